@@ -1,0 +1,17 @@
+import { createRequire } from "node:module";
+import { UsageError } from "../errors.js";
+
+/** Loads a driver when it is first needed, so that only the one in use has to be installed. */
+export function loadDriver<Driver>(name: string): Driver {
+  const require = createRequire(import.meta.url);
+  try {
+    require.resolve(name);
+  } catch (cause) {
+    throw new UsageError(
+      "missing-driver",
+      `The driver ${name} is not installed. Run: npm install ${name}`,
+      { cause },
+    );
+  }
+  return require(name) as Driver;
+}

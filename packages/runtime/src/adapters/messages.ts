@@ -1,0 +1,51 @@
+import { ConstraintError, type ConstraintErrorCode } from "../errors.js";
+import type { Parameter } from "../statement/dialects/dialect.js";
+import { quote, quoteAll } from "../support/objects.js";
+
+const blank = "…";
+const isWordCharacter = (character = ""): boolean => /[\p{L}\p{N}]/u.test(character);
+
+/** A short value is blanked only as a whole word, or `1` and `e` would shred the message. */
+function blankOut(message: string, value: string): string {
+  if (value.length >= 8) return message.replaceAll(value, blank);
+  return message.replaceAll(value, (found, at: number) =>
+    isWordCharacter(message[at - 1]) || isWordCharacter(message[at + found.length]) ? found : blank,
+  );
+}
+
+/**
+ * A message from a running statement, less what may come from its parameters. The
+ * database quotes parts of a value too, so whatever stands in quotes goes as well.
+ */
+export function withoutValues(message: string, params: readonly Parameter[]): string {
+  if (params.length === 0) return message;
+  let safe = message.replace(/(["']).*\1/s, `$1${blank}$1`);
+  for (const param of (params as unknown[]).flat(Infinity)) {
+    const isPrinted = param !== null && param !== "" && typeof param !== "object";
+    if (isPrinted) safe = blankOut(safe, String(param));
+  }
+  return safe === message ? message : `${safe} (the cause has the full message)`;
+}
+
+export const severalStatementsMessage =
+  "A query holds one statement. Run several with db.execScript(text), or one by one.";
+
+const constraintNames: Record<ConstraintErrorCode, string> = {
+  unique: "unique",
+  "foreign-key": "foreign key",
+  "not-null": "NOT NULL",
+  check: "CHECK",
+};
+
+export function constraintError(
+  code: ConstraintErrorCode,
+  details: NonNullable<ConstructorParameters<typeof ConstraintError>[2]>,
+): ConstraintError {
+  const { table, constraint, columns } = details;
+  const message =
+    `The write breaks ${constraint ? "the" : "a"} ${constraintNames[code]} constraint` +
+    (constraint ? ` ${quote(constraint)}` : "") +
+    (columns ? ` on ${quoteAll(columns)}` : "") +
+    (table ? ` of ${quote(table)}` : "");
+  return new ConstraintError(code, `${message}.`, details);
+}

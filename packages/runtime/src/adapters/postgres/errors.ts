@@ -1,0 +1,85 @@
+import type { DatabaseError } from "pg";
+import { ConnectionError, QueryError, type ConstraintErrorCode } from "../../errors.js";
+import type { Parameter } from "../../statement/dialects/dialect.js";
+import { postgresDialect } from "../../statement/dialects/postgres.js";
+import { lex, nameOf } from "../../statement/lexer.js";
+import { constraintError, severalStatementsMessage, withoutValues } from "../messages.js";
+
+const constraintCodes: Record<string, ConstraintErrorCode> = {
+  "23001": "foreign-key",
+  "23502": "not-null",
+  "23503": "foreign-key",
+  "23505": "unique",
+  "23514": "check",
+};
+
+/** The states in which the server cannot tell a parameter's type. */
+const untypedParameter = new Set(["42P18", "42P08", "42725"]);
+
+export function isServerError(error: unknown): error is DatabaseError {
+  return typeof (error as DatabaseError | undefined)?.severity === "string";
+}
+
+/** The columns in a detail such as `Key (a, "B")=(1, 2) already exists`. An expression gives none. */
+function keyColumns(detail: string | undefined): string[] | undefined {
+  const list = /^[^(]*\((.*?)\)=\(/s.exec(detail ?? "")?.[1];
+  const tokens = lex(list ?? "", postgresDialect.syntax).filter(({ text }) => !/^[, ]$/.test(text));
+  const arePlain =
+    tokens.length > 0 && tokens.every(({ kind }) => kind === "word" || kind === "name");
+  return arePlain ? tokens.map(nameOf) : undefined;
+}
+
+function explain(error: DatabaseError, text: string, params: readonly Parameter[]): string {
+  if (error.code === "42601" && error.routine === "exec_parse_message") {
+    return severalStatementsMessage;
+  }
+  // An error with a position is about the text, and was raised before any value was read.
+  const position = Number(error.position ?? 0);
+  let message = position > 0 ? error.message : withoutValues(error.message, params);
+  if (position > 0 && text.includes("\n")) {
+    message += ` (line ${[...text].slice(0, position).filter((each) => each === "\n").length + 1})`;
+  }
+  if (params.length > 0 && untypedParameter.has(error.code ?? "")) {
+    const cast = "Add a cast to the parameter, such as ${value}::text.";
+    return `${position > 0 ? message : error.message}. ${cast}`;
+  }
+  return position > 0 && error.hint ? `${message}. ${error.hint}` : message;
+}
+
+export function translateError(
+  cause: DatabaseError,
+  text: string,
+  params: readonly Parameter[],
+): Error {
+  const kind = constraintCodes[cause.code ?? ""];
+  if (kind === undefined) {
+    return new QueryError(explain(cause, text, params), { text, sqlState: cause.code, cause });
+  }
+  const { table, constraint, column, detail } = cause;
+  const hasKey = kind === "unique" || kind === "foreign-key";
+  const columns = column ? [column] : hasKey ? keyColumns(detail) : undefined;
+  return constraintError(kind, { table, constraint, columns, cause });
+}
+
+function reasonOf(cause: unknown): string {
+  const { message, code } = Object(cause) as { message?: string; code?: string };
+  // Node gives an AggregateError without a message where a host has several addresses.
+  return message || code || "unknown reason";
+}
+
+export function connectionLost(cause: unknown): ConnectionError {
+  return new ConnectionError(
+    "connection-failed",
+    `The connection to PostgreSQL was lost: ${reasonOf(cause)}. A write that was running may or may not be stored.`,
+    { cause },
+  );
+}
+
+export function cannotConnect(cause: unknown): ConnectionError {
+  return new ConnectionError(
+    "connection-failed",
+    `Cannot connect to PostgreSQL: ${reasonOf(cause)}. Check that the server is running, and the ` +
+      "host, port, user, password and database in the URL or the PG* variables.",
+    { cause },
+  );
+}

@@ -1,0 +1,76 @@
+import type Driver from "pg";
+import type { Pool, PoolClient, PoolConfig } from "pg";
+import { acquireTimeout } from "../../database/session/gate.js";
+import { ignore } from "../../support/objects.js";
+import { loadDriver } from "../driver.js";
+import { cannotConnect } from "./errors.js";
+
+/** Opening a connection is slower than handing one over, so a short `acquireTimeout` does not apply. */
+const leastConnectTimeout = 2000;
+
+type Settings = Record<string, string | undefined>;
+
+/**
+ * Asks for UTC and ISO dates at start-up. They go as parameters of their own,
+ * because PgBouncer passes those on and refuses an `options` string.
+ */
+function withSettings(Client: typeof Driver.Client): typeof Driver.Client {
+  const Base = Client as unknown as new () => { getStartupConf(): Settings };
+  return class extends Base {
+    override getStartupConf(): Settings {
+      const settings = super.getStartupConf();
+      const options = settings["options"] ?? "";
+      if (!/\btimezone=/i.test(options.replaceAll("-c", " "))) settings["TimeZone"] = "UTC";
+      if (!/datestyle=/i.test(options)) settings["DateStyle"] = "ISO";
+      return settings;
+    }
+  } as unknown as typeof Driver.Client;
+}
+
+export function openPool(config: PoolConfig, timeout: number): Pool {
+  const driver = loadDriver<typeof Driver>("pg");
+  const pool = new driver.Pool({
+    allowExitOnIdle: true,
+    connectionTimeoutMillis: Math.max(timeout, leastConnectTimeout),
+    ...config,
+    Client: withSettings((config.Client as typeof Driver.Client | undefined) ?? driver.Client),
+  });
+  // The pool drops an idle connection that the server ended, and reports it here.
+  pool.on("error", ignore);
+  return pool;
+}
+
+const releases = new WeakMap<Pool, { count: number }>();
+
+function releasesOf(pool: Pool): { count: number } {
+  const known = releases.get(pool);
+  if (known !== undefined) return known;
+  const counter = { count: 0 };
+  pool.on("release", () => counter.count++);
+  releases.set(pool, counter);
+  return counter;
+}
+
+/** The application's own code can hold every client of its pool, so this wait needs a limit too. */
+export function takeClient(pool: Pool, timeout: number): Promise<PoolClient> {
+  const isFull = pool.totalCount >= pool.options.max && pool.idleCount <= pool.waitingCount;
+  const limit = isFull ? timeout : Math.max(timeout, leastConnectTimeout);
+  const counter = releasesOf(pool);
+  return new Promise((resolve, reject) => {
+    let seen = counter.count;
+    let hasTimedOut = false;
+    const timer = setTimeout(() => {
+      if (isFull && seen !== (seen = counter.count)) return void timer.refresh();
+      hasTimedOut = true;
+      const silence = new Error(`the server did not answer within ${limit} ms`);
+      reject(isFull ? acquireTimeout(timeout) : cannotConnect(silence));
+    }, limit);
+    // Parsing a URL can throw before there is a promise.
+    (async () => pool.connect())()
+      .then(
+        (client) => (hasTimedOut ? client.release() : resolve(client)),
+        (cause: unknown) => reject(cannotConnect(cause)),
+      )
+      .finally(() => clearTimeout(timer));
+  });
+}

@@ -1,0 +1,79 @@
+import type { Parameter } from "../statement/dialects/dialect.js";
+
+export type Awaitable<Value> = Value | Promise<Value>;
+
+/** One statement, with placeholders. Each run of a cached query passes the same object. */
+export interface Statement {
+  readonly text: string;
+  /** It reads or writes rows, so it is safe and worthwhile to keep it prepared. */
+  readonly reusable: boolean;
+}
+
+export interface ResultColumn {
+  readonly name: string;
+  /** On PostgreSQL, the OID of the column's type. */
+  readonly type?: number;
+}
+
+/**
+ * A row as the database sent it. On SQLite a cell is `null`, a `bigint` for an INTEGER, a `number`
+ * for a REAL, a string or a `Uint8Array`. On PostgreSQL it is `null` or the value's text form.
+ */
+export type Cells = readonly unknown[];
+
+/** How a statement's rows become objects. */
+export interface Reading<Row> {
+  /** Rows after the first need not be decoded. A statement that writes must still run to its end. */
+  readonly firstOnly: boolean;
+  /** Call it for each result, also one without rows. It is quickest when given the same array again. */
+  decoder(columns: readonly ResultColumn[]): (cells: Cells) => Row;
+}
+
+export interface Batch {
+  readonly columns: readonly ResultColumn[];
+  readonly rows: Cells[];
+}
+
+/** A running query. Nothing else uses its connection until it is closed. */
+export interface Cursor {
+  /** Gives fewer than `count` rows only at the end. */
+  read(count: number): Awaitable<Batch>;
+  close(): Awaitable<void>;
+}
+
+/**
+ * A connection, lent to one caller, who runs one thing at a time. Its methods
+ * may answer at once or with a promise, and fail with fromsql's error classes.
+ */
+export interface Connection {
+  /** As of the last statement. `failed` is a transaction that takes only a rollback. */
+  readonly state: "idle" | "transaction" | "failed" | "lost";
+  /** An error from decoding is thrown once the statement has ended, unless that failed too. */
+  query<Row>(
+    statement: Statement,
+    params: readonly Parameter[],
+    reading: Reading<Row>,
+  ): Awaitable<Row[]>;
+  /** Gives the number of rows that were inserted, updated or deleted. */
+  exec(statement: Statement, params: readonly Parameter[]): Awaitable<number>;
+  execScript(text: string): Awaitable<void>;
+  /** Only statements that do not write come here. */
+  openCursor(statement: Statement, params: readonly Parameter[]): Awaitable<Cursor>;
+  /** With `discard`, the connection is in an unknown state and must not be lent again. */
+  release(discard: boolean): void;
+}
+
+/** Connects fromsql to a driver. See `createDatabase`. */
+export interface Adapter {
+  /** What modifiers see as `op.driverName`. */
+  readonly driverName: string;
+  readonly dialect: "sqlite" | "postgres";
+  /** No more connections than this are ever acquired at once. */
+  readonly maxConnections: number;
+  /** Where several adapters can draw on one handle or pool, that object: they then take turns. */
+  readonly source?: object;
+  /** `timeout` is the `acquireTimeout`, for an adapter that may itself have to wait. */
+  acquire(timeout: number): Awaitable<Connection>;
+  /** Called once, after every connection was released. */
+  close(): Awaitable<void>;
+}

@@ -1,0 +1,153 @@
+import { FromsqlError, QueryError } from "../../errors.js";
+import type { Parameter } from "../../statement/dialects/dialect.js";
+import { ignore } from "../../support/objects.js";
+import type { Cells, Cursor, ResultColumn, Statement } from "../adapter.js";
+import { RawReading } from "../decode/reading.js";
+import type { Lease, Loop, Session } from "../session/session.js";
+import type { Spool } from "./spool.js";
+
+const leastRowsSetAside = 1000;
+
+export interface StreamRequest {
+  readonly statement: Statement;
+  readonly params: readonly Parameter[];
+  readonly chunkSize: number;
+  readonly control: string | undefined;
+  readonly readsWhole: boolean;
+}
+
+/** The rows of one query, from its cursor for as long as nobody else needs the connection. */
+export class RowStream implements Loop {
+  columns: readonly ResultColumn[] = [];
+  readonly #request: StreamRequest;
+  #live: { lease: Lease; cursor: Cursor; withdraw(): void } | undefined;
+  #spool: Spool | undefined;
+  #rows: Cells[] = [];
+  #taken = 0;
+  /** Met while setting rows aside, and thrown once the rows before it were given. */
+  #lateFailure: { error: unknown } | undefined;
+  #abortedBy: Error | undefined;
+  #isClosed = false;
+  #lastStep: Promise<unknown> = Promise.resolve();
+
+  constructor(request: StreamRequest) {
+    this.#request = request;
+  }
+
+  open(session: Session): Promise<void> {
+    const { statement, params, control, readsWhole } = this.#request;
+    const opening = (async () => {
+      const lease = await session.acquire(control);
+      try {
+        if (!readsWhole) {
+          const cursor = await lease.connection.openCursor(statement, params);
+          this.#live = { lease, cursor, withdraw: lease.gate.offer(() => this.setAside()) };
+          return;
+        }
+        const reading = new RawReading();
+        this.#rows = await lease.connection.query(statement, params, reading);
+        this.columns = reading.columns;
+      } catch (error) {
+        await lease.release({ error });
+        throw error;
+      }
+      await lease.release();
+    })();
+    this.#lastStep = opening.catch(ignore);
+    return opening;
+  }
+
+  /** Gives no rows at the end. */
+  next(): Promise<Cells[]> {
+    return this.#step(async () => {
+      if (this.#abortedBy) throw this.#abortedBy;
+      const { chunkSize } = this.#request;
+      if (this.#taken >= this.#rows.length) {
+        this.#rows = this.#live ? await this.#read(chunkSize) : await this.#readSetAside();
+        this.#taken = 0;
+      }
+      return this.#rows.slice(this.#taken, (this.#taken += chunkSize));
+    });
+  }
+
+  setAside(): void {
+    this.#step(async () => {
+      const { chunkSize } = this.#request;
+      const count = Math.ceil(leastRowsSetAside / chunkSize) * chunkSize;
+      try {
+        while (this.#live && !this.#isClosed) {
+          this.#live.lease.gate.noteProgress();
+          // Loaded here, so that no other call pays for the file system's modules.
+          this.#spool ??= new (await import("./spool.js")).Spool();
+          await this.#spool.push(await this.#read(count));
+        }
+      } catch (error) {
+        this.#lateFailure = { error };
+        await this.#finish({ error });
+      }
+    }).catch(ignore);
+  }
+
+  abort(error: Error): void {
+    this.#abortedBy = error;
+    this.close().catch(ignore);
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.#step(async () => {
+      const spool = this.#spool;
+      this.#spool = undefined;
+      await Promise.all([spool?.close(), this.#finish()]);
+    });
+  }
+
+  /** The loop, the gate and the session all call in, and the cursor takes one thing at a time. */
+  #step<Result>(action: () => Promise<Result>): Promise<Result> {
+    const step = this.#lastStep.then(action);
+    this.#lastStep = step.catch(ignore);
+    return step;
+  }
+
+  async #read(count: number): Promise<Cells[]> {
+    try {
+      const { columns, rows } = await this.#live!.cursor.read(count);
+      this.columns = columns;
+      if (rows.length < count) await this.#finish();
+      return rows;
+    } catch (error) {
+      await this.#finish({ error });
+      throw error;
+    }
+  }
+
+  async #readSetAside(): Promise<Cells[]> {
+    try {
+      const rows = await this.#spool?.shift();
+      if (rows === undefined && this.#lateFailure) throw this.#lateFailure.error;
+      return rows ?? [];
+    } catch (cause) {
+      if (cause instanceof FromsqlError) throw cause;
+      throw new QueryError(
+        "Another call needed this query's connection, and its remaining rows could not be set aside in the " +
+          "temporary folder. Make room there, or set TMPDIR.",
+        { text: this.#request.statement.text, cause },
+      );
+    }
+  }
+
+  async #finish(failure?: { error: unknown }): Promise<void> {
+    const live = this.#live;
+    if (live === undefined) return;
+    this.#live = undefined;
+    live.withdraw();
+    try {
+      await live.cursor.close();
+    } catch (error) {
+      await live.lease.release(failure ?? { error });
+      if (failure === undefined) throw error;
+      return;
+    }
+    await live.lease.release(failure);
+  }
+}

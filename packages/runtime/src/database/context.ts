@@ -1,0 +1,26 @@
+import type { Operation } from "../model/modifier.js";
+import type { Dialect } from "../statement/dialects/dialect.js";
+import { Shapes } from "../statement/shape.js";
+import { operationOf } from "./plan.js";
+
+const methods = ["query", "queryOne", "queryOptional", "queryChunks", "insert"] as const;
+
+/** What a database shares with its transactions. */
+export interface Context {
+  readonly driverName: string;
+  readonly dialect: Dialect;
+  readonly shapes: Shapes;
+  /** What `scan` gets, for each method that reads rows. */
+  readonly operations: Readonly<Record<(typeof methods)[number], Operation>>;
+}
+
+const shapesByDialect = new WeakMap<Dialect, Shapes>();
+
+export function createContext(driverName: string, dialect: Dialect): Context {
+  const shapes = shapesByDialect.get(dialect) ?? new Shapes(dialect);
+  shapesByDialect.set(dialect, shapes);
+  const operations = Object.fromEntries(
+    methods.map((method) => [method, operationOf(driverName, method)]),
+  ) as Context["operations"];
+  return { driverName, dialect, shapes, operations };
+}

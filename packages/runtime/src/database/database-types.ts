@@ -1,0 +1,182 @@
+import type { ModelLike, RowOf, TagsOf } from "../model/model-types.js";
+import type { AnyTable, Insert, KeyOrRecord, Patch, Update } from "../model/table-types.js";
+import type { IsolationLevel, Parameter, TimestampFormat } from "../statement/dialects/dialect.js";
+
+export interface DatabaseOptions {
+  /** How many milliseconds a call waits while no connection or turn changes hands. 10,000 by default. */
+  acquireTimeout?: number | undefined;
+  /** SQLite only: how a `Date` is stored, where that is not `YYYY-MM-DD HH:MM:SS`. */
+  timestamps?: TimestampFormat | undefined;
+}
+
+export interface TransactionOptions {
+  isolation?: IsolationLevel | undefined;
+  readOnly?: boolean | undefined;
+  /** How often to run the callback again after a serialization failure or a deadlock. */
+  retries?: number | undefined;
+}
+
+export interface ChunkOptions {
+  /** The rows in each chunk but the last. 1,000 by default. */
+  chunkSize?: number | undefined;
+}
+
+/** A running query. One with `$<name>` runs only once it is bound. */
+export interface Query<Result> extends Promise<Result> {
+  /**
+   * Runs the query with these values for its `$<name>` parameters.
+   *
+   * @example
+   * await db.query(User)`FROM users WHERE id = $<id>`.bind({ id });
+   */
+  bind(values: object): Promise<Result>;
+}
+
+/** A query that runs when a loop asks for its rows. */
+export interface Chunks<Row> extends AsyncIterable<Row[]> {
+  /** Gives the query these values for its `$<name>` parameters. */
+  bind(values: object): AsyncIterable<Row[]>;
+}
+
+/** A statement as it would be sent. */
+export interface CompiledQuery {
+  text: string;
+  params: Parameter[];
+}
+
+/** A tag for a template of SQL. */
+export interface SqlTag<Result, Method extends string, Source> {
+  (strings: TemplateStringsArray, ...values: unknown[]): Result;
+  /** Exists only in the type, where the analyzer reads it. */
+  readonly "~fromsql"?: { is: "query"; method: Method; model: Source };
+}
+
+/** A database, or one of its transactions. */
+export interface Database {
+  /**
+   * Gives all rows. Where the text starts with FROM, the SELECT is generated.
+   *
+   * @example
+   * const users = await db.query(User)`FROM users WHERE id IN (${ids})`;
+   */
+  query<Source extends ModelLike>(
+    model: Source,
+  ): SqlTag<Query<RowOf<TagsOf<Source>>[]>, "query", Source>;
+
+  /**
+   * Gives the first row, or rejects with `NotFoundError`.
+   *
+   * @example
+   * const { n } = await db.queryOne({ n: column.int() })`SELECT count(*) AS n FROM users`;
+   */
+  queryOne<Source extends ModelLike>(
+    model: Source,
+  ): SqlTag<Query<RowOf<TagsOf<Source>>>, "queryOne", Source>;
+
+  /**
+   * Gives the first row, or `undefined`.
+   *
+   * @example
+   * const user = await db.queryOptional(User)`FROM users WHERE id = ${id}`;
+   */
+  queryOptional<Source extends ModelLike>(
+    model: Source,
+  ): SqlTag<Query<RowOf<TagsOf<Source>> | undefined>, "queryOptional", Source>;
+
+  /**
+   * Streams the rows, as they were when the query began. Leaving the loop ends the query.
+   *
+   * @example
+   * for await (const chunk of db.queryChunks(User, { chunkSize: 100 })`FROM users`) console.log(chunk);
+   */
+  queryChunks<Source extends ModelLike>(
+    model: Source,
+    options?: ChunkOptions,
+  ): SqlTag<Chunks<RowOf<TagsOf<Source>>>, "queryChunks", Source>;
+
+  /**
+   * Runs one statement, and counts the rows that it inserted, updated or deleted.
+   *
+   * @example
+   * const { rowsAffected } = await db.exec`DELETE FROM users WHERE id = ${id}`;
+   */
+  readonly exec: SqlTag<Query<{ rowsAffected: number }>, "exec", undefined>;
+
+  /**
+   * Runs several statements without parameters, such as a schema file.
+   *
+   * @example
+   * await db.execScript("CREATE TABLE a (id int); CREATE TABLE b (id int);");
+   */
+  execScript(text: string): Promise<void>;
+
+  /**
+   * Gives the text and parameters that a query would send, and runs nothing.
+   *
+   * @example
+   * const { text, params } = db.compile(User)`FROM users WHERE id = ${id}`;
+   */
+  compile<Source extends ModelLike | undefined = undefined>(
+    model?: Source,
+    namedValues?: object,
+  ): SqlTag<CompiledQuery, "compile", Source>;
+
+  /**
+   * Inserts a record, leaving out `undefined` and `null` so that defaults apply. Gives the row as stored.
+   *
+   * @example
+   * const { id } = await db.insert(users, { name: "Ada" });
+   */
+  insert<Target extends AnyTable>(
+    table: Target,
+    record: NoInfer<Insert<Target>>,
+  ): Promise<RowOf<Target["~fromsql"]["tags"]>>;
+
+  /**
+   * Sets what is given in the row with this key, leaving out `undefined` and `null`.
+   *
+   * @example
+   * await db.patch(users, { id, name: "Ada Lovelace" });
+   */
+  patch<Target extends AnyTable>(table: Target, record: NoInfer<Patch<Target>>): Promise<void>;
+
+  /**
+   * As `patch`, but `null` is written as NULL.
+   *
+   * @example
+   * await db.update(users, { id, age: null });
+   */
+  update<Target extends AnyTable>(table: Target, record: NoInfer<Update<Target>>): Promise<void>;
+
+  /**
+   * Deletes one row by its key.
+   *
+   * @example
+   * await db.delete(users, id);
+   */
+  delete<Target extends AnyTable>(
+    table: Target,
+    idOrRecord: NoInfer<KeyOrRecord<Target>>,
+  ): Promise<void>;
+
+  /**
+   * Commits when the callback resolves, and rolls back when it throws. Only the
+   * calls on `tx` are in the transaction. On `tx` itself, this is a savepoint.
+   *
+   * @example
+   * await db.transaction(async (tx) => {
+   *   const user = await tx.insert(users, { name: "Ada" });
+   *   await tx.insert(posts, { userId: user.id, title: "Notes" });
+   * });
+   */
+  transaction<Result>(
+    callback: (tx: Database) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
+
+  /** Lets running statements finish, and closes what fromsql opened. */
+  close(): Promise<void>;
+
+  /** Exists only in the type, where the analyzer reads it. */
+  readonly "~fromsql"?: { is: "database" };
+}

@@ -1,0 +1,130 @@
+import { UsageError } from "../errors.js";
+import { isolationLevels, timestampFormats, type Dialect } from "../statement/dialects/dialect.js";
+import { postgresDialect } from "../statement/dialects/postgres.js";
+import { sqliteDialect } from "../statement/dialects/sqlite.js";
+import { invalidParameter, isTemplate } from "../statement/fragment.js";
+import { describeValue, isFields } from "../support/objects.js";
+import { aBoolean, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
+import type { Adapter } from "./adapter.js";
+import { createContext, type Context } from "./context.js";
+import type {
+  ChunkOptions,
+  Database,
+  DatabaseOptions,
+  TransactionOptions,
+} from "./database-types.js";
+import {
+  compile,
+  execWork,
+  rejectWhenAwaited,
+  rowsWork,
+  scriptWork,
+  startChunks,
+  startQuery,
+  type Tag,
+} from "./queries.js";
+import { Pool } from "./session/pool.js";
+import { perform, trace, type Session, type Work } from "./session/session.js";
+import { deleteWork, insertWork, updateWork } from "./writes.js";
+
+const transactionRules = {
+  isolation: oneOf(isolationLevels),
+  readOnly: aBoolean,
+  retries: aWholeNumber(0),
+};
+
+async function traced<Result>(run: () => Promise<Result>): Promise<Result> {
+  try {
+    return await run();
+  } catch (error) {
+    throw await trace(error);
+  }
+}
+
+/** Closures and no `this`, so that `const { query } = db` works. */
+function databaseOn(context: Context, session: Session): Database {
+  const call = <Result>(prepare: () => Work<Result>): Promise<Result> =>
+    session.track(perform(session, prepare));
+
+  const reads =
+    (method: "query" | "queryOne" | "queryOptional") =>
+    (model: unknown, extra?: unknown): Tag<unknown> => {
+      const tag: Tag<unknown> = (strings, ...values) =>
+        startQuery(context, session, strings, values, (binding) =>
+          rowsWork(context, method, model, binding),
+        );
+      const isMisused = extra !== undefined || typeof model === "string" || isTemplate(model);
+      return isMisused ? rejectWhenAwaited(tag, session, method) : tag;
+    };
+
+  const transaction = (callback: unknown, options?: TransactionOptions): Promise<unknown> => {
+    if (typeof callback !== "function") {
+      throw invalidParameter(
+        `transaction() takes a callback, async (tx) => …, not ${describeValue(callback)}.`,
+      );
+    }
+    checkOptions("transaction()", options, transactionRules);
+    return session.transaction((inner) => callback(databaseOn(context, inner)), { ...options });
+  };
+
+  const database: Record<Exclude<keyof Database, "~fromsql">, unknown> = {
+    query: reads("query"),
+    queryOne: reads("queryOne"),
+    queryOptional: reads("queryOptional"),
+    queryChunks: (model: unknown, options?: ChunkOptions) =>
+      startChunks(context, session, model, options),
+    exec: (strings: TemplateStringsArray, ...values: unknown[]) =>
+      startQuery(context, session, strings, values, execWork),
+    execScript: (text: unknown) => call(() => scriptWork(context, session, text)),
+    compile: (model?: unknown, named?: unknown) => compile(context, model, named),
+    insert: (table: unknown, record: unknown) => call(() => insertWork(context, table, record)),
+    patch: (table: unknown, record: unknown) =>
+      call(() => updateWork(context, "patch", table, record)),
+    update: (table: unknown, record: unknown) =>
+      call(() => updateWork(context, "update", table, record)),
+    delete: (table: unknown, key: unknown) => call(() => deleteWork(context, table, key)),
+    transaction: (callback: unknown, options?: TransactionOptions) =>
+      session.track(traced(() => transaction(callback, options))),
+    close: () => traced(() => session.close()),
+  };
+  return database as Database;
+}
+
+/** The longest delay that a timer takes. */
+const longestTimeout = 2 ** 31 - 1;
+
+export const defaultAcquireTimeout = 10_000;
+
+export const commonOptionRules = { acquireTimeout: aWholeNumber(1, longestTimeout) };
+export const sqliteOptionRules = { ...commonOptionRules, timestamps: oneOf(timestampFormats) };
+
+function isAdapter(value: unknown): boolean {
+  return (
+    isFields(value) &&
+    typeof value["driverName"] === "string" &&
+    (value["dialect"] === "sqlite" || value["dialect"] === "postgres") &&
+    aWholeNumber(1).accepts(value["maxConnections"]) &&
+    typeof value["acquire"] === "function" &&
+    typeof value["close"] === "function"
+  );
+}
+
+/**
+ * Makes a `Database` from an adapter of your own.
+ *
+ * @example
+ * const db = createDatabase(adapter, { acquireTimeout: 5000 });
+ */
+export function createDatabase(adapter: Adapter, options?: DatabaseOptions): Database {
+  if (!isAdapter(adapter)) {
+    throw new UsageError(
+      "invalid-option",
+      'An adapter needs driverName, dialect ("sqlite" or "postgres"), maxConnections, acquire() and close().',
+    );
+  }
+  const isSqlite = adapter.dialect === "sqlite";
+  checkOptions("createDatabase()", options, isSqlite ? sqliteOptionRules : commonOptionRules);
+  const dialect: Dialect = isSqlite ? sqliteDialect(options?.timestamps) : postgresDialect;
+  const pool = new Pool(adapter, dialect, options?.acquireTimeout ?? defaultAcquireTimeout);
+  return databaseOn(createContext(adapter.driverName, dialect), pool);
+}

@@ -1,0 +1,16 @@
+import { parseInstant } from "../../support/calendar.js";
+import { Unfit } from "../../support/unfit.js";
+
+export function readInstantText(cell: unknown): Date {
+  const instant = typeof cell === "string" ? parseInstant(cell) : undefined;
+  if (instant !== undefined) return instant;
+  throw new Unfit("is not a date or time in ISO form that a Date can hold. Use column.text");
+}
+
+export function dayOf(instant: Date): string {
+  const [day] = instant.toISOString().split("T") as [string];
+  if (day.startsWith("-") || day.startsWith("0000")) {
+    throw new Unfit("is before the year 1, and has no YYYY-MM-DD form. Use column.text");
+  }
+  return day.replace(/^\+0*/, "");
+}

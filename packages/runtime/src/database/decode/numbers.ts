@@ -1,0 +1,64 @@
+import { Unfit } from "../../support/unfit.js";
+
+const integerText = /^-?\d+$/;
+const numberText = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))?$/i;
+const specialText = /^(?:NaN|-?Infinity)$/;
+
+function withoutExponent(text: string): string {
+  const match = numberText.exec(text);
+  if (match === null) throw new Unfit("is not a number");
+  const [, sign, whole = "", fraction = "", exponent] = match;
+  if (exponent === undefined) return text;
+  const digits = whole + fraction;
+  const point = whole.length + Number(exponent);
+  const shifted =
+    point <= 0
+      ? `0.${"0".repeat(-point)}${digits}`
+      : point >= digits.length
+        ? digits.padEnd(point, "0")
+        : `${digits.slice(0, point)}.${digits.slice(point)}`;
+  return (sign === "-" ? "-" : "") + shifted.replace(/^0+(?=\d)/, "");
+}
+
+export function readBigint(cell: unknown): bigint {
+  if (typeof cell === "bigint") return cell;
+  if (Number.isInteger(cell)) return BigInt(cell as number);
+  if (typeof cell === "string" && integerText.test(cell)) return BigInt(cell);
+  const whole = /^([+-]?\d+)(?:\.0*)?$/.exec(typeof cell === "number" ? "" : readDecimal(cell));
+  if (whole === null) throw new Unfit("is not a whole number. Use column.float or column.decimal");
+  return BigInt(whole[1]!);
+}
+
+export function readInt(cell: unknown): number {
+  const isInteger =
+    typeof cell === "bigint" || (typeof cell === "string" && integerText.test(cell));
+  const value = Number(isInteger ? cell : readBigint(cell));
+  if (Number.isSafeInteger(value)) return value;
+  throw new Unfit("is past 2^53, where a number would be rounded. Use column.bigint");
+}
+
+export function readFloat(cell: unknown): number {
+  if (typeof cell === "number") return cell;
+  const isNumeric = typeof cell === "string" && (numberText.test(cell) || specialText.test(cell));
+  if (isNumeric || typeof cell === "bigint") return Number(cell);
+  throw new Unfit("is not a number");
+}
+
+export function readDecimal(cell: unknown): string {
+  if (typeof cell === "bigint") return String(cell);
+  // Past 15 digits a REAL shows the noise of its binary form.
+  const text = typeof cell === "number" ? String(Number(cell.toPrecision(15))) : cell;
+  if (typeof text !== "string") throw new Unfit("is not a number");
+  return specialText.test(text) ? text : withoutExponent(text);
+}
+
+export function narrowInteger(value: bigint): number | bigint {
+  const narrow = Number(value);
+  return Number.isSafeInteger(narrow) ? narrow : value;
+}
+
+export function readZeroOrOne(cell: unknown): boolean {
+  if (cell === 1n || cell === 1 || cell === "1") return true;
+  if (cell === 0n || cell === 0 || cell === "0") return false;
+  throw new Unfit("is not a boolean, 0 or 1");
+}

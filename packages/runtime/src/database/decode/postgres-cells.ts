@@ -1,0 +1,117 @@
+import { Unfit } from "../../support/unfit.js";
+import type { CellReader, CellReaders } from "./cell-reader.js";
+import { dayOf, readInstantText } from "./instants.js";
+import {
+  narrowInteger,
+  readBigint,
+  readDecimal,
+  readFloat,
+  readInt,
+  readZeroOrOne,
+} from "./numbers.js";
+
+const Oid = {
+  bool: 16,
+  bytea: 17,
+  int8: 20,
+  int2: 21,
+  int4: 23,
+  oid: 26,
+  float4: 700,
+  float8: 701,
+};
+/** Types that a database defines for itself, such as an array of a domain, start here. */
+const firstCustomOid = 16_384;
+
+const elementTypes = new Map([
+  [1000, Oid.bool],
+  [1001, Oid.bytea],
+  [1005, Oid.int2],
+  [1007, Oid.int4],
+  [1016, Oid.int8],
+  [1021, Oid.float4],
+  [1022, Oid.float8],
+  [1028, Oid.oid],
+]);
+
+export function elementType(arrayType: number | undefined): number | undefined {
+  return elementTypes.get(arrayType ?? 0) ?? arrayType;
+}
+
+function readBoolean(cell: unknown): boolean {
+  return cell === "t" ? true : cell === "f" ? false : readZeroOrOne(cell);
+}
+
+function readBytea(cell: unknown): Uint8Array {
+  const text = cell as string;
+  if (text.startsWith("\\x")) return new Uint8Array(Buffer.from(text.slice(2), "hex"));
+  // The form of bytea_output = 'escape'.
+  const latin1 = text.replace(/\\(\\|[0-7]{3})/g, (_, code: string) =>
+    code === "\\" ? code : String.fromCharCode(parseInt(code, 8)),
+  );
+  return new Uint8Array(Buffer.from(latin1, "latin1"));
+}
+
+function refuseBytes(): never {
+  throw new Unfit("is not binary data");
+}
+
+function readText(cell: unknown): unknown {
+  return cell;
+}
+
+const plainReaders = new Map<number | undefined, CellReader>([
+  [Oid.bool, readBoolean],
+  [Oid.bytea, readBytea],
+  [Oid.int2, Number],
+  [Oid.int4, Number],
+  [Oid.oid, Number],
+  [Oid.int8, (cell) => narrowInteger(BigInt(cell as string))],
+  [Oid.float4, Number],
+  [Oid.float8, Number],
+]);
+
+export function postgresCellReaders(type: number | undefined): CellReaders {
+  const mayBe = (oid: number): boolean =>
+    type === oid || type === undefined || type >= firstCustomOid;
+  return {
+    int: type === Oid.int4 || type === Oid.int2 ? Number : readInt,
+    bigint: readBigint,
+    float: readFloat,
+    decimal: readDecimal,
+    text: readText,
+    boolean: mayBe(Oid.bool) ? readBoolean : readZeroOrOne,
+    timestamp: readInstantText,
+    date: (cell) => dayOf(readInstantText(cell)),
+    bytes: mayBe(Oid.bytea) ? readBytea : refuseBytes,
+    plain: plainReaders.get(type) ?? readText,
+  };
+}
+
+/** The elements of an array's text form, which may start with its bounds: `[0:1]={a,"b c"}`. */
+export function splitArray(cell: unknown): (string | null)[] {
+  const text = (cell as string).replace(/^(?:\[-?\d+:-?\d+\])+=/, "");
+  if (!text.startsWith("{") || !text.endsWith("}")) {
+    throw new Unfit("is not an array. Remove .array() from its tag");
+  }
+  if (text.startsWith("{{")) {
+    throw new Unfit(
+      "is an array of several dimensions. Select to_json() of it, and use the json modifier",
+    );
+  }
+  const elements: (string | null)[] = [];
+  for (let start = 1, end = 1; start < text.length - 1; start = ++end) {
+    if (text[start] === '"') {
+      for (end++; end < text.length && text[end] !== '"'; end++) if (text[end] === "\\") end++;
+      elements.push(text.slice(start + 1, end++).replace(/\\(.)/gs, "$1"));
+    } else {
+      while (end < text.length - 1 && text[end] !== ",") end++;
+      const bare = text.slice(start, end);
+      elements.push(bare === "NULL" ? null : bare);
+    }
+    if (end !== text.length - 1 && text[end] !== ",") {
+      throw new Unfit("is not an array. Remove .array() from its tag");
+    }
+  }
+  return elements;
+}

@@ -1,0 +1,112 @@
+import { DecodeError } from "../../errors.js";
+import type { Attribute } from "../../model/attributes.js";
+import type { Operation } from "../../model/modifier.js";
+import type { Dialect } from "../../statement/dialects/dialect.js";
+import { quote, quoteAll } from "../../support/objects.js";
+import { Unfit } from "../../support/unfit.js";
+import type { Cells, Reading, ResultColumn } from "../adapter.js";
+import { attributeReader } from "./attribute-reader.js";
+import type { Layout } from "./layout.js";
+import { rowBuilder, type Field, type RowBuilder } from "./row-builder.js";
+
+export interface ResultPlan {
+  readonly layout: Layout;
+  readonly dialect: Dialect;
+  /** The columns are our own, in the layout's order. Otherwise they are matched by name. */
+  readonly isGenerated: boolean;
+  readonly writes: boolean;
+}
+
+function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): boolean {
+  return (
+    a.length === b.length &&
+    a.every(({ name, type }, index) => name === b[index]!.name && type === b[index]!.type)
+  );
+}
+
+/** Reads rows into a model. It keeps its row builder until the result's columns change. */
+export class ModelReading implements Reading<unknown> {
+  readonly firstOnly: boolean;
+  readonly #plan: ResultPlan;
+  readonly #op: Operation;
+  #columns: readonly ResultColumn[] = [];
+  #builder: RowBuilder | undefined;
+
+  constructor(plan: ResultPlan, op: Operation) {
+    this.firstOnly = op.method === "queryOne" || op.method === "queryOptional";
+    this.#plan = plan;
+    this.#op = op;
+  }
+
+  decoder(columns: readonly ResultColumn[]): RowBuilder {
+    if (!this.#builder || (columns !== this.#columns && !sameColumns(columns, this.#columns))) {
+      this.#builder = this.#build(columns);
+    }
+    this.#columns = columns;
+    return this.#builder;
+  }
+
+  #build(columns: readonly ResultColumn[]): RowBuilder {
+    const { layout, dialect, isGenerated } = this.#plan;
+    let position = 0;
+    const toField = (attribute: Attribute): Field => {
+      const cell = isGenerated ? position++ : this.#findColumn(attribute, columns);
+      const read = attributeReader(attribute, columns[cell]?.type, dialect, this.#op);
+      const { name, label, allowsNull } = attribute;
+      return { name, label, allowsNull, cell, read };
+    };
+    const parts = layout.map(({ name, isOptional, attributes }) => ({
+      name,
+      isOptional,
+      fields: attributes.map(toField),
+    }));
+    return rowBuilder(parts, (field, error) => this.#explain(field, error));
+  }
+
+  #findColumn({ column, label }: Attribute, columns: readonly ResultColumn[]): number {
+    const names = columns.map(({ name }) => name);
+    const isExact = names.includes(column);
+    const matches = names.flatMap((name, index) =>
+      (isExact ? name === column : name.toLowerCase() === column.toLowerCase()) ? [index] : [],
+    );
+    if (matches.length === 1) return matches[0]!;
+    if (matches.length > 1) {
+      throw this.#error(
+        `The result has ${matches.length} columns called ${quote(column)}, so the ${label} could be either. Select only one, or rename the others with AS.`,
+      );
+    }
+    const advice =
+      names.length === 0
+        ? "The statement gives no columns: add RETURNING, or run it with exec."
+        : `It has ${quoteAll(names)}. Select the column, or name one with AS.`;
+    throw this.#error(`The result has no column for the ${label}. ${advice}`);
+  }
+
+  #explain({ label }: Field, error: unknown): DecodeError {
+    if (!(error instanceof Unfit)) {
+      return this.#error(
+        `Reading the ${label} failed: its scan or fromSql threw. See the cause.`,
+        error,
+      );
+    }
+    const couldBeOuterJoin = this.#plan.layout.length > 1 && error.message.startsWith("is NULL");
+    const advice = couldBeOuterJoin ? ", or .optional() to its tablename after an outer join" : "";
+    return this.#error(`The value for the ${label} ${error.message}${advice}.`, error.cause);
+  }
+
+  #error(message: string, cause?: unknown): DecodeError {
+    const note = this.#plan.writes ? " The write happened: only reading its result failed." : "";
+    return new DecodeError(message + note, { cause });
+  }
+}
+
+/** Keeps rows as the database sent them. */
+export class RawReading implements Reading<Cells> {
+  readonly firstOnly = false;
+  columns: readonly ResultColumn[] = [];
+
+  decoder(columns: readonly ResultColumn[]): (cells: Cells) => Cells {
+    this.columns = columns;
+    return (cells) => cells;
+  }
+}

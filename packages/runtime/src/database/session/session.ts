@@ -1,0 +1,101 @@
+import { FromsqlError } from "../../errors.js";
+import type { Awaitable, Connection } from "../adapter.js";
+import type { TransactionOptions } from "../database-types.js";
+import type { Gate } from "./gate.js";
+
+/** The sole use of a connection, until it is released. */
+export interface Lease {
+  readonly connection: Connection;
+  /** Where others wait for this lease to end. */
+  readonly gate: Gate;
+  /** Takes the error that the holder failed with. Without one it may throw, where the work did not hold. */
+  release(failure?: { error: unknown }): Awaitable<void>;
+}
+
+/** A loop over chunks, which outlasts any one promise. */
+export interface Loop {
+  /** Reads the rest of the rows now, and gives the connection back. */
+  setAside(): void;
+  abort(error: Error): void;
+}
+
+/** Where calls get their connection: the pool, or a transaction. */
+export interface Session {
+  readonly inTransaction: boolean;
+  /** `control` is the verb of a statement that would begin or end a transaction. */
+  acquire(control?: string): Awaitable<Lease>;
+  /** Every call's promise passes through here on its way to the caller. */
+  track<Result>(call: Promise<Result>): Promise<Result>;
+  /** Gives the function to call when the loop is over. */
+  enlist(loop: Loop): () => void;
+  transaction<Result>(
+    callback: (session: Session) => Awaitable<Result>,
+    options: TransactionOptions,
+  ): Promise<Result>;
+  close(): Promise<void>;
+}
+
+export interface Work<Result> {
+  readonly control?: string | undefined;
+  run(connection: Connection): Awaitable<Result>;
+}
+
+const traced = new WeakSet<Error>();
+
+/**
+ * Gives an error of ours the caller's stack, at a cost only to calls that fail. V8
+ * shows the awaiting line only after a pause, by when the caller has reached it.
+ */
+export async function trace(error: unknown): Promise<unknown> {
+  if (!(error instanceof FromsqlError) || traced.has(error)) return error;
+  traced.add(error);
+  const frames = new Set<string>();
+  const addFrames = (): void => {
+    const probe: { stack?: string } = {};
+    Error.captureStackTrace(probe, addFrames);
+    for (const frame of probe.stack?.split("\n").slice(2) ?? []) frames.add(frame);
+  };
+  addFrames();
+  await undefined;
+  addFrames();
+  error.stack = [`${error.name}: ${error.message}`, ...frames].join("\n");
+  return error;
+}
+
+/** Marks an error that the caller's own code threw, whose stack is the one to keep. */
+export function keepStack(error: unknown): void {
+  if (error instanceof Error) traced.add(error);
+}
+
+/** Runs `prepare` at once, and then its work. Where the driver is synchronous, nothing waits. */
+export async function perform<Result>(
+  session: Session,
+  prepare: () => Work<Result>,
+): Promise<Result> {
+  try {
+    const work = prepare();
+    const acquired = session.acquire(work.control);
+    const lease = acquired instanceof Promise ? await acquired : acquired;
+    let result: Result;
+    try {
+      const running = work.run(lease.connection);
+      result = running instanceof Promise ? await running : running;
+    } catch (error) {
+      await lease.release({ error });
+      throw error;
+    }
+    const releasing = lease.release();
+    if (releasing !== undefined) await releasing;
+    return result;
+  } catch (error) {
+    throw await trace(error);
+  }
+}
+
+/** As `.then`, but without a pause for a value that is already there. */
+export function then<Value, Result>(
+  value: Awaitable<Value>,
+  next: (value: Value) => Awaitable<Result>,
+): Awaitable<Result> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}

@@ -1,0 +1,137 @@
+export type UsageErrorCode =
+  | "database-closed"
+  | "duplicate-modifier"
+  | "invalid-model"
+  | "invalid-option"
+  | "invalid-parameter"
+  | "key-not-unique"
+  | "limit-exceeded"
+  | "missing-driver"
+  | "missing-key"
+  | "mixed-tags"
+  | "nothing-to-update"
+  | "select-with-join-model"
+  | "transaction-control"
+  | "transaction-ended"
+  | "unknown-modifier";
+
+export type ConstraintErrorCode = "unique" | "foreign-key" | "not-null" | "check";
+
+interface WithCause {
+  cause?: unknown;
+}
+
+/**
+ * The base of every error that fromsql raises. Its message holds no parameter
+ * value and no password; its `cause`, the driver's error, may.
+ *
+ * @example
+ * if (error instanceof FromsqlError) console.error(error.code, error.message);
+ */
+export class FromsqlError<Code extends string = string> extends Error {
+  readonly code: Code;
+
+  constructor(code: Code, message: string, options?: WithCause) {
+    super(message, options?.cause === undefined ? undefined : { cause: options.cause });
+    this.code = code;
+  }
+
+  override get name(): string {
+    return "FromsqlError";
+  }
+}
+
+/** The program asked for something that cannot be done. */
+export class UsageError extends FromsqlError<UsageErrorCode> {
+  override get name(): string {
+    return "UsageError";
+  }
+}
+
+/** `queryOne`, `patch`, `update` or `delete` found no row. */
+export class NotFoundError extends FromsqlError<"not-found"> {
+  constructor(message = "No row was found.") {
+    super("not-found", message);
+  }
+
+  override get name(): string {
+    return "NotFoundError";
+  }
+}
+
+interface ConstraintDetails extends WithCause {
+  table?: string | undefined;
+  constraint?: string | undefined;
+  columns?: readonly string[] | undefined;
+}
+
+/**
+ * A write broke a constraint.
+ *
+ * @example
+ * if (error instanceof ConstraintError && error.code === "unique") reply(409, error.columns);
+ */
+export class ConstraintError extends FromsqlError<ConstraintErrorCode> {
+  readonly table: string | undefined;
+  readonly constraint: string | undefined;
+  readonly columns: readonly string[] | undefined;
+
+  constructor(code: ConstraintErrorCode, message: string, details: ConstraintDetails = {}) {
+    super(code, message, details);
+    this.table = details.table;
+    this.constraint = details.constraint;
+    this.columns = details.columns;
+  }
+
+  override get name(): string {
+    return "ConstraintError";
+  }
+}
+
+interface QueryDetails extends WithCause {
+  text: string;
+  sqlState?: string | undefined;
+}
+
+/** The database refused a statement, or failed while running it. */
+export class QueryError extends FromsqlError<"query-failed"> {
+  /** The statement as it was sent, with placeholders. */
+  readonly text: string;
+  /** The SQLSTATE, such as `42P01`. On SQLite, the result code, such as `SQLITE_ERROR`. */
+  readonly sqlState: string | undefined;
+
+  constructor(message: string, details: QueryDetails) {
+    super("query-failed", message, details);
+    this.text = details.text;
+    this.sqlState = details.sqlState;
+  }
+
+  override get name(): string {
+    return "QueryError";
+  }
+}
+
+/** A result does not fit the model that reads it. */
+export class DecodeError extends FromsqlError<"decode-failed"> {
+  constructor(message: string, options?: WithCause) {
+    super("decode-failed", message, options);
+  }
+
+  override get name(): string {
+    return "DecodeError";
+  }
+}
+
+/** The database rolled a transaction back, or its answer to COMMIT was lost. */
+export class TransactionError extends FromsqlError<"rolled-back" | "commit-unknown"> {
+  override get name(): string {
+    return "TransactionError";
+  }
+}
+
+/** A connection could not be opened, was lost, or did not become free. */
+export class ConnectionError extends FromsqlError<"connection-failed" | "acquire-timeout"> {
+  override get name(): string {
+    return "ConnectionError";
+  }
+}

@@ -1,0 +1,17 @@
+// What the analyzer shares with the runtime, so that what is checked is what runs. It resolves
+// only under this workspace's "fromsql-source" condition, and is in no published package.
+export { mixedTagsMessage } from "./model/model.js";
+export { builtInModifiers } from "./model/modifier.js";
+export type { Dialect } from "./statement/dialects/dialect.js";
+export { postgresDialect } from "./statement/dialects/postgres.js";
+export { sqliteDialect } from "./statement/dialects/sqlite.js";
+export type { Piece } from "./statement/expand.js";
+export { findAlias, readFromClause, type FromClause } from "./statement/from-clause.js";
+export { isCode, keyOf, lex, nameOf, type Token } from "./statement/lexer.js";
+export { skipBrackets } from "./statement/outline.js";
+export { selectWithJoinModelMessage, type ColumnGroup } from "./statement/select.js";
+export { Shape } from "./statement/shape.js";
+export { arrayFault, type Slot } from "./statement/slots.js";
+export { findTextFault, unescapeTemplate } from "./statement/template.js";
+export { likelyMeant, nearest } from "./support/nearest.js";
+export { quote, quoteAll } from "./support/objects.js";

@@ -1,0 +1,144 @@
+import { UsageError } from "../errors.js";
+import { describeValue } from "../support/objects.js";
+import { aBoolean, checkOptions } from "../support/options.js";
+import type {
+  ColumnKind,
+  ColumnMaker,
+  ModifierReference,
+  NewColumn,
+  Scanner,
+} from "./column-types.js";
+import { checkName } from "./names.js";
+
+export const Trait = { orNull: 1, array: 2, nullElements: 4 } as const;
+
+export class ColumnTag {
+  readonly kind: ColumnKind;
+  readonly name: string | undefined;
+  readonly modifier: string | undefined;
+  readonly scanner: Scanner<unknown> | undefined;
+  readonly traits: number;
+
+  constructor(
+    kind: ColumnKind,
+    name: string | undefined,
+    modifier: string | undefined,
+    scanner: Scanner<unknown> | undefined,
+    traits: number,
+  ) {
+    this.kind = kind;
+    this.name = name;
+    this.modifier = modifier;
+    this.scanner = scanner;
+    this.traits = traits;
+  }
+
+  orNull(): ColumnTag {
+    return this.#with(Trait.orNull);
+  }
+
+  withDefault(): ColumnTag {
+    return this;
+  }
+
+  as(): ColumnTag {
+    return this;
+  }
+
+  array(options?: { nullElements?: boolean }): ColumnTag {
+    checkOptions(".array()", options, { nullElements: aBoolean });
+    return this.#with(Trait.array | (options?.nullElements ? Trait.nullElements : 0));
+  }
+
+  equals(other: unknown): boolean {
+    return (
+      other instanceof ColumnTag &&
+      this.kind === other.kind &&
+      this.name === other.name &&
+      this.modifier === other.modifier &&
+      this.scanner === other.scanner &&
+      this.traits === other.traits
+    );
+  }
+
+  #with(traits: number): ColumnTag {
+    return new ColumnTag(this.kind, this.name, this.modifier, this.scanner, this.traits | traits);
+  }
+}
+
+function modifierName(modifier: unknown): string | undefined {
+  if (modifier === undefined || typeof modifier === "string") return modifier;
+  const name = (modifier as { name?: unknown } | null)?.name;
+  if (typeof modifier === "object" && typeof name === "string") return name;
+  throw new UsageError(
+    "invalid-model",
+    `A modifier is a name or what registerModifier gave, not ${describeValue(modifier)}.`,
+  );
+}
+
+function makeTag(
+  kind: ColumnKind,
+  name: string | undefined,
+  modifier: unknown,
+  scanner?: Scanner<unknown>,
+): ColumnTag {
+  if (name !== undefined) checkName(name, "A column's name", "invalid-model");
+  return new ColumnTag(kind, name, modifierName(modifier), scanner, 0);
+}
+
+function maker<Kind extends ColumnKind>(kind: Kind): ColumnMaker<Kind> {
+  return (name, modifier) => makeTag(kind, name, modifier) as never;
+}
+
+/** Reads the column through the type's own static `fromSql`. */
+function of<
+  Value,
+  Name extends string | undefined = undefined,
+  Reference extends ModifierReference = undefined,
+>(
+  type: Scanner<Value>,
+  name?: Name,
+  modifier?: Reference,
+): NewColumn<Value, "scanner", Name, Reference> {
+  if (typeof (type as Partial<Scanner<Value>> | undefined)?.fromSql !== "function") {
+    throw new UsageError(
+      "invalid-model",
+      "column.of needs a type with a static fromSql(value) method, as in column.of(Money).",
+    );
+  }
+  return makeTag("plain", name, modifier, type) as never;
+}
+
+/**
+ * The column tags. Each takes the column's name, which defaults to the
+ * attribute's, and a modifier. Called by itself, `column` reads the plain value.
+ *
+ * @example
+ * const User = model({
+ *   id: column.int(),
+ *   age: column.int().orNull(),
+ *   address: column("address", "json").as<{ city: string }>(),
+ *   createdAt: column.timestamp("created_at", "timeNowUTC/skipUpdates"),
+ * });
+ */
+export const column = Object.assign(maker("plain"), {
+  /** A whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
+  int: maker("int"),
+  /** A whole number as a `bigint`. */
+  bigint: maker("bigint"),
+  /** Any number as a `number`. */
+  float: maker("float"),
+  /** The digits that the database holds, as a `string`. */
+  decimal: maker("decimal"),
+  /** Text, or the text form of any other type. */
+  text: maker("text"),
+  /** A boolean, or 0 or 1. */
+  boolean: maker("boolean"),
+  /** An instant as a `Date`. A value without a zone is UTC. */
+  timestamp: maker("timestamp"),
+  /** A calendar day as `YYYY-MM-DD`. */
+  date: maker("date"),
+  /** Binary data as a `Uint8Array`. */
+  bytes: maker("bytes"),
+  of,
+});

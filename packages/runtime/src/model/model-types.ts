@@ -1,0 +1,67 @@
+import type { AnyColumn, ColumnValue } from "./column-types.js";
+
+export interface AnyTablename {
+  readonly "~fromsql": { is: "tablename"; tags: Tags; optional: boolean };
+}
+
+/** Both kinds of tag are allowed, so that mixing them gets one readable finding and no type error. */
+export type Tags = { readonly [attribute: string]: AnyColumn | AnyTablename };
+
+export interface AnyModel {
+  readonly "~fromsql": { is: "model"; tags: Tags };
+}
+
+/** A model, or the plain object of its tags. */
+export type ModelLike = AnyModel | Tags;
+
+export type TagsOf<Source> = Source extends AnyModel
+  ? Source["~fromsql"]["tags"]
+  : Source extends Tags
+    ? Source
+    : never;
+
+/** A map from attribute names to tags. Made by `model`. */
+export interface Model<Own extends Tags> {
+  /** Exists only in the type, where the analyzer reads it. */
+  readonly "~fromsql": { is: "model"; tags: Own };
+  /** A model of these attributes alone, in this model's order. */
+  pick<Names extends (keyof Own & string)[]>(
+    ...attributes: Names
+  ): Model<{ [Name in keyof Own as Name extends Names[number] ? Name : never]: Own[Name] }>;
+  /** A model without these attributes. */
+  omit<Names extends (keyof Own & string)[]>(
+    ...attributes: Names
+  ): Model<{ [Name in keyof Own as Name extends Names[number] ? never : Name]: Own[Name] }>;
+  /** A model with more attributes. One that exists already is replaced, and keeps its place. */
+  extend<More extends Tags>(
+    tags: More,
+  ): Model<{
+    [Name in keyof (Own & More)]: Name extends keyof More ? More[Name] : Own[Name & keyof Own];
+  }>;
+}
+
+/** One table's part of a join model. Made by `tablename`. */
+export interface Tablename<Alias extends string, Own extends Tags, Optional extends boolean> {
+  /** Exists only in the type, where the analyzer reads it. */
+  readonly "~fromsql": { is: "tablename"; alias: Alias; tags: Own; optional: Optional };
+  /** Makes the part `null` when all of its columns are NULL, as after an outer join. */
+  optional(): Tablename<Alias, Own, true>;
+}
+
+export type TagValue<Tag> = Tag extends AnyColumn
+  ? ColumnValue<Tag>
+  : Tag extends AnyTablename
+    ? RowOf<Tag["~fromsql"]["tags"]> | (true extends Tag["~fromsql"]["optional"] ? null : never)
+    : never;
+
+/** `& {}` makes a hover show the attributes, and not this alias. */
+export type RowOf<Own> = { -readonly [Name in keyof Own]: TagValue<Own[Name]> } & {};
+
+/**
+ * The type of a model's rows.
+ *
+ * @example
+ * export const User = model({ id: column.int(), name: column.text() });
+ * export type User = Row<typeof User>; // { id: number; name: string }
+ */
+export type Row<Source extends ModelLike> = RowOf<TagsOf<Source>>;

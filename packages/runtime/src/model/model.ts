@@ -1,0 +1,189 @@
+import { UsageError } from "../errors.js";
+import { likelyMeant } from "../support/nearest.js";
+import { describeValue, isFields, quote, quoteAll, type Fields } from "../support/objects.js";
+import { ColumnTag } from "./column.js";
+import type { Model, ModelLike, Tablename, Tags, TagsOf } from "./model-types.js";
+import { checkName } from "./names.js";
+
+export type Tag = ColumnTag | TablenameTag;
+
+export class TablenameTag {
+  readonly alias: string;
+  readonly model: ModelDefinition;
+  readonly isOptional: boolean;
+
+  constructor(alias: string, model: ModelDefinition, isOptional: boolean) {
+    this.alias = alias;
+    this.model = model;
+    this.isOptional = isOptional;
+  }
+
+  optional(): TablenameTag {
+    return new TablenameTag(this.alias, this.model, true);
+  }
+
+  equals(other: unknown): boolean {
+    return (
+      other instanceof TablenameTag &&
+      this.alias === other.alias &&
+      this.isOptional === other.isOptional &&
+      this.model.equals(other.model)
+    );
+  }
+}
+
+export class ModelDefinition {
+  readonly names: readonly string[];
+  readonly tags: readonly Tag[];
+  readonly isJoin: boolean;
+
+  constructor(names: readonly string[], tags: readonly Tag[]) {
+    if (tags.length === 0) throw invalidModel("A model needs at least one attribute.");
+    this.names = names;
+    this.tags = tags;
+    this.isJoin = tags[0] instanceof TablenameTag;
+    const odd = tags.findIndex((tag) => tag instanceof TablenameTag !== this.isJoin);
+    if (odd !== -1) {
+      const [part, plain] = this.isJoin ? [names[0]!, names[odd]!] : [names[odd]!, names[0]!];
+      throw new UsageError("mixed-tags", mixedTagsMessage(part, plain));
+    }
+  }
+
+  pick(...attributes: string[]): ModelDefinition {
+    return this.#filter(attributes, true);
+  }
+
+  omit(...attributes: string[]): ModelDefinition {
+    return this.#filter(attributes, false);
+  }
+
+  extend(more: unknown): ModelDefinition {
+    const merged = new Map(this.names.map((name, index) => [name, this.tags[index]!]));
+    for (const [name, tag] of readTags(more)) merged.set(name, tag);
+    return new ModelDefinition([...merged.keys()], [...merged.values()]);
+  }
+
+  /** A model written inline is a new object on each call, so plans are found by structure. */
+  equals(other: unknown): boolean {
+    if (other === this) return true;
+    const { names, tags } = this;
+    if (other instanceof ModelDefinition) {
+      return (
+        other.names.length === names.length &&
+        names.every((name, at) => name === other.names[at] && tags[at]!.equals(other.tags[at]))
+      );
+    }
+    if (typeof other !== "object" || other === null) return false;
+    let at = 0;
+    for (const name in other) {
+      if (name !== names[at] || !tags[at]!.equals((other as Fields)[name])) return false;
+      at++;
+    }
+    return at === names.length;
+  }
+
+  indexOf(attribute: string): number {
+    const index = this.names.indexOf(attribute);
+    if (index !== -1) return index;
+    const meant = likelyMeant(String(attribute), this.names);
+    const advice = meant ? `Did you mean ${quote(meant)}?` : `It has ${quoteAll(this.names)}.`;
+    throw invalidModel(`The model has no attribute ${quote(String(attribute))}. ${advice}`);
+  }
+
+  #filter(attributes: readonly string[], keep: boolean): ModelDefinition {
+    const named = attributes.map((attribute) => this.indexOf(attribute));
+    const isKept = (_: unknown, index: number): boolean => named.includes(index) === keep;
+    return new ModelDefinition(this.names.filter(isKept), this.tags.filter(isKept));
+  }
+}
+
+export function mixedTagsMessage(part: string, plain: string): string {
+  return (
+    `A model cannot mix tablename tags (${quote(part)}) with column tags (${quote(plain)}). ` +
+    `Move ${quote(plain)} into the model of a tablename, or use column tags alone with a SELECT of your own.`
+  );
+}
+
+export function invalidModel(message: string): UsageError {
+  return new UsageError("invalid-model", message);
+}
+
+function readTags(source: unknown): [string, Tag][] {
+  if (source instanceof ModelDefinition) {
+    return source.names.map((name, index) => [name, source.tags[index]!]);
+  }
+  if (!isFields(source) || source instanceof ColumnTag || source instanceof TablenameTag) {
+    const given = isFields(source) ? "a single tag" : describeValue(source);
+    throw invalidModel(
+      `Expected a model or an object of tags, such as { id: column.int() }, but got ${given}.`,
+    );
+  }
+  if (source["model"] instanceof ModelDefinition && "keys" in source) {
+    throw invalidModel(
+      "Expected a model, but got a table. Pass the model that the table is made of.",
+    );
+  }
+  return Object.entries(source).map(([name, tag]) => {
+    if (tag instanceof TablenameTag) return [name, tag];
+    if (!(tag instanceof ColumnTag)) throw notATag(name, tag);
+    if (tag.name === undefined) checkName(name, "A column's name", "invalid-model");
+    return [name, tag];
+  });
+}
+
+function notATag(name: string, value: unknown): UsageError {
+  const subject = `The attribute ${quote(name)}`;
+  if (value instanceof ModelDefinition) {
+    return invalidModel(`${subject} is a model. Wrap it, as in tablename("alias", Model).`);
+  }
+  const advice =
+    typeof value === "function"
+      ? "Call it, as in column.int() or .orNull()."
+      : "Use a tag, such as column.text().";
+  return invalidModel(`${subject} is ${describeValue(value)}, not a tag. ${advice}`);
+}
+
+export function toModel(source: unknown): ModelDefinition {
+  if (source instanceof ModelDefinition) return source;
+  const entries = readTags(source);
+  return new ModelDefinition(
+    entries.map(([name]) => name),
+    entries.map(([, tag]) => tag),
+  );
+}
+
+export function toFlatModel(source: unknown, user: string): ModelDefinition {
+  const definition = toModel(source);
+  if (definition.isJoin) {
+    throw invalidModel(`${user} needs a model of column tags, but got a join model.`);
+  }
+  return definition;
+}
+
+/**
+ * Says once how columns map to attributes.
+ *
+ * @example
+ * const User = model({ id: column.int(), name: column.text("full_name") });
+ * const users = await db.query(User)`FROM users WHERE id = ${id}`;
+ */
+export function model<Own extends Tags>(tags: Own): Model<Own> {
+  return toModel(tags) as never;
+}
+
+/**
+ * Reads one table of a join through an existing model. `alias` is the table's
+ * alias in the query, or its name where it has none.
+ *
+ * @example
+ * const rows = await db.query({ user: tablename("u", User), post: tablename("p", Post).optional() })`
+ *   FROM users u LEFT JOIN posts p ON p.user_id = u.id
+ * `;
+ */
+export function tablename<Alias extends string, Source extends ModelLike>(
+  alias: Alias,
+  model: Source,
+): Tablename<Alias, TagsOf<Source>, false> {
+  checkName(alias, "The alias of a tablename", "invalid-model");
+  return new TablenameTag(alias, toFlatModel(model, "tablename()"), false) as never;
+}

@@ -1,0 +1,71 @@
+import type { AnyColumn } from "./column-types.js";
+import type { Tags, TagValue } from "./model-types.js";
+
+/** A table's name, model and key: what the writes need. Made by `table`. */
+export interface Table<Name extends string, Own extends Tags, Key extends string> {
+  readonly name: Name;
+  /** Exists only in the type, where the analyzer reads it. */
+  readonly "~fromsql": { is: "table"; name: Name; tags: Own; key: Key };
+}
+
+export interface AnyTable {
+  readonly name: string;
+  readonly "~fromsql": { is: "table"; tags: Tags; key: string };
+}
+
+type TagsIn<Target extends AnyTable> = Target["~fromsql"]["tags"];
+type KeyIn<Target extends AnyTable> = Target["~fromsql"]["key"];
+type Flat<Shape> = { -readonly [Name in keyof Shape]: Shape[Name] } & {};
+
+type IsOnly<Name, Key> = [Name, Key] extends [Key, Name] ? true : false;
+type FilledTrait = "orNull" | "nullable" | "withDefault" | "always" | "skipInserts";
+
+type IsRequired<Tag, IsOnlyKey> = Tag extends AnyColumn
+  ? [Tag["~fromsql"]["traits"] & FilledTrait] extends [never]
+    ? [IsOnlyKey, Tag["~fromsql"]["kind"]] extends [true, "int" | "bigint"]
+      ? false
+      : true
+    : false
+  : false;
+
+type RequiredNames<Own, Key> = {
+  [Name in keyof Own]: IsRequired<Own[Name], IsOnly<Name, Key>> extends true ? Name : never;
+}[keyof Own];
+
+/** The attributes `Needed` must be there; the others may, and may be `Extra` too. */
+type Shaped<Own, Needed, Extra> = Flat<
+  { [Name in keyof Own as Name extends Needed ? Name : never]: TagValue<Own[Name]> } & {
+    [Name in keyof Own as Name extends Needed ? never : Name]?: TagValue<Own[Name]> | Extra;
+  }
+>;
+
+type Keyed<Target extends AnyTable, Shape> = [KeyIn<Target>] extends [never] ? never : Shape;
+
+/** What `db.insert` takes for a table. */
+export type Insert<Target extends AnyTable> = Shaped<
+  TagsIn<Target>,
+  RequiredNames<TagsIn<Target>, KeyIn<Target>>,
+  undefined
+>;
+
+/** What `db.patch` takes for a table: its key, and any other attributes. */
+export type Patch<Target extends AnyTable> = Keyed<
+  Target,
+  Shaped<TagsIn<Target>, KeyIn<Target>, null | undefined>
+>;
+
+/** What `db.update` takes for a table: as `Patch`, but `null` only where NULL is allowed. */
+export type Update<Target extends AnyTable> = Keyed<
+  Target,
+  Shaped<TagsIn<Target>, KeyIn<Target>, undefined>
+>;
+
+type BareKey<Own, Key, All = Key> = Key extends keyof Own
+  ? IsOnly<Key, All> extends true
+    ? NonNullable<TagValue<Own[Key]>>
+    : never
+  : never;
+
+/** What `db.delete` takes for a table: a record with its key, or the value of a single key. */
+export type KeyOrRecord<Target extends AnyTable> =
+  BareKey<TagsIn<Target>, KeyIn<Target>> | Patch<Target>;

@@ -1,0 +1,54 @@
+import { quote } from "../support/objects.js";
+import type { ModelLike, TagsOf } from "./model-types.js";
+import { invalidModel, toFlatModel, type ModelDefinition } from "./model.js";
+import { checkName } from "./names.js";
+import type { Table } from "./table-types.js";
+
+export class TableDefinition {
+  readonly name: string;
+  readonly model: ModelDefinition;
+  /** The key's attributes, as positions in the model. */
+  readonly keys: readonly number[];
+
+  constructor(name: string, source: unknown, keyAttributes: readonly string[]) {
+    checkName(name, "A table's name", "invalid-model");
+    if (name.split(".").includes("")) {
+      throw invalidModel(`The table name ${quote(name)} must be "table" or "schema.table".`);
+    }
+    const model = toFlatModel(source, "table()");
+    const named = keyAttributes.length === 0 && model.names.includes("id") ? ["id"] : keyAttributes;
+    this.name = name;
+    this.model = model;
+    this.keys = named.map((attribute) => model.indexOf(attribute));
+    if (new Set(this.keys).size < this.keys.length) {
+      throw invalidModel(`The key of the table ${quote(name)} names an attribute twice.`);
+    }
+  }
+}
+
+export function toTable(source: unknown, method: string): TableDefinition {
+  if (source instanceof TableDefinition) return source;
+  throw invalidModel(
+    `${method}() needs a table as its first argument. Make one from a model: table("users", User).`,
+  );
+}
+
+/**
+ * Names the table that a model is written to. The key defaults to `id`, and must
+ * be unique in the database. A table without a key takes inserts only.
+ *
+ * @example
+ * const users = table("users", User);
+ * const members = table("teams.members", Member, "teamId", "userId");
+ */
+export function table<
+  Name extends string,
+  Source extends ModelLike,
+  Keys extends (keyof TagsOf<Source> & string)[],
+>(
+  name: Name,
+  model: Source,
+  ...keyAttributes: Keys
+): Table<Name, TagsOf<Source>, Keys extends [] ? keyof TagsOf<Source> & "id" : Keys[number]> {
+  return new TableDefinition(name, model, keyAttributes) as never;
+}

@@ -1,0 +1,44 @@
+import { isDate } from "../../support/objects.js";
+import { Unfit } from "../../support/unfit.js";
+import { doubleQuote, type Dialect } from "./dialect.js";
+
+/** In UTC, which is also what a column without a zone keeps, since it ignores the `Z`. */
+function formatInstant(instant: Date): string {
+  const iso = instant.toISOString();
+  const year = instant.getUTCFullYear();
+  if (year >= 1 && year <= 9999) return iso;
+  const rest = iso.slice(iso.indexOf("-", 1));
+  return year > 0 ? `${year}${rest}` : `${String(1 - year).padStart(4, "0")}${rest} BC`;
+}
+
+export const postgresDialect: Dialect = {
+  name: "postgres",
+  title: "PostgreSQL",
+  syntax: {
+    nameQuotes: { '"': '"' },
+    nestedComments: true,
+    dollarQuotes: true,
+    escapeStrings: true,
+    lineComment: /--[^\n\r]*/y,
+    placeholder: /\$\d+/y,
+  },
+  maxParameters: 65_535,
+  hasArrays: true,
+  defaultIsolation: "read committed",
+  placeholder: (position) => `$${position}`,
+  quoteName: doubleQuote,
+  foldName: (word) => word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
+  listTest: (placeholder, negated) => `${negated ? "<> ALL" : "= ANY"} (${placeholder})`,
+  encode(value) {
+    if (typeof value === "string" && value.includes("\0")) {
+      throw new Unfit("holds a NUL character, which PostgreSQL text cannot; store it as bytes");
+    }
+    return typeof value === "object" && isDate(value) ? formatInstant(value) : value;
+  },
+  encodeList: (items) => items,
+  begin(isolation, readOnly) {
+    const level = isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`;
+    const access = readOnly === undefined ? "" : readOnly ? " READ ONLY" : " READ WRITE";
+    return `BEGIN${level}${access}`;
+  },
+};

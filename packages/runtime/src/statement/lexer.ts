@@ -1,0 +1,144 @@
+export type TokenKind =
+  | "space"
+  | "comment"
+  | "word"
+  | "number"
+  | "string"
+  /** A quoted name. */
+  | "name"
+  | "symbol"
+  /** `$<name>` */
+  | "named"
+  /** The database's own marker, such as `$1` or `?`, typed into the text. */
+  | "placeholder"
+  /** Where an interpolation stands. The lexer itself makes none. */
+  | "value";
+
+export interface Token {
+  readonly kind: TokenKind;
+  readonly text: string;
+  /** The offset in the text that was lexed. */
+  readonly start: number;
+  /** The text ended inside this quote or comment. */
+  readonly open?: boolean;
+}
+
+/** What differs between databases in how text splits into tokens. */
+export interface Syntax {
+  /** Each character that opens a quoted name, with the one that closes it. */
+  readonly nameQuotes: Readonly<Record<string, string>>;
+  readonly nestedComments: boolean;
+  /** `$tag$…$tag$` */
+  readonly dollarQuotes: boolean;
+  /** `E'…'`, in which a backslash escapes. */
+  readonly escapeStrings: boolean;
+  /** Sticky patterns. */
+  readonly lineComment: RegExp;
+  readonly placeholder: RegExp;
+}
+
+const space = /[ \t\n\r\f\v]+/y;
+const word = /[A-Za-z_\u0080-\uffff](?:[\w\u0080-\uffff]|\$(?!<\w+>))*/y;
+const number = /\d[\w.]*/y;
+const named = /\$<[\p{ID_Start}_$][\p{ID_Continue}$]*>/uy;
+const dollarTag = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+/** Two strings with a line break between them are one, and the second escapes as the first does. */
+const continuation = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*'/y;
+
+const unclosed = -1;
+
+function endOfMatch(pattern: RegExp, text: string, at: number): number | undefined {
+  pattern.lastIndex = at;
+  return pattern.test(text) ? pattern.lastIndex : undefined;
+}
+
+function endOfQuote(text: string, start: number, closer: string): number {
+  const doubles = closer === text[start];
+  let at = text.indexOf(closer, start + 1);
+  while (at !== -1 && doubles && text[at + 1] === closer) at = text.indexOf(closer, at + 2);
+  return at === -1 ? unclosed : at + 1;
+}
+
+function endOfEscapeString(text: string, start: number): number {
+  for (let at = start + 2; at < text.length; at++) {
+    if (text[at] === "\\") at++;
+    else if (text[at] !== "'") continue;
+    else if (text[at + 1] === "'") at++;
+    else {
+      const resumed = endOfMatch(continuation, text, at + 1);
+      if (resumed === undefined) return at + 1;
+      at = resumed - 1;
+    }
+  }
+  return unclosed;
+}
+
+function endOfBlockComment(text: string, start: number, nests: boolean): number {
+  let depth = 1;
+  for (let at = start + 2; at < text.length; at++) {
+    if (text.startsWith("*/", at)) {
+      at++;
+      if (--depth === 0) return at + 1;
+    } else if (nests && text.startsWith("/*", at)) {
+      at++;
+      depth++;
+    }
+  }
+  return unclosed;
+}
+
+function scan(text: string, at: number, syntax: Syntax): [TokenKind, number] {
+  const first = text[at]!;
+  let end: number | undefined;
+  if ((end = endOfMatch(space, text, at))) return ["space", end];
+  if (first === "'") return ["string", endOfQuote(text, at, "'")];
+  if (syntax.escapeStrings && (first === "E" || first === "e") && text[at + 1] === "'") {
+    return ["string", endOfEscapeString(text, at)];
+  }
+  if ((end = endOfMatch(word, text, at))) return ["word", end];
+  if ((end = endOfMatch(number, text, at))) return ["number", end];
+  const closer = syntax.nameQuotes[first];
+  if (closer !== undefined) return ["name", endOfQuote(text, at, closer)];
+  if ((end = endOfMatch(syntax.lineComment, text, at))) return ["comment", end];
+  if (text.startsWith("/*", at)) {
+    return ["comment", endOfBlockComment(text, at, syntax.nestedComments)];
+  }
+  if ((end = endOfMatch(named, text, at))) return ["named", end];
+  if (syntax.dollarQuotes && (end = endOfMatch(dollarTag, text, at))) {
+    const closing = text.indexOf(text.slice(at, end), end);
+    return ["string", closing === -1 ? unclosed : closing + end - at];
+  }
+  if ((end = endOfMatch(syntax.placeholder, text, at))) return ["placeholder", end];
+  return ["symbol", at + 1];
+}
+
+/** Splits SQL into tokens that join back into the same text. It never throws. */
+export function lex(text: string, syntax: Syntax): Token[] {
+  const tokens: Token[] = [];
+  for (let start = 0; start < text.length;) {
+    const [kind, scanned] = scan(text, start, syntax);
+    const end = scanned === unclosed ? text.length : scanned;
+    const open = scanned === unclosed || (end === text.length && text.startsWith("--", start));
+    tokens.push({ kind, text: text.slice(start, end), start, open });
+    start = end;
+  }
+  return tokens;
+}
+
+export function isCode(token: Token): boolean {
+  return token.kind !== "space" && token.kind !== "comment";
+}
+
+/** A word in upper case, or a symbol: what the grammar compares. Otherwise empty. */
+export function keyOf(token: Token | undefined): string {
+  if (token?.kind === "word") return token.text.toUpperCase();
+  return token?.kind === "symbol" ? token.text : "";
+}
+
+/** The name that a word or a quoted token spells. */
+export function nameOf(token: Token): string {
+  if (token.kind === "word") return token.text;
+  const opener = token.text[0]!;
+  const inner = token.text.slice(1, -1);
+  return opener === "[" ? inner : inner.replaceAll(opener + opener, opener);
+}

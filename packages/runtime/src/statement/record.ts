@@ -1,0 +1,144 @@
+import { UsageError } from "../errors.js";
+import type { Attribute } from "../model/attributes.js";
+import type { ColumnKind } from "../model/column-types.js";
+import { timeNow, type Operation } from "../model/modifier.js";
+import { isCalendarDay } from "../support/calendar.js";
+import { describeValue, isBytes, isDate, readField, type Fields } from "../support/objects.js";
+import { Unfit } from "../support/unfit.js";
+import type { Dialect, Parameter } from "./dialects/dialect.js";
+import { arrayFault } from "./slots.js";
+import { applyValuer, encodeValue, isValuer, refusal } from "./values.js";
+
+const isDigits = (value: unknown, pattern: RegExp): boolean =>
+  typeof value === "string" && pattern.test(value);
+const isWhole = (value: unknown): boolean =>
+  Number.isSafeInteger(value) || typeof value === "bigint" || isDigits(value, /^-?\d+$/);
+const isNumeric = (value: unknown): boolean =>
+  typeof value === "number" ||
+  typeof value === "bigint" ||
+  isDigits(value, /^(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|NaN|-?Infinity)$/i);
+
+/** SQLite would store any value in any column, and the row could then not be read. */
+const expectations: Partial<Record<ColumnKind, [string, (value: unknown) => boolean]>> = {
+  int: [
+    "a whole number up to 2^53",
+    (value) => isWhole(value) && Number.isSafeInteger(Number(value)),
+  ],
+  bigint: ["a bigint", isWhole],
+  float: ["a number", isNumeric],
+  decimal: ['digits, such as "12.50"', isNumeric],
+  boolean: ["true or false", (value) => typeof value === "boolean" || value === 0 || value === 1],
+  timestamp: ["a Date", isDate],
+  date: [
+    'a day, such as "2024-03-10"',
+    (value) => typeof value === "string" && isCalendarDay(value),
+  ],
+  bytes: ["a Uint8Array", isBytes],
+};
+
+function convert(attribute: Attribute, value: unknown, op: Operation): unknown {
+  if (value === null) return null;
+  if (attribute.modifier.value) return applyValuer(attribute.modifier.value(value, op));
+  if (isValuer(value)) return value.toSql();
+  if (Array.isArray(value) && attribute.kind !== "plain") {
+    throw new Unfit("is an array. Give its tag the json modifier, or .array() on PostgreSQL");
+  }
+  const expectation = expectations[attribute.kind];
+  if (expectation && !expectation[1](value)) {
+    const [expected] = expectation;
+    throw new Unfit(
+      `is ${describeValue(value)} that column.${attribute.kind} cannot hold. Pass ${expected}`,
+    );
+  }
+  return value;
+}
+
+function convertArray(attribute: Attribute, value: unknown, op: Operation): unknown {
+  if (value === null || value === undefined || isValuer(value)) {
+    return convert(attribute, value, op);
+  }
+  if (!Array.isArray(value)) throw new Unfit(`is ${describeValue(value)}, but its tag is .array()`);
+  if (value.includes(null) && !attribute.allowsNullElements) {
+    throw new Unfit("holds null. To allow that, use .array({ nullElements: true })");
+  }
+  return Array.from(value, (element) => convert(attribute, element, op));
+}
+
+/** Gives `undefined` where an `always` modifier has nothing to add. */
+function encodeAttribute(
+  attribute: Attribute,
+  value: unknown,
+  op: Operation,
+  dialect: Dialect,
+): Parameter | undefined {
+  try {
+    const converted = (attribute.isArray ? convertArray : convert)(attribute, value, op);
+    if (converted === undefined && value === undefined) return undefined;
+    const fault = Array.isArray(converted) && arrayFault("anywhere", dialect.hasArrays);
+    if (fault) throw new Unfit(fault);
+    return encodeValue(converted, dialect);
+  } catch (error) {
+    throw refusal(`The ${attribute.label}`, error);
+  }
+}
+
+export interface Assignments {
+  /** Positions in the list of attributes. */
+  readonly written: readonly number[];
+  readonly params: Parameter[];
+  /** The record itself gave something to write. */
+  readonly anyGiven: boolean;
+}
+
+/** Picks and encodes what `record` writes. `undefined` entries of `attributes` are passed over. */
+export function readAssignments(
+  attributes: readonly (Attribute | undefined)[],
+  record: Fields,
+  writesNull: boolean,
+  op: Operation,
+  dialect: Dialect,
+): Assignments {
+  const written: number[] = [];
+  const params: Parameter[] = [];
+  let anyGiven = false;
+  attributes.forEach((attribute, position) => {
+    if (attribute === undefined) return;
+    const { modifier } = attribute;
+    let value = readField(record, attribute.name);
+    const keepsNull = modifier.value !== timeNow && (writesNull || modifier.nullable);
+    if (value === null && !keepsNull) value = undefined;
+    if (value !== undefined) anyGiven = true;
+    else if (!modifier.always || !modifier.value) return;
+    const param = encodeAttribute(attribute, value, op, dialect);
+    if (param === undefined) return;
+    written.push(position);
+    params.push(param);
+  });
+  return { written, params, anyGiven };
+}
+
+/** Encodes the key by which a row is found. */
+export function readKey(
+  keys: readonly Attribute[],
+  record: Fields,
+  op: Operation,
+  dialect: Dialect,
+): Parameter[] {
+  return keys.map((key) => {
+    const value = readField(record, key.name);
+    if (value === undefined || value === null) {
+      throw new UsageError(
+        "missing-key",
+        `${op.method}() finds the row by its key, but the ${key.label} is ${String(value)}. Pass it.`,
+      );
+    }
+    // With no `scan` to undo, a row's key is already what is stored, and `value` might make a new one.
+    const makesKeys = key.modifier.always && !key.modifier.scan;
+    return encodeAttribute(
+      makesKeys ? { ...key, kind: "plain", modifier: {} } : key,
+      value,
+      op,
+      dialect,
+    )!;
+  });
+}

@@ -1,0 +1,40 @@
+import type { Dialect } from "./dialects/dialect.js";
+import { findAlias, readFromClause } from "./from-clause.js";
+import { nameOf, type Token } from "./lexer.js";
+
+/** The columns of a flat model, or of one part of a join model. */
+export interface ColumnGroup {
+  readonly alias?: string | undefined;
+  readonly columns: readonly string[];
+}
+
+export const selectWithJoinModelMessage =
+  "A join model is matched by position, so its SELECT must be generated. " +
+  "Start the query at FROM, or read your own columns into a flat model.";
+
+export function columnList(columns: readonly string[], dialect: Dialect, prefix = ""): string {
+  return columns.map((column) => prefix + dialect.quoteName(column)).join(", ");
+}
+
+/** The text that goes before the code token at `from`. */
+export function generateSelect(
+  groups: readonly ColumnGroup[],
+  code: readonly Token[],
+  from: number,
+  dialect: Dialect,
+): string {
+  const clause = readFromClause(code, from);
+  const lists = groups.map(({ alias, columns }) => {
+    if (alias === undefined) return columnList(columns, dialect);
+    // An alias that is not there goes as given, for the database to refuse.
+    const names = findAlias(clause, alias)?.map((token) =>
+      token.kind === "word" ? dialect.foldName(token.text) : nameOf(token),
+    ) ?? [alias];
+    return columnList(
+      columns,
+      dialect,
+      names.map((name) => `${dialect.quoteName(name)}.`).join(""),
+    );
+  });
+  return `SELECT ${lists.join(", ")} `;
+}

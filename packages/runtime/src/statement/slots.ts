@@ -1,0 +1,54 @@
+import { keyOf, type Token } from "./lexer.js";
+
+/** Where a parameter stands decides what an array means there. */
+export type Place =
+  | "anywhere"
+  /** Alone in `IN (…)`. */
+  | "list"
+  /** One of several items in `IN (…)`. */
+  | "item"
+  /** Right after IN, with no parentheses. */
+  | "bare";
+
+export interface Slot {
+  /** The index of its code token. */
+  readonly at: number;
+  /** The name in `$<name>`. */
+  readonly name: string | undefined;
+  readonly place: Place;
+}
+
+const subqueryStarts = new Set(["SELECT", "WITH", "VALUES"]);
+
+export function findSlots(code: readonly Token[]): Slot[] {
+  const slots: Slot[] = [];
+  const isListByDepth: boolean[] = [];
+  for (const [at, token] of code.entries()) {
+    const [before, key, after] = [keyOf(code[at - 1]), keyOf(token), keyOf(code[at + 1])];
+    if (key === "(" || key === "[") {
+      isListByDepth.push(key === "(" && before === "IN" && !subqueryStarts.has(after));
+    } else if (key === ")" || key === "]") {
+      isListByDepth.pop();
+    } else if (token.kind === "value" || token.kind === "named") {
+      const name = token.kind === "named" ? token.text.slice(2, -1) : undefined;
+      slots.push({ at, name, place: placeBetween(before, after, isListByDepth.at(-1) === true) });
+    }
+  }
+  return slots;
+}
+
+function placeBetween(before: string, after: string, inList: boolean): Place {
+  if (before === "IN") return "bare";
+  if (!inList || !["(", ","].includes(before) || ![")", ","].includes(after)) return "anywhere";
+  return before === "(" && after === ")" ? "list" : "item";
+}
+
+/** Why an array cannot stand in this place, worded to follow the parameter's name. */
+export function arrayFault(place: Place, hasArrays: boolean): string | undefined {
+  if (place === "bare") return "is a list without parentheses. Write IN (${list})";
+  if (place === "item") {
+    return "is a list beside other items in IN (…). Put all of the values into one array";
+  }
+  if (place === "list" || hasArrays) return undefined;
+  return "is an array, which this database has only as the list in IN (${list}). To store it, use sql.json(value) or the json modifier";
+}

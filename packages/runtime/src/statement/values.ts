@@ -1,0 +1,74 @@
+import type { UsageError } from "../errors.js";
+import type { Valuer } from "../model/column-types.js";
+import { describeValue, isBytes, isDate, isThenable } from "../support/objects.js";
+import { Unfit } from "../support/unfit.js";
+import type { Dialect, Parameter } from "./dialects/dialect.js";
+import { invalidParameter, SqlFragment } from "./fragment.js";
+
+/** PostgreSQL's own limit. It also ends the walk through an array that holds itself. */
+const maxDimensions = 6;
+
+export function isValuer(value: unknown): value is Valuer {
+  return typeof (value as Partial<Valuer> | null | undefined)?.toSql === "function";
+}
+
+export function applyValuer(value: unknown): unknown {
+  return typeof value === "object" && isValuer(value) ? value.toSql() : value;
+}
+
+/** Gives a copy that later changes to `value` cannot reach, or throws `Unfit`. */
+export function encodeValue(value: unknown, dialect: Dialect, dimensions = 0): Parameter {
+  switch (typeof value) {
+    case "string":
+      if (!value.isWellFormed()) {
+        throw new Unfit(
+          "holds half of a surrogate pair, which UTF-8 cannot store; mend it with toWellFormed()",
+        );
+      }
+      return dialect.encode(value);
+    case "number":
+    case "bigint":
+    case "boolean":
+      return dialect.encode(value);
+  }
+  if (value === null) return null;
+  if (Array.isArray(value)) {
+    if (dimensions === maxDimensions) throw new Unfit("is an array that is nested too deeply");
+    return Array.from(value, (item) => encodeValue(applyValuer(item), dialect, dimensions + 1));
+  }
+  if (isBytes(value)) return new Uint8Array(value);
+  if (isDate(value) && !Number.isNaN(value.getTime())) return dialect.encode(value);
+  throw new Unfit(`${dimensions > 0 ? "holds" : "is"} ${describeUnfit(value)}`);
+}
+
+function describeUnfit(value: unknown): string {
+  if (value === undefined) return "undefined. Pass null for NULL";
+  if (isDate(value)) return "an invalid Date";
+  if (isThenable(value)) return "a Promise. Is an await missing?";
+  if (SqlFragment.partsOf(value) !== undefined) {
+    return "a fragment, where only a value can be. Interpolate it by itself, or several with sql.join";
+  }
+  if (typeof value !== "object") return `${describeValue(value)}, which is no SQL value`;
+  return `${describeValue(value)}, which is no SQL value. Use sql.json(value) or the json modifier, or give it a toSql() method`;
+}
+
+export function encodeList(items: Parameter[], dialect: Dialect): Parameter {
+  if (items.includes(null)) {
+    throw new Unfit(
+      "is a list that holds null, which IN never matches and which makes NOT IN match nothing. Leave it out, and test IS NULL",
+    );
+  }
+  if (items.some(Array.isArray)) throw new Unfit("is a list that holds an array. Flatten it");
+  return dialect.encodeList(items);
+}
+
+/** Words an error from encoding. One that the user's own code threw may quote the value, so it is only the cause. */
+export function refusal(subject: string, error: unknown): UsageError {
+  if (error instanceof Unfit) {
+    return invalidParameter(`${subject} ${error.message}${error.message.endsWith("?") ? "" : "."}`);
+  }
+  return invalidParameter(
+    `${subject} could not be converted: its toSql(), its modifier or JSON.stringify threw. See the cause.`,
+    error,
+  );
+}

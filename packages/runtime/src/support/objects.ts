@@ -1,0 +1,48 @@
+export type Fields = Readonly<Record<string, unknown>>;
+
+/** An object that can hold named fields: no array, and no Promise whose `await` was forgotten. */
+export function isFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !isThenable(value);
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === "function";
+}
+
+/** Reads a field, a class's getter included, but not what every object inherits. */
+export function readField(fields: Fields, name: string): unknown {
+  const value = fields[name];
+  if (typeof value !== "function" && name !== "__proto__") return value;
+  return Object.hasOwn(fields, name) || !(name in Object.prototype) ? value : undefined;
+}
+
+/** Says what sort of value this is, without giving the value away. */
+export function describeValue(value: unknown): string {
+  if (value === undefined || value === null) return String(value);
+  if (Array.isArray(value)) return "an array";
+  if (isThenable(value)) return "a Promise (is an await missing?)";
+  if (isDate(value)) return "a Date";
+  if (isBytes(value)) return "bytes";
+  if (typeof value !== "object") return `a ${typeof value}`;
+  const maker: unknown = Object.getPrototypeOf(value)?.constructor?.name;
+  return maker && maker !== "Object" ? `an instance of ${String(maker)}` : "an object";
+}
+
+export function quote(name: string): string {
+  return JSON.stringify(name);
+}
+
+export function quoteAll(names: Iterable<string>): string {
+  return Array.from(names, quote).join(", ");
+}
+
+export function ignore(): void {}
+
+// Not `instanceof`, which fails across realms, such as Jest's sandbox.
+export function isDate(value: unknown): value is Date {
+  return Object.prototype.toString.call(value) === "[object Date]";
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
+}

@@ -1,0 +1,65 @@
+import { UsageError } from "../errors.js";
+import { likelyMeant } from "./nearest.js";
+import { describeValue, isFields, quote, quoteAll } from "./objects.js";
+
+export interface OptionRule {
+  expected: string;
+  accepts(value: unknown): boolean;
+}
+
+export const aBoolean: OptionRule = {
+  expected: "true or false",
+  accepts: (value) => typeof value === "boolean",
+};
+
+export const aFunction: OptionRule = {
+  expected: "a function",
+  accepts: (value) => typeof value === "function",
+};
+
+export function aWholeNumber(least: number, most?: number): OptionRule {
+  return {
+    expected: `a whole number from ${least}${most === undefined ? " up" : ` to ${most}`}`,
+    accepts: (value) =>
+      Number.isSafeInteger(value) &&
+      (value as number) >= least &&
+      (value as number) <= (most ?? Infinity),
+  };
+}
+
+export function oneOf(choices: readonly string[]): OptionRule {
+  return {
+    expected: `one of ${quoteAll(choices)}`,
+    accepts: (value) => choices.includes(value as string),
+  };
+}
+
+/** Refuses unknown options too, since a misspelt one would silently do nothing. */
+export function checkOptions(
+  owner: string,
+  options: unknown,
+  rules: Readonly<Record<string, OptionRule>>,
+): void {
+  if (options === undefined) return;
+  if (!isFields(options)) {
+    throw invalid(`The options of ${owner} must be an object, not ${describeValue(options)}.`);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
+    if (rule === undefined) {
+      const meant = likelyMeant(name, Object.keys(rules));
+      const advice = meant
+        ? `Did you mean ${quote(meant)}?`
+        : `It takes ${quoteAll(Object.keys(rules))}.`;
+      throw invalid(`${owner} has no option ${quote(name)}. ${advice}`);
+    }
+    if (!rule.accepts(value)) {
+      throw invalid(`The option ${quote(name)} of ${owner} must be ${rule.expected}.`);
+    }
+  }
+}
+
+function invalid(message: string): UsageError {
+  return new UsageError("invalid-option", message);
+}

@@ -1,0 +1,177 @@
+// Compiled, and never run, by types.test.ts. A `// ^? type` comment states what hovering over
+// the first name declared on the line above shows.
+import {
+  column,
+  model,
+  registerModifier,
+  sql,
+  table,
+  tablename,
+  type Database,
+  type Insert,
+  type ModelLike,
+  type Row,
+} from "fromsql";
+import { postgres } from "fromsql/postgres";
+import { sqlite } from "fromsql/sqlite";
+import BetterSqlite3 from "better-sqlite3";
+import pg from "pg";
+
+export const db: Database = sqlite(new BetterSqlite3(), { timestamps: "iso" });
+postgres(new pg.Pool(), { poolSize: 2 });
+postgres(process.env["DATABASE_URL"]);
+// @ts-expect-error: only SQLite has this option
+postgres({ host: "localhost" }, { timestamps: "iso" });
+
+export class Money {
+  cents = 0;
+  static fromSql(cents: number): Money {
+    return Object.assign(new Money(), { cents });
+  }
+}
+
+export const Kinds = model({
+  a: column.int(),
+  b: column.bigint(),
+  c: column.float(),
+  d: column.decimal(),
+  e: column.text(),
+  f: column.boolean(),
+  g: column.timestamp(),
+  h: column.date(),
+  i: column.bytes(),
+  j: column(),
+  k: column.of(Money, "price"),
+});
+export type Kinds = Row<typeof Kinds>;
+// ^? { a: number; b: bigint; c: number; d: string; e: string; f: boolean; g: Date; h: string; i: Uint8Array<ArrayBufferLike>; j: unknown; k: Money; }
+
+export const Chains = model({
+  a: column.text().as<"x">().array().orNull(),
+  b: column.text().orNull().array().as<"x">(),
+  c: column.int().array({ nullElements: true }),
+  d: column.int().withDefault(),
+});
+export type Chains = Row<typeof Chains>;
+// ^? { a: "x"[] | null; b: "x"[] | null; c: (number | null)[]; d: number; }
+
+export const csv = registerModifier("csv", {
+  scan: (stored: string) => stored.split(","),
+  value: (tags) => tags.join(","),
+});
+export const uuid = registerModifier("uuid", { always: true, value: (id) => id ?? "new" });
+export const loose = registerModifier("loose", { nullable: true });
+
+export const Modified = model({
+  a: column.text("a", csv),
+  b: column.text("b", "csv"),
+  c: column.text("c", "json"),
+  d: column("d", "json/nullable").as<{ x: 1 }>(),
+  e: column.text("e", "nullable"),
+  f: column.text("f", uuid),
+  g: column.int("g", loose),
+  h: column.int(undefined, "skipInserts"),
+  i: column.int("i", "skipUpdates"),
+});
+export type Modified = Row<typeof Modified>;
+// ^? { a: string[]; b: unknown; c: unknown; d: { x: 1; } | null; e: string | null; f: string; g: number | null; h: number; i: number; }
+export const modified = table("modified", Modified.omit("b", "c", "d"));
+export type NewModified = Insert<typeof modified>;
+// ^? { a: string[]; i: number; e?: string | null | undefined; f?: string | undefined; g?: number | null | undefined; h?: number | undefined; }
+
+export const tag = column.timestamp("created_at", "timeNowUTC").orNull();
+// ^? Column<Date, "timestamp", "created_at", "timeNowUTC", "always" | "orNull">
+
+export const User = model({
+  id: column.int(),
+  name: column.text(),
+  age: column.int().orNull(),
+  role: column.text().as<"admin" | "member">().withDefault(),
+  createdAt: column.timestamp("created_at", "timeNowUTC/skipUpdates"),
+});
+export const users = table("users", User);
+export const Short = User.pick("id", "name");
+export const Changed = Short.extend({ name: column.int(), pick: column.date() });
+export type Changed = Row<typeof Changed>;
+// ^? { id: number; name: number; pick: string; }
+// @ts-expect-error: no such attribute
+User.pick("nmae");
+// @ts-expect-error: no such attribute
+User.omit("nmae");
+// @ts-expect-error: a tag must be called
+model({ id: column.int });
+
+export const all = await db.query(Short)`FROM users ${sql`LIMIT ${1}`}`;
+// ^? { id: number; name: string; }[]
+export const one = await db.queryOne({ n: column.int() })`SELECT $<n> AS n`.bind({ n: 1 });
+// ^? { n: number; }
+export const maybe = await db.queryOptional(Short)`FROM users`;
+// ^? { id: number; name: string; } | undefined
+export const Joined = {
+  a: tablename("a", Short),
+  b: tablename("b", { n: column.int() }).optional(),
+};
+export const joined = await db.query(Joined)`FROM users a, b`;
+// ^? { a: { id: number; name: string; }; b: { n: number; } | null; }[]
+for await (const chunk of db.queryChunks(Short, { chunkSize: 5 })`FROM users`)
+  chunk[0]?.name.trim();
+export const done = await db.transaction((tx) => tx.exec`DELETE FROM users`);
+// ^? { rowsAffected: number; }
+export const Mixed = model({ user: tablename("u", User), n: column.int() });
+
+export function findAll<Source extends ModelLike>(source: Source): Promise<Row<Source>[]> {
+  return db.query(source)`FROM users`;
+}
+
+// @ts-expect-error: a table is no model
+db.query(users);
+// @ts-expect-error: SQL comes as a template
+db.query(User)("FROM users");
+// @ts-expect-error: a model is no table
+db.insert(User, { name: "Ada" });
+// @ts-expect-error: the separator is a fragment
+sql.join([1, 2], ", ");
+
+export const stored = await db.insert(table("users", Short), { name: "Ada" });
+// ^? { id: number; name: string; }
+db.insert(users, { name: "Ada", age: null, role: undefined });
+// @ts-expect-error: name is required
+db.insert(users, { age: 1 });
+// @ts-expect-error: not a role
+db.insert(users, { name: "Ada", role: "boss" });
+// @ts-expect-error: a misspelt attribute
+db.insert(users, { name: "Ada", aeg: 1 });
+// @ts-expect-error: a text key is not generated
+db.insert(table("users", Short, "name"), { id: 1 });
+
+db.patch(users, { id: 1, name: null });
+db.update(users, { id: 1, age: null });
+// @ts-expect-error: name allows no NULL
+db.update(users, { id: 1, name: null });
+// @ts-expect-error: the key is required
+db.patch(users, { name: "Ada" });
+// @ts-expect-error: the key cannot be null
+db.patch(users, { id: null, name: "Ada" });
+
+db.delete(users, 1);
+db.delete(users, stored);
+// @ts-expect-error: the key is a number
+db.delete(users, "1");
+
+export const pairs = table("club.pairs", { a: column.int(), b: column.int() }, "a", "b");
+db.delete(pairs, { a: 1, b: 2 });
+// @ts-expect-error: half of the key
+db.delete(pairs, { a: 1 });
+// @ts-expect-error: a composite key needs a record
+db.delete(pairs, 1);
+// @ts-expect-error: a composite key is not generated
+db.insert(pairs, { a: 1 });
+// @ts-expect-error: no such attribute
+table("users", User, "uuid");
+
+export const logs = table("logs", { line: column.text() });
+db.insert(logs, { line: "" });
+// @ts-expect-error: a table without a key takes inserts only
+db.patch(logs, { line: "" });
+// @ts-expect-error: a table without a key takes inserts only
+db.delete(logs, 1);

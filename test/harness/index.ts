@@ -1,0 +1,44 @@
+// uvu by itself exits 0 when a hook throws, a non-Error is thrown, `.run()` is forgotten or an
+// `.only` is left in. So tests are declared here, and are counted apart from uvu's own count.
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const root = fileURLToPath(new URL("../..", import.meta.url));
+
+export const declared = [];
+export const skipped = [];
+export const finalizers = [];
+
+/**
+ * The body gets `defer`, for what must run after it, pass or fail, and `folder`,
+ * which makes a temporary one. With a reason in `skip`, the test is reported and not run.
+ */
+export function test(name, body, { skip = undefined, timeout = 60_000 } = {}) {
+  if (skip) return void skipped.push(`${name}: ${skip}`);
+  declared.push({ name, timeout, run: () => withCleanup(body) });
+}
+
+/** Runs after the file's last test. */
+export function after(finalizer) {
+  finalizers.unshift(finalizer);
+}
+
+export function temporaryFolder(defer) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "fromsql-test-")));
+  defer(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+async function withCleanup(body) {
+  const deferred = [];
+  const defer = (step) => void deferred.unshift(step);
+  const errors = [];
+  const attempt = async (step) => step();
+  await attempt(() => body({ defer, folder: () => temporaryFolder(defer) })).catch((error) =>
+    errors.push(error),
+  );
+  for (const step of deferred) await attempt(step).catch((error) => errors.push(error));
+  if (errors.length > 0) throw errors[0];
+}

@@ -25,9 +25,11 @@ function build(folder) {
 for (const folder of built) {
   // Each host bundles the analyzer, which bundles part of the runtime.
   const bundled = folder === "packages/runtime" ? [] : ["packages/runtime", "packages/analyzer"];
+  if (folder === "packages/vscode") bundled.push("packages/language-server");
   const inputs = [
     "package-lock.json",
     "tsconfig.json",
+    "scripts/host-build.js",
     `${folder}/package.json`,
     `${folder}/tsdown.config.js`,
     ...[folder, ...bundled].flatMap(sourcesOf),

@@ -13,6 +13,7 @@ export type {
   Database,
   DatabaseOptions,
   Query,
+  QueryEvent,
   SqlTag,
   TransactionOptions,
 } from "./database/database-types.js";

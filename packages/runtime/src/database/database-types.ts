@@ -2,7 +2,23 @@ import type { ModelLike, RowOf, TagsOf } from "../model/model-types.js";
 import type { AnyTable, Insert, KeyOrRecord, Patch, Update } from "../model/table-types.js";
 import type { IsolationLevel, Parameter, TimestampFormat } from "../statement/dialects/dialect.js";
 
+/** One statement that was sent, those that begin and end transactions included. */
+export interface QueryEvent {
+  readonly text: string;
+  /** In milliseconds, without the wait for a connection. */
+  readonly duration: number;
+  /** The rows that it gave or, without a model, changed. */
+  readonly rowCount: number;
+  readonly error?: unknown;
+  /** Only with `logParams`. */
+  readonly params?: readonly Parameter[];
+}
+
 export interface DatabaseOptions {
+  /** Called when a statement has ended. What it throws is dropped. */
+  onQuery?: ((event: QueryEvent) => void) | undefined;
+  /** Adds the parameters, which may be private, to the events of `onQuery`. */
+  logParams?: boolean | undefined;
   /** How many milliseconds a call waits while no connection or turn changes hands. 10,000 by default. */
   acquireTimeout?: number | undefined;
   /** SQLite only: how a `Date` is stored, where that is not `YYYY-MM-DD HH:MM:SS`. */

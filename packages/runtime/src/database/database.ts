@@ -4,7 +4,7 @@ import { postgresDialect } from "../statement/dialects/postgres.js";
 import { sqliteDialect } from "../statement/dialects/sqlite.js";
 import { invalidParameter, isTemplate } from "../statement/fragment.js";
 import { describeValue, isFields } from "../support/objects.js";
-import { aBoolean, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
+import { aBoolean, aFunction, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
 import type { Adapter } from "./adapter.js";
 import { createContext, type Context } from "./context.js";
 import type {
@@ -13,6 +13,7 @@ import type {
   DatabaseOptions,
   TransactionOptions,
 } from "./database-types.js";
+import { observed } from "./observe.js";
 import {
   compile,
   execWork,
@@ -95,7 +96,11 @@ const longestTimeout = 2 ** 31 - 1;
 
 export const defaultAcquireTimeout = 10_000;
 
-export const commonOptionRules = { acquireTimeout: aWholeNumber(1, longestTimeout) };
+export const commonOptionRules = {
+  acquireTimeout: aWholeNumber(1, longestTimeout),
+  onQuery: aFunction,
+  logParams: aBoolean,
+};
 export const sqliteOptionRules = { ...commonOptionRules, timestamps: oneOf(timestampFormats) };
 
 function isAdapter(value: unknown): boolean {
@@ -122,9 +127,19 @@ export function createDatabase(adapter: Adapter, options?: DatabaseOptions): Dat
       'An adapter needs driverName, dialect ("sqlite" or "postgres"), maxConnections, acquire() and close().',
     );
   }
-  const isSqlite = adapter.dialect === "sqlite";
-  checkOptions("createDatabase()", options, isSqlite ? sqliteOptionRules : commonOptionRules);
-  const dialect: Dialect = isSqlite ? sqliteDialect(options?.timestamps) : postgresDialect;
-  const pool = new Pool(adapter, dialect, options?.acquireTimeout ?? defaultAcquireTimeout);
+  const rules = adapter.dialect === "sqlite" ? sqliteOptionRules : commonOptionRules;
+  checkOptions("createDatabase()", options, rules);
+  return openDatabase(adapter, options);
+}
+
+/** For a built-in adapter, which has checked its options, and may have more of them. */
+export function openDatabase(adapter: Adapter, options?: DatabaseOptions): Database {
+  const dialect: Dialect =
+    adapter.dialect === "sqlite" ? sqliteDialect(options?.timestamps) : postgresDialect;
+  const pool = new Pool(
+    observed(adapter, options ?? {}),
+    dialect,
+    options?.acquireTimeout ?? defaultAcquireTimeout,
+  );
   return databaseOn(createContext(adapter.driverName, dialect), pool);
 }

@@ -1,5 +1,6 @@
 import { UsageError } from "../errors.js";
 import { columnNames } from "../model/attributes.js";
+import type { Valuer } from "../model/column-types.js";
 import { toJson } from "../model/json.js";
 import type { ModelLike } from "../model/model-types.js";
 import { toFlatModel } from "../model/model.js";
@@ -107,7 +108,7 @@ export const sql = Object.assign(template, {
   },
 
   /** One parameter that holds the JSON text of `value`. */
-  json(value: unknown): Fragment {
+  json(value: unknown): Fragment & Valuer {
     return { toSql: () => toJson(value) } as never;
   },
 

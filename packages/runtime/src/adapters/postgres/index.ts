@@ -1,10 +1,6 @@
 import type { Pool, PoolClient, PoolConfig } from "pg";
 import type { Database, DatabaseOptions } from "../../database/database-types.js";
-import {
-  commonOptionRules,
-  createDatabase,
-  defaultAcquireTimeout,
-} from "../../database/database.js";
+import { commonOptionRules, openDatabase, defaultAcquireTimeout } from "../../database/database.js";
 import { UsageError } from "../../errors.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { aBoolean, aWholeNumber, checkOptions } from "../../support/options.js";
@@ -61,7 +57,7 @@ export function postgres(source?: string | object, options?: PostgresOptions): D
     ? source
     : openPool({ ...toConfig(source), ...(poolSize && { max: poolSize }) }, acquireTimeout);
   const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
-  return createDatabase(
+  return openDatabase(
     {
       driverName: "postgres",
       dialect: "postgres",
@@ -80,6 +76,6 @@ export function postgres(source?: string | object, options?: PostgresOptions): D
         if (pool !== source) await pool.end();
       },
     },
-    { acquireTimeout },
+    options,
   );
 }

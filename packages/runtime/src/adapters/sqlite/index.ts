@@ -1,6 +1,6 @@
 import type Driver from "better-sqlite3";
 import type { Database, DatabaseOptions } from "../../database/database-types.js";
-import { createDatabase, sqliteOptionRules } from "../../database/database.js";
+import { openDatabase, sqliteOptionRules } from "../../database/database.js";
 import { ConnectionError, UsageError } from "../../errors.js";
 import { describeValue, isFields, quote } from "../../support/objects.js";
 import { aBoolean, aWholeNumber, checkOptions } from "../../support/options.js";
@@ -63,7 +63,7 @@ export function sqlite(source: string | SqliteHandle, options?: SqliteOptions): 
   checkOptions("sqlite()", options, optionRules);
   const database = isHandle(source) ? source : open(source);
   const connection = new SqliteConnection(database, options?.prepare ?? true);
-  return createDatabase(
+  return openDatabase(
     {
       driverName: "sqlite",
       dialect: "sqlite",
@@ -74,6 +74,6 @@ export function sqlite(source: string | SqliteHandle, options?: SqliteOptions): 
         if (database !== source) database.close();
       },
     },
-    { acquireTimeout: options?.acquireTimeout, timestamps: options?.timestamps },
+    options,
   );
 }

@@ -1,0 +1,38 @@
+import { readFromClause } from "fromsql/internal";
+import type ts from "typescript";
+import { aliasesIn } from "../checks/unknown-tablename.js";
+import { contains, type Range } from "../findings.js";
+import { aliasLiteral } from "../source/models.js";
+import { knownModifiers } from "../source/modifiers.js";
+import { modifierArgument, type Sites } from "../source/sites.js";
+import { contentOf, escapeFor, type Source } from "../source/source.js";
+import { statementsOf } from "../source/statements.js";
+
+export interface Completions {
+  /** The text that a chosen item replaces. */
+  readonly range: Range;
+  readonly kind: "modifier" | "alias";
+  readonly items: readonly { label: string; text: string }[];
+}
+
+function aliasesFor(source: Source, { queries }: Sites, literal: ts.Node): string[] {
+  return queries
+    .filter(({ model }) => model?.parts.some((part) => aliasLiteral(source, part) === literal))
+    .flatMap(({ node }) => statementsOf(source, node.template))
+    .filter(({ shape }) => shape.generatesSelect)
+    .flatMap(({ code, shape }) => aliasesIn(readFromClause(code, shape.verbAt)));
+}
+
+export function complete(source: Source, sites: Sites, position: number): Completions | undefined {
+  for (const call of sites.calls) {
+    const isAlias = call.name === "tablename";
+    const literal = isAlias ? call.node.arguments[0] : modifierArgument(source, call);
+    if (literal === undefined || !source.ts.isStringLiteralLike(literal)) continue;
+    const range = contentOf(literal);
+    if (!contains(range, { start: position, end: position })) continue;
+    const labels = new Set(isAlias ? aliasesFor(source, sites, literal) : knownModifiers(source));
+    const items = [...labels].map((label) => ({ label, text: escapeFor(literal, label) }));
+    return { range, kind: isAlias ? "alias" : "modifier", items };
+  }
+  return undefined;
+}

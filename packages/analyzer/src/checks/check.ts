@@ -1,0 +1,61 @@
+import type ts from "typescript";
+import type { Fix, Range } from "../findings.js";
+import type { ModelSite, Sites } from "../source/sites.js";
+import { memberNamed, rangeOf, type Source } from "../source/source.js";
+import { statementsOf, type Statement } from "../source/statements.js";
+import { isUnfinished } from "../source/template-text.js";
+
+export interface Report {
+  readonly range: Range;
+  readonly message: string;
+  /** The query or tag before which a `fromsql-ignore` comment counts. */
+  readonly subject: ts.Node;
+  readonly fixes?: readonly Fix[];
+}
+
+export type Check = (source: Source, sites: Sites) => readonly Report[];
+
+type StatementReport = Omit<Report, "subject">;
+
+/**
+ * Runs a check on each text that a template can have, and keeps what is sure: it holds in
+ * every dialect, and always or whenever one condition falls one way. A fault that needs
+ * two conditions is dropped, since the program may never combine them.
+ */
+export function checkStatements(
+  source: Source,
+  subject: ts.TaggedTemplateExpression,
+  check: (statement: Statement) => readonly StatementReport[],
+): Report[] {
+  if (isUnfinished(source, subject.template)) return [];
+  const statements = statementsOf(source, subject.template);
+  const sightings = new Map<string, { report: StatementReport; seenIn: Set<Statement> }>();
+  for (const statement of statements) {
+    for (const report of check(statement)) {
+      const key = `${report.range.start} ${report.range.end} ${report.message}`;
+      const sighting = sightings.get(key) ?? { report, seenIn: new Set() };
+      sightings.set(key, sighting);
+      sighting.seenIn.add(statement);
+    }
+  }
+  const isSure = (seenIn: Set<Statement>): boolean =>
+    seenIn.size === statements.length ||
+    [...seenIn].some(({ choices }) =>
+      [...choices].some(([condition, outcome]) =>
+        statements.every((each) => seenIn.has(each) || each.choices.get(condition) !== outcome),
+      ),
+    );
+  return [...sightings.values()].flatMap(({ report, seenIn }) =>
+    isSure(seenIn) ? [{ ...report, subject }] : [],
+  );
+}
+
+/** Where to show a fault of an attribute: on its name where it is written out here, or else on the argument. */
+export function attributePlace(
+  source: Source,
+  { node }: ModelSite,
+  attribute: string,
+): Pick<Report, "range" | "subject"> {
+  const member = memberNamed(source, node, attribute);
+  return { range: rangeOf(member?.name ?? member ?? node), subject: member ?? node };
+}

@@ -1,0 +1,136 @@
+import { arrayFault, likelyMeant, quote, type Slot } from "fromsql/internal";
+import type ts from "typescript";
+import type { Fix, Range } from "../findings.js";
+import { boundValues } from "../source/bound-values.js";
+import { membersOf, propertyType } from "../source/brands.js";
+import { isEmptyObject } from "../source/expansion.js";
+import type { QuerySite } from "../source/sites.js";
+import { memberNamed, rangeOf, unwrap, type Source } from "../source/source.js";
+import type { SourcePiece, Statement } from "../source/statements.js";
+import { elementTypes, findUnfit } from "../source/value-types.js";
+import { checkStatements, type Check, type Report } from "./check.js";
+
+type Found = Omit<Report, "subject">;
+
+/** `hasArrays` is also true in a fragment, where an array may yet end up alone in IN (…). */
+function arrayProblem(
+  source: Source,
+  type: ts.Type,
+  slot: Slot,
+  hasArrays: boolean,
+): string | undefined {
+  const elements = elementTypes(source, type);
+  if (elements === undefined) return undefined;
+  const mayHoldNull = elements.some((each) => each.flags & source.ts.TypeFlags.Null);
+  if (slot.place === "list" && mayHoldNull) {
+    return "is a list that may hold null, which IN never matches. Leave null out, and test IS NULL";
+  }
+  return arrayFault(slot.place, hasArrays);
+}
+
+function typeProblem(
+  source: Source,
+  type: ts.Type,
+  slot: Slot,
+  hasArrays: boolean,
+): string | undefined {
+  const unfit = findUnfit(source, type);
+  return unfit ? `${unfit.verb} ${unfit.noun}` : arrayProblem(source, type, slot, hasArrays);
+}
+
+function awaitFix(source: Source, node: ts.Expression): Fix[] {
+  const { ts } = source;
+  const canAwait = (node.flags & ts.NodeFlags.AwaitContext) !== 0;
+  const isPromise = source.checker.getTypeAtLocation(node).getProperty("then") !== undefined;
+  if (!canAwait || !isPromise || !ts.isLeftHandSideExpression(node)) return [];
+  const start = node.getStart();
+  return [{ title: "Add await", edits: [{ start, end: start, text: "await " }] }];
+}
+
+function checkValue(source: Source, node: ts.Expression, slot: Slot, hasArrays: boolean): Found[] {
+  const problem = typeProblem(source, source.checker.getTypeAtLocation(node), slot, hasArrays);
+  if (problem === undefined) return [];
+  return [
+    { range: rangeOf(node), message: `This parameter ${problem}.`, fixes: awaitFix(source, node) },
+  ];
+}
+
+function unboundName(piece: SourcePiece, name: string, type: ts.Type): Found {
+  const meant = likelyMeant(
+    name,
+    type.getProperties().map((each) => each.getName()),
+  );
+  const canRename = meant !== undefined && piece.isTyped && /^[\w$]+$/.test(meant);
+  return {
+    range: piece.range,
+    message:
+      `The parameter $<${name}> is not among the bound values. ` +
+      (meant ? `Did you mean $<${meant}>?` : `Add ${quote(name)} to them.`),
+    fixes: canRename
+      ? [{ title: `Change to $<${meant}>`, edits: [{ ...piece.range, text: `$<${meant}>` }] }]
+      : [],
+  };
+}
+
+function checkName(source: Source, query: QuerySite, statement: Statement, slot: Slot): Found[] {
+  const { ts, checker } = source;
+  const [piece, name] = [statement.code[slot.at]!, slot.name!];
+  const bound = boundValues(source, query);
+  if (bound === "later") return [];
+  if (bound === "never") {
+    const way =
+      query.method === "compile"
+        ? `Pass { ${name} } as the second argument`
+        : `Add .bind({ ${name} })`;
+    return [{ range: piece.range, message: `The parameter $<${name}> is never bound. ${way}.` }];
+  }
+  const values = checker.getApparentType(checker.getTypeAtLocation(bound));
+  const type = propertyType(source, values, name);
+  if (type === undefined) {
+    const isLiteral = ts.isObjectLiteralExpression(unwrap(source, bound));
+    const lacksIt = (each: ts.Type): boolean =>
+      (each.flags & ts.TypeFlags.Object) !== 0 &&
+      (isLiteral ? !hasSpread(source, bound) : !isEmptyObject(source, each)) &&
+      !each.getStringIndexType() &&
+      !each.getProperty(name);
+    return membersOf(values).every(lacksIt) ? [unboundName(piece, name, values)] : [];
+  }
+  const problem = typeProblem(source, type, slot, statement.shape.dialect.hasArrays);
+  const member = memberNamed(source, bound, name);
+  const range: Range = rangeOf(member?.name ?? bound);
+  return problem ? [{ range, message: `The parameter $<${name}> ${problem}.` }] : [];
+}
+
+/** The type of such a literal leaves out what a spread dictionary brings. */
+function hasSpread(source: Source, node: ts.Expression): boolean {
+  const { ts, checker } = source;
+  return (unwrap(source, node) as ts.ObjectLiteralExpression).properties.some((member) => {
+    if (!ts.isSpreadAssignment(member)) return false;
+    const spread = checker.getApparentType(checker.getTypeAtLocation(member.expression));
+    return spread.getProperties().length === 0 || spread.getStringIndexType() !== undefined;
+  });
+}
+
+function checkTemplate(
+  source: Source,
+  node: ts.TaggedTemplateExpression,
+  query?: QuerySite,
+): Report[] {
+  return checkStatements(source, node, (statement) => {
+    const { faults, shape, code } = statement;
+    // A fault in a fragment from elsewhere is shown where that fragment is written.
+    if (faults.length > 0) return faults.slice(0, 1).filter(({ isLocal }) => isLocal);
+    return shape.slots.flatMap((slot) => {
+      const piece = code[slot.at]!;
+      if (slot.name !== undefined) return query ? checkName(source, query, statement, slot) : [];
+      const isNearUnknown = code[slot.at - 1]?.isOpaque || code[slot.at - 2]?.isOpaque;
+      const hasArrays = shape.dialect.hasArrays || query === undefined || isNearUnknown === true;
+      return piece.isLocal ? checkValue(source, piece.node!, slot, hasArrays) : [];
+    });
+  });
+}
+
+export const invalidParameter: Check = (source, { queries, fragments }) => [
+  ...queries.flatMap((query) => checkTemplate(source, query.node, query)),
+  ...fragments.flatMap((node) => checkTemplate(source, node)),
+];

@@ -1,0 +1,54 @@
+import { nameOf, quote, readFromClause, type FromClause } from "fromsql/internal";
+import type { Fix } from "../findings.js";
+import { isFlat } from "../source/models.js";
+import type { QuerySite } from "../source/sites.js";
+import { isReference, type Source } from "../source/source.js";
+import { referToSql } from "../source/sql-import.js";
+import { isSureBefore, type SourcePiece } from "../source/statements.js";
+import { checkStatements, type Check } from "./check.js";
+
+const message =
+  "This join is read into a flat model, whose generated columns name no table and may be ambiguous. " +
+  'Say which table they come from, SELECT ${sql.columns(Model, "alias")} FROM …, or use a join model of tablename tags.';
+
+function selectFixes(
+  source: Source,
+  query: QuerySite,
+  from: SourcePiece,
+  clause: FromClause,
+): Fix[] {
+  const model = query.call?.arguments[0];
+  if (model === undefined || !from.isTyped || !isReference(source, model)) return [];
+  const sql = referToSql(source, query.node);
+  const initial = model.getText().split(".").at(-1)![0]!.toLowerCase();
+  // sql.columns quotes the alias, so one that is typed bare goes as the database folds it.
+  const aliases = clause.relations
+    .map(({ path }) => path.at(-1)!)
+    .map((token) => (token.kind === "word" ? token.text.toLowerCase() : nameOf(token)))
+    .sort((a, b) => Number(b.startsWith(initial)) - Number(a.startsWith(initial)));
+  return aliases.map((alias) => {
+    const { start } = from.range;
+    const text = `SELECT \${${sql.name}.columns(${model.getText()}, ${quote(alias)})} `;
+    return {
+      title: `Select the columns of ${quote(alias)}`,
+      edits: [...sql.edits, { start, end: start, text }],
+    };
+  });
+}
+
+export const selectlessJoin: Check = (source, { queries }) =>
+  queries
+    .filter(({ model }) => isFlat(model))
+    .flatMap((query) =>
+      checkStatements(source, query.node, (statement) => {
+        const { code, shape } = statement;
+        if (!shape.generatesSelect) return [];
+        const clause = readFromClause(code, shape.verbAt);
+        const join = clause.join as SourcePiece | undefined;
+        if (join === undefined || !isSureBefore(statement, shape.verbAt)) return [];
+        // After unknown SQL, which may end the FROM clause, a comma can be any comma.
+        if (join.text === "," && !isSureBefore(statement, code.indexOf(join))) return [];
+        const fixes = selectFixes(source, query, code[shape.verbAt]!, clause);
+        return [{ range: join.range, message, fixes }];
+      }),
+    );

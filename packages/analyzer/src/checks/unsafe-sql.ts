@@ -1,0 +1,37 @@
+import type ts from "typescript";
+import { membersOf } from "../source/brands.js";
+import { constantValue, rangeOf, unwrap, type Source } from "../source/source.js";
+import type { Check } from "./check.js";
+
+const maxDepth = 32;
+
+function isConstant(source: Source, expression: ts.Expression, depth = 0): boolean {
+  const { ts, checker } = source;
+  if (depth > maxDepth) return false;
+  // Unwrapped, since a type assertion proves nothing about the text.
+  const node = unwrap(source, expression);
+  const all = (...parts: ts.Expression[]): boolean =>
+    parts.every((part) => isConstant(source, part, depth + 1));
+  if (ts.isTemplateExpression(node))
+    return all(...node.templateSpans.map((span) => span.expression));
+  if (ts.isConditionalExpression(node)) return all(node.whenTrue, node.whenFalse);
+  if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusToken) {
+    return all(node.left, node.right);
+  }
+  const type = checker.getTypeAtLocation(node);
+  if (membersOf(checker.getBaseConstraintOfType(type) ?? type).every((each) => each.isLiteral()))
+    return true;
+  const value = constantValue(source, node);
+  return value !== undefined && all(value);
+}
+
+export const unsafeSql: Check = (source, { calls }) =>
+  calls
+    .filter(({ name, node }) => name === "unsafe" && !isConstant(source, node.arguments[0]!))
+    .map(({ node }) => ({
+      range: rangeOf(node.arguments[0]!),
+      subject: node,
+      message:
+        "This text becomes SQL as it is, and is not a constant. Pass values as ${value} and names " +
+        "as ${sql.identifier(name)}, or choose between fixed fragments.",
+    }));

@@ -1,0 +1,20 @@
+export { analyze, type Analysis } from "./analysis.js";
+export {
+  findingKinds,
+  type Finding,
+  type FindingCode,
+  type Fix,
+  type Range,
+  type Severity,
+} from "./findings.js";
+export { Workspace } from "./project/workspace.js";
+export type { TypeScript } from "./source/source.js";
+export {
+  checkProject,
+  ProjectError,
+  type BatchResult,
+  type PlacedFinding,
+} from "./project/batch.js";
+export { configFileName, dialectNames, type DialectName } from "./schema/config.js";
+export { discover } from "./schema/discovery.js";
+export type { Completions } from "./assist/completion.js";

@@ -1,0 +1,65 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import type { TypeScript } from "../source/source.js";
+
+export const codeFilePattern = /\.[cm]?[jt]s$|\.[jt]sx$/;
+
+/** A path as TypeScript spells it. */
+export function normalize(path: string): string {
+  return resolve(path).replaceAll("\\", "/");
+}
+
+function stampOf(path: string): string {
+  try {
+    const { mtimeMs, size, ino } = statSync(path);
+    return `${mtimeMs} ${size} ${ino}`;
+  } catch {
+    return "missing";
+  }
+}
+
+/** The files of a workspace: those on disk as of the last refresh, under the editor's unsaved texts. */
+export class Files {
+  /** Grows with every change. */
+  generation = 0;
+  readonly #ts: TypeScript;
+  readonly #stamps = new Map<string, string>();
+  readonly #buffers = new Map<string, { text: string; version: string }>();
+
+  constructor(ts: TypeScript) {
+    this.#ts = ts;
+  }
+
+  read(path: string): string | undefined {
+    return this.#buffers.get(path)?.text ?? this.#ts.sys.readFile(path);
+  }
+
+  exists(path: string): boolean {
+    return this.#buffers.has(path) || this.#ts.sys.fileExists(path);
+  }
+
+  /** From now on, a refresh looks at this file. */
+  versionOf(path: string): string {
+    if (!this.#stamps.has(path)) this.#stamps.set(path, stampOf(path));
+    return this.#buffers.get(path)?.version ?? this.#stamps.get(path)!;
+  }
+
+  /** Without a text, the file on disk counts again. */
+  setBuffer(path: string, text: string | undefined): void {
+    if (this.#buffers.get(path)?.text === text) return;
+    this.generation++;
+    if (text === undefined) this.#buffers.delete(path);
+    else this.#buffers.set(path, { text, version: `buffer ${this.generation}` });
+  }
+
+  /** Gives the files that changed on disk. */
+  refresh(): string[] {
+    const changed = [...this.#stamps].flatMap(([path, before]) => {
+      const now = stampOf(path);
+      this.#stamps.set(path, now);
+      return now === before ? [] : [path];
+    });
+    if (changed.length > 0) this.generation++;
+    return changed;
+  }
+}

@@ -1,0 +1,53 @@
+import type ts from "typescript";
+import type { TypeScript } from "../source/source.js";
+import type { Files } from "./files.js";
+import type { Settings } from "./settings.js";
+
+/** One program, kept up to date. */
+export class Project {
+  readonly #service: ts.LanguageService;
+  /** Files that were asked for though the settings do not list them. */
+  readonly #strays = new Set<string>();
+
+  constructor(ts: TypeScript, settings: Settings, files: Files, registry: ts.DocumentRegistry) {
+    const host: ts.LanguageServiceHost & { useSourceOfProjectReferenceRedirect(): boolean } = {
+      getProjectVersion: () => `${files.generation} ${this.#strays.size}`,
+      getCompilationSettings: () => settings.options,
+      getProjectReferences: () => settings.references,
+      // As in an editor, a referenced project is read from its source, and need not be built.
+      useSourceOfProjectReferenceRedirect: () => true,
+      getScriptFileNames: () => [...settings.files, ...this.#strays],
+      getScriptVersion: (path) => files.versionOf(path),
+      getScriptSnapshot(path) {
+        const text = files.read(path);
+        return text === undefined ? undefined : ts.ScriptSnapshot.fromString(text);
+      },
+      getCurrentDirectory: () => settings.folder,
+      getDefaultLibFileName: ts.getDefaultLibFilePath,
+      useCaseSensitiveFileNames: () => ts.sys.useCaseSensitiveFileNames,
+      fileExists: (path) => files.exists(path),
+      readFile: (path) => files.read(path),
+      readDirectory: ts.sys.readDirectory,
+      directoryExists: ts.sys.directoryExists,
+      getDirectories: ts.sys.getDirectories,
+      realpath: (path) => ts.sys.realpath?.(path) ?? path,
+      jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeInfo,
+    };
+    this.#service = ts.createLanguageService(host, registry);
+  }
+
+  program(): ts.Program {
+    return this.#service.getProgram()!;
+  }
+
+  programWith(path: string): ts.Program {
+    const program = this.program();
+    if (program.getSourceFile(path) !== undefined) return program;
+    this.#strays.add(path);
+    return this.program();
+  }
+
+  dispose(): void {
+    this.#service.dispose();
+  }
+}

@@ -1,0 +1,154 @@
+import { dirname, join } from "node:path";
+import type ts from "typescript";
+import { analyze, type Analysis } from "../analysis.js";
+import { configFileName, foldersUpFrom } from "../schema/config.js";
+import { isUsersOwn, type TypeScript } from "../source/source.js";
+import { codeFilePattern, Files, normalize } from "./files.js";
+import { Project } from "./project.js";
+import {
+  looseSettings,
+  packageFolderAbove,
+  projectFileNames,
+  projectFilesAbove,
+  readSettings,
+  type Settings,
+} from "./settings.js";
+
+/** Each live program holds its own types, so a large monorepo must not keep them all. */
+const liveProjects = 8;
+const lockFiles = [
+  "package-lock.json",
+  "pnpm-lock.yaml",
+  "yarn.lock",
+  "node_modules/.package-lock.json",
+];
+const watchedNames = [...projectFileNames, configFileName, "package.json", ...lockFiles];
+
+function fingerprint({ options, files, references }: Settings): string {
+  return JSON.stringify([options, [...files], references]);
+}
+
+/** Programs for the hosts that get none from elsewhere. A file belongs to the project that an editor would choose. */
+export class Workspace {
+  readonly #ts: TypeScript;
+  readonly #files: Files;
+  readonly #registry: ts.DocumentRegistry;
+  readonly #settings = new Map<string, { settings: Settings; read(): Settings }>();
+  /** In order of last use. */
+  readonly #projects = new Map<Settings, Project>();
+
+  constructor(ts: TypeScript) {
+    this.#ts = ts;
+    this.#files = new Files(ts);
+    const { useCaseSensitiveFileNames, getCurrentDirectory } = ts.sys;
+    const jsDoc = ts.JSDocParsingMode.ParseForTypeInfo;
+    this.#registry = ts.createDocumentRegistry(
+      useCaseSensitiveFileNames,
+      getCurrentDirectory(),
+      jsDoc,
+    );
+  }
+
+  /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
+  setBuffer(fileName: string, text: string | undefined): void {
+    this.#files.setBuffer(normalize(fileName), text);
+  }
+
+  /** Looks at the disk again, and says whether anything there has changed. */
+  refresh(): boolean {
+    const changed = this.#files.refresh();
+    // An install changes what imports lead to, which a program never looks up again by itself.
+    const wasInstalled = changed.some(
+      (path) => !codeFilePattern.test(path) && !path.endsWith(configFileName),
+    );
+    let hasChanged = changed.length > 0;
+    for (const entry of this.#settings.values()) {
+      const settings = entry.read();
+      if (!wasInstalled && fingerprint(settings) === fingerprint(entry.settings)) continue;
+      this.#close(entry.settings);
+      entry.settings = settings;
+      hasChanged = true;
+    }
+    return hasChanged;
+  }
+
+  /** Gives nothing for a file that is not TypeScript or JavaScript. */
+  open(fileName: string): { file: ts.SourceFile; analysis: Analysis } | undefined {
+    const path = normalize(fileName);
+    if (!codeFilePattern.test(path)) return undefined;
+    for (const folder of foldersUpFrom(dirname(path))) {
+      for (const name of watchedNames) this.#files.versionOf(normalize(join(folder, name)));
+    }
+    const program = this.#projectOf(this.#settingsFor(path)).programWith(path);
+    const file = program.getSourceFile(path);
+    return file && { file, analysis: analyze(this.#ts, program, file) };
+  }
+
+  /** A project's own files: those that its tsconfig lists, and those under its folder that they import. */
+  filesOf(settings: Settings): { program: ts.Program; files: ts.SourceFile[] } {
+    const program = this.#projectOf(settings).program();
+    const files = program.getSourceFiles().filter((file) => {
+      const path = file.fileName;
+      const isImported = path.startsWith(`${settings.folder}/`) && !this.#isListed(path);
+      return (
+        isUsersOwn(file) && codeFilePattern.test(path) && (settings.files.has(path) || isImported)
+      );
+    });
+    return { program, files };
+  }
+
+  #isListed(path: string): boolean {
+    return [...this.#settings.values()].some(({ settings }) => settings.files.has(path));
+  }
+
+  /** A tsconfig's settings, and those of all that it refers to. */
+  settingsFrom(projectFile: string, found = new Map<string, Settings>()): Map<string, Settings> {
+    const path = normalize(projectFile);
+    if (found.has(path)) return found;
+    const settings = this.#remember(path, () => readSettings(this.#ts, path));
+    found.set(path, settings);
+    for (const reference of settings.references) {
+      this.settingsFrom(this.#ts.resolveProjectReferencePath(reference), found);
+    }
+    return found;
+  }
+
+  #settingsFor(path: string): Settings {
+    const ts = this.#ts;
+    const projectFiles = projectFilesAbove(ts, dirname(path));
+    for (const projectFile of projectFiles) {
+      for (const settings of this.settingsFrom(projectFile).values()) {
+        if (settings.files.has(path)) return settings;
+      }
+    }
+    const folder = packageFolderAbove(ts, dirname(path));
+    const [nearest] = projectFiles;
+    return this.#remember(`loose ${folder ?? path} ${nearest}`, () => {
+      const base = nearest === undefined ? undefined : readSettings(ts, nearest);
+      // A lone file may lie in a home folder, which is no place to search through.
+      return folder === undefined
+        ? { ...looseSettings(ts, path, base), folder: dirname(path) }
+        : looseSettings(ts, normalize(folder), base);
+    });
+  }
+
+  #remember(key: string, read: () => Settings): Settings {
+    if (!this.#settings.has(key)) this.#settings.set(key, { settings: read(), read });
+    return this.#settings.get(key)!.settings;
+  }
+
+  #projectOf(settings: Settings): Project {
+    const project =
+      this.#projects.get(settings) ?? new Project(this.#ts, settings, this.#files, this.#registry);
+    this.#projects.delete(settings);
+    this.#projects.set(settings, project);
+    const [oldest] = this.#projects.keys();
+    if (this.#projects.size > liveProjects) this.#close(oldest!);
+    return project;
+  }
+
+  #close(settings: Settings): void {
+    this.#projects.get(settings)?.dispose();
+    this.#projects.delete(settings);
+  }
+}

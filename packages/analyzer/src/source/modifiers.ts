@@ -1,0 +1,79 @@
+import { builtInModifiers } from "fromsql/internal";
+import type ts from "typescript";
+import { brandAt, isRuntimeFile, literalsOf, runtimeCallee, type Brand } from "./brands.js";
+import { walk, type Source } from "./source.js";
+
+interface Registrations {
+  /** Each name with its traits, such as "nullable". */
+  readonly names: Map<string, readonly string[]>;
+  /** How the names start that are computed at run time. */
+  readonly prefixes: string[];
+}
+
+function note(source: Source, brand: Brand | undefined, found: Registrations): void {
+  const name = brand?.is === "modifier" ? brand.type("name") : undefined;
+  if (name === undefined) return;
+  const traits = literalsOf(source, brand!.type("traits")!) ?? [];
+  const names = literalsOf(source, name);
+  for (const each of names ?? []) found.names.set(each, traits);
+  if (names === undefined) found.prefixes.push((name as ts.TemplateLiteralType).texts?.[0] ?? "");
+}
+
+function scan(source: Source, word: string): Registrations {
+  const { ts, program } = source;
+  const found: Registrations = { names: new Map(), prefixes: [] };
+  for (const file of program.getSourceFiles()) {
+    if (!file.text.includes(word) || program.isSourceFileDefaultLibrary(file)) continue;
+    if (file.isDeclarationFile && (!file.text.includes("fromsql") || isRuntimeFile(ts, file)))
+      continue;
+    walk(file, (node) => {
+      // A package's declarations show a modifier only as the type of what it exports.
+      const registers = file.isDeclarationFile
+        ? ts.isVariableDeclaration(node)
+        : ts.isCallExpression(node) && runtimeCallee(source, node) === "registerModifier";
+      if (registers) note(source, brandAt(source, node), found);
+    });
+  }
+  return found;
+}
+
+const scans = new WeakMap<ts.Program, Map<string, Registrations>>();
+
+/** What is registered in the files that have `word` in them. */
+function registrationsNear(source: Source, word: string): Registrations {
+  const byWord = scans.get(source.program) ?? new Map<string, Registrations>();
+  scans.set(source.program, byWord);
+  if (!byWord.has(word)) byWord.set(word, scan(source, word));
+  return byWord.get(word)!;
+}
+
+/** The second search finds a call of `registerModifier` that was re-exported under another name. */
+function* searches(source: Source, name: string): Generator<Registrations> {
+  yield registrationsNear(source, "Modifier");
+  yield registrationsNear(source, name);
+}
+
+/** The traits of a modifier that the program registers. */
+export function registeredTraits(source: Source, name: string): readonly string[] | undefined {
+  for (const { names } of searches(source, name)) if (names.has(name)) return names.get(name);
+  return undefined;
+}
+
+export function isBuiltIn(name: string): boolean {
+  return Object.hasOwn(builtInModifiers, name);
+}
+
+export function mayBeKnown(source: Source, name: string): boolean {
+  if (isBuiltIn(name) || source.config.modifiers.includes(name)) return true;
+  for (const { names, prefixes } of searches(source, name)) {
+    if (names.has(name) || prefixes.some((prefix) => name.startsWith(prefix))) return true;
+  }
+  return false;
+}
+
+export function knownModifiers(source: Source): string[] {
+  const registered = [...registrationsNear(source, "Modifier").names.keys()].sort();
+  return [
+    ...new Set([...Object.keys(builtInModifiers), ...registered, ...source.config.modifiers]),
+  ];
+}

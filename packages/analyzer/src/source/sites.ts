@@ -1,0 +1,90 @@
+import type ts from "typescript";
+import { brandAt, runtimeCallee } from "./brands.js";
+import { modelAt, readModel, type ModelInfo } from "./models.js";
+import { unwrap, walk, type Source } from "./source.js";
+
+export interface QuerySite {
+  readonly node: ts.TaggedTemplateExpression;
+  readonly method: string | undefined;
+  readonly model: ModelInfo | undefined;
+  /** The call before the template, as in `db.query(User)`. Unset where the tag was kept in a variable. */
+  readonly call: ts.CallExpression | undefined;
+}
+
+export interface RuntimeCall {
+  readonly node: ts.CallExpression;
+  /** See `runtimeCallee`. */
+  readonly name: string;
+}
+
+/** A place where tags become a model. */
+export interface ModelSite {
+  /** The argument that holds the tags. */
+  readonly node: ts.Expression;
+  readonly model: ModelInfo;
+  /** The model that is being extended. */
+  readonly base: ModelInfo | undefined;
+}
+
+/** Every use of fromsql in one file. */
+export interface Sites {
+  readonly queries: readonly QuerySite[];
+  readonly fragments: readonly ts.TaggedTemplateExpression[];
+  readonly calls: readonly RuntimeCall[];
+  readonly models: readonly ModelSite[];
+}
+
+/** Which argument is the model. */
+const modelArguments = new Map([
+  ...["model", "extend", "columns", "compile"].map((name) => [name, 0] as const),
+  ...["query", "queryOne", "queryOptional", "queryChunks"].map((name) => [name, 0] as const),
+  ...["table", "tablename"].map((name) => [name, 1] as const),
+]);
+
+function toModelSite(source: Source, { node: call, name }: RuntimeCall): ModelSite[] {
+  const node = call.arguments[modelArguments.get(name) ?? -1];
+  const given = modelAt(source, node);
+  if (node === undefined || !given?.isPlain) return [];
+  const callee = unwrap(source, call.expression);
+  if (name !== "extend" || !source.ts.isPropertyAccessExpression(callee)) {
+    return [{ node, model: given, base: undefined }];
+  }
+  const model = modelAt(source, call);
+  return model ? [{ node, model, base: modelAt(source, callee.expression) }] : [];
+}
+
+export function isFragmentTag(source: Source, node: ts.TaggedTemplateExpression): boolean {
+  // A user's own tag may give a fragment too, but may do anything with its text.
+  const isOwnTag = source.checker.getTypeAtLocation(node.tag).getProperty("unsafe") !== undefined;
+  return isOwnTag && brandAt(source, node)?.is === "fragment";
+}
+
+export function findSites(source: Source): Sites {
+  const { ts } = source;
+  const queries: QuerySite[] = [];
+  const fragments: ts.TaggedTemplateExpression[] = [];
+  const calls: RuntimeCall[] = [];
+  walk(source.file, (node) => {
+    if (ts.isCallExpression(node) && node.arguments.length > 0) {
+      const name = runtimeCallee(source, node);
+      if (name !== undefined) calls.push({ node, name });
+    } else if (ts.isTaggedTemplateExpression(node)) {
+      const brand = brandAt(source, node.tag);
+      if (brand?.is !== "query") return void (isFragmentTag(source, node) && fragments.push(node));
+      const method = brand.text("method");
+      const tag = unwrap(source, node.tag);
+      const isOwnCall = ts.isCallExpression(tag) && runtimeCallee(source, tag) === method;
+      const model = readModel(source, brand.type("model"));
+      queries.push({ node, method, model, call: isOwnCall ? tag : undefined });
+    }
+  });
+  const models = calls.flatMap((call) => toModelSite(source, call));
+  return { queries, fragments, calls, models };
+}
+
+/** The argument of a column tag that names its modifier. */
+export function modifierArgument(source: Source, call: RuntimeCall): ts.Expression | undefined {
+  if (call.name !== "column") return undefined;
+  const [signature] = source.checker.getTypeAtLocation(call.node.expression).getCallSignatures();
+  return call.node.arguments[(signature?.parameters.length ?? 0) - 1];
+}

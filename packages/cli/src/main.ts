@@ -1,0 +1,88 @@
+import { parseArgs } from "node:util";
+import { dialectNames, ProjectError } from "@fromsql/analyzer";
+import manifest from "../package.json" with { type: "json" };
+import { formatNames } from "./formats.js";
+
+const help = `Usage: fromsql <command>
+
+Commands:
+  check [project]   Report the findings in a project: a tsconfig.json or its folder
+      --format ${formatNames.join("|")}
+  init              Write fromsql.config.json from what is in this folder
+      --dialect ${dialectNames.join("|")}
+
+Options:
+  -h, --help        Show this text
+  -v, --version     Show the version
+
+check exits with 0 without errors, 1 with errors, and 2 where it could not run.`;
+
+const options = {
+  format: { type: "string" },
+  dialect: { type: "string" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean", short: "v" },
+} as const;
+
+const commands: Record<string, { options: string[]; operands: number }> = {
+  check: { options: ["format"], operands: 1 },
+  init: { options: ["dialect"], operands: 0 },
+};
+
+function misuse(message: string): ProjectError {
+  return new ProjectError(`${message} See fromsql --help.`);
+}
+
+function choice<Name extends string>(
+  flag: string,
+  given: string | undefined,
+  names: readonly Name[],
+): Name | undefined {
+  if (given === undefined || names.includes(given as Name)) return given as Name | undefined;
+  throw misuse(`--${flag} must be one of ${names.join(", ")}, not "${given}".`);
+}
+
+function parse(
+  args: string[],
+): ReturnType<typeof parseArgs<{ options: typeof options; allowPositionals: true }>> {
+  try {
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    throw misuse(`${(error as Error).message.split(/\.\s/)[0]}.`);
+  }
+}
+
+async function main(args: string[]): Promise<number> {
+  const { values, positionals } = parse(args);
+  const [name, ...operands] = positionals;
+  if (values.help || values.version) {
+    console.log(values.help ? help : manifest.version);
+    return 0;
+  }
+  if (name === undefined) {
+    console.error(help);
+    return 2;
+  }
+  const command = Object.hasOwn(commands, name) ? commands[name]! : undefined;
+  if (command === undefined) throw misuse(`There is no command "${name}".`);
+  const stray = Object.keys(values).find((option) => !command.options.includes(option));
+  if (stray !== undefined) throw misuse(`${name} has no option --${stray}.`);
+  if (operands.length > command.operands)
+    throw misuse(`${name} does not take "${operands.at(-1)}".`);
+
+  // Loaded late, since they load TypeScript.
+  if (name === "init")
+    return (await import("./init.js")).init(choice("dialect", values.dialect, dialectNames));
+  const format = choice("format", values.format, formatNames) ?? "pretty";
+  return (await import("./check.js")).check(operands[0], format);
+}
+
+// A reader such as `head` may leave early.
+process.stdout.on("error", () => {});
+
+try {
+  process.exitCode = await main(process.argv.slice(2));
+} catch (error) {
+  console.error(error instanceof ProjectError ? `fromsql: ${error.message}` : error);
+  process.exitCode = 2;
+}

@@ -1,0 +1,60 @@
+import { analyze, Workspace, type Finding } from "@fromsql/analyzer";
+import type { TSESLint } from "@typescript-eslint/utils";
+import ts from "typescript";
+
+type Context = Readonly<TSESLint.RuleContext<string, []>>;
+
+/** A pause this long means an editor's next keystroke, and not the next file of one run. */
+const pause = 500;
+
+let workspace: Workspace | undefined;
+let lastFinished = 0;
+const lintedSinceRefresh = new Set<string>();
+let edited: string | undefined;
+
+/** Looking at the disk before each file would make a run quadratic in the number of files. */
+function currentWorkspace(fileName: string): Workspace {
+  workspace ??= new Workspace(ts);
+  if (lintedSinceRefresh.has(fileName) || performance.now() - lastFinished > pause) {
+    workspace.refresh();
+    lintedSinceRefresh.clear();
+  }
+  lintedSinceRefresh.add(fileName);
+  return workspace;
+}
+
+function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly Finding[] {
+  const own = currentWorkspace(filename);
+  if (edited !== undefined && edited !== filename) own.setBuffer(edited, undefined);
+  const isOnDisk = ts.sys.readFile(filename) === text;
+  edited = isOnDisk ? undefined : filename;
+  own.setBuffer(filename, isOnDisk ? undefined : text);
+  let opened = own.open(filename);
+  if (opened !== undefined && opened.file.text !== text) {
+    own.refresh();
+    opened = own.open(filename);
+  }
+  const findings = opened?.analysis.findings() ?? [];
+  lastFinished = performance.now();
+  return findings;
+}
+
+function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding[] | undefined {
+  const program = sourceCode.parserServices?.program;
+  // While it fixes a file, the parser makes a program of that file alone, which knows no model.
+  if (!program || program.getCompilerOptions().noResolve) return undefined;
+  const file = program.getSourceFile(filename);
+  return file?.text === sourceCode.text ? analyze(ts, program, file).findings() : undefined;
+}
+
+const cache = new WeakMap<object, readonly Finding[]>();
+
+/** One analysis serves all of the rules. */
+export function findingsOf(context: Context): readonly Finding[] {
+  let findings = cache.get(context.sourceCode);
+  if (findings === undefined) {
+    findings = fromParsersProgram(context) ?? fromOwnProgram(context);
+    cache.set(context.sourceCode, findings);
+  }
+  return findings;
+}

@@ -1,0 +1,38 @@
+import { findingKinds, type FindingCode } from "@fromsql/analyzer";
+import parser from "@typescript-eslint/parser";
+import type { ESLint, Linter } from "eslint";
+import manifest from "../package.json" with { type: "json" };
+import { ruleFor } from "./rule.js";
+
+const codes = Object.keys(findingKinds) as FindingCode[];
+
+const recommended: Linter.Config = {
+  name: "fromsql/recommended",
+  files: ["**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs}"],
+  // No `project` or `projectService`, which would clash with the user's own.
+  languageOptions: { parser },
+  rules: Object.fromEntries(
+    codes.map((code) => [
+      `fromsql/no-${code}`,
+      findingKinds[code].severity === "error" ? "error" : "warn",
+    ]),
+  ),
+};
+
+/**
+ * fromsql's findings as ESLint rules.
+ *
+ * @example
+ * import fromsql from "@fromsql/eslint-plugin";
+ * export default [fromsql.configs.recommended];
+ */
+const plugin: ESLint.Plugin & { configs: { recommended: Linter.Config } } = {
+  meta: { name: manifest.name, version: manifest.version, namespace: "fromsql" },
+  rules: Object.fromEntries(codes.map((code) => [`no-${code}`, ruleFor(code) as never])),
+  configs: { recommended },
+};
+
+recommended.plugins = { fromsql: plugin };
+
+// The second name is what `require` gives.
+export { plugin as default, plugin as "module.exports" };

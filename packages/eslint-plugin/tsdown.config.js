@@ -1,0 +1,3 @@
+import { hostBuild } from "../../scripts/host-build.js";
+
+export default hostBuild({ entry: "src/index.ts", dts: true });

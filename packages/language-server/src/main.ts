@@ -1,0 +1,16 @@
+import { createConnection } from "vscode-languageserver/node";
+import manifest from "../package.json" with { type: "json" };
+import { serve } from "./server.js";
+
+const flags = process.argv.slice(2);
+
+if (flags.includes("--version")) {
+  console.log(manifest.version);
+} else if (flags.some((flag) => /^--(?:stdio|node-ipc|socket|pipe)\b/.test(flag))) {
+  serve(createConnection(), manifest.version);
+} else {
+  console.error(
+    "Usage: fromsql-language-server --stdio\nAn editor starts it, and speaks LSP to it.",
+  );
+  process.exitCode = flags.includes("--help") ? 0 : 2;
+}

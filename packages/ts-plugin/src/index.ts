@@ -1,0 +1,98 @@
+import { analyze, findingKinds, type Analysis, type TypeScript } from "@fromsql/analyzer";
+import type ts from "typescript";
+import { toCodeFixes, toDiagnostic, toSpan, withCompletions } from "./translate.js";
+
+interface PluginConfig {
+  /** Set by the VS Code extension, whose language server then shows the findings. */
+  servedElsewhere?: boolean;
+}
+
+function decorate(
+  ts: TypeScript,
+  { languageService: service, project }: ts.server.PluginCreateInfo,
+  isOff: () => boolean,
+): ts.LanguageService {
+  /** Whatever goes wrong on our side, the user still gets TypeScript's own answer. */
+  function extend<Answer>(
+    fileName: string,
+    own: Answer,
+    improve: (analysis: Analysis, file: ts.SourceFile) => Answer | undefined,
+  ): Answer {
+    try {
+      const program = isOff() ? undefined : service.getProgram();
+      const file = program?.getSourceFile(fileName);
+      return (file && improve(analyze(ts, program!, file), file)) ?? own;
+    } catch (error) {
+      if (error instanceof ts.OperationCanceledException) throw error;
+      const reason = error instanceof Error ? error.stack : String(error);
+      project.projectService.logger.msg(
+        `fromsql failed on ${fileName}: ${reason}`,
+        ts.server.Msg.Err,
+      );
+      return own;
+    }
+  }
+
+  const overrides: Partial<ts.LanguageService> = {
+    getSemanticDiagnostics(fileName) {
+      const own = service.getSemanticDiagnostics(fileName);
+      return extend(fileName, own, (analysis, file) => [
+        ...own,
+        ...analysis.findings().map((finding) => toDiagnostic(ts, file, finding)),
+      ]);
+    },
+    getSupportedCodeFixes: (fileName) => [
+      ...service.getSupportedCodeFixes(fileName),
+      ...Object.values(findingKinds).map(({ number }) => String(number)),
+    ],
+    getCodeFixesAtPosition(fileName, start, end, codes, ...settings) {
+      const own = service.getCodeFixesAtPosition(fileName, start, end, codes, ...settings);
+      return extend(fileName, own, (analysis) => [
+        ...own,
+        ...analysis
+          .findings()
+          .filter((finding) => finding.start <= end && start <= finding.end)
+          .filter(({ code }) => codes.includes(findingKinds[code].number))
+          .flatMap((finding) => toCodeFixes(fileName, finding)),
+      ]);
+    },
+    getCompletionsAtPosition(fileName, position, ...settings) {
+      const own = service.getCompletionsAtPosition(fileName, position, ...settings);
+      return extend(fileName, own, (analysis) => {
+        const completions = analysis.completions(position);
+        return completions && withCompletions(ts, own, completions);
+      });
+    },
+    getQuickInfoAtPosition(fileName, position, ...settings) {
+      const own = service.getQuickInfoAtPosition(fileName, position, ...settings);
+      return extend(fileName, own, (analysis) => {
+        const hover = analysis.hover(position);
+        return (
+          hover && {
+            kind: ts.ScriptElementKind.string,
+            kindModifiers: "",
+            textSpan: toSpan(hover.range),
+            displayParts: [],
+            documentation: [{ kind: "text", text: hover.markdown }],
+          }
+        );
+      });
+    },
+  };
+  return { ...service, ...overrides };
+}
+
+export default function init({ typescript }: { typescript: TypeScript }): ts.server.PluginModule {
+  let config: PluginConfig = {};
+  let project: ts.server.Project | undefined;
+  return {
+    create(info) {
+      ({ config, project } = info);
+      return decorate(typescript, info, () => config.servedElsewhere === true);
+    },
+    onConfigurationChanged(changed: PluginConfig) {
+      config = changed;
+      project?.refreshDiagnostics();
+    },
+  };
+}

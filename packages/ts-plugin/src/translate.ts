@@ -1,0 +1,57 @@
+import {
+  findingKinds,
+  type Completions,
+  type Finding,
+  type Range,
+  type TypeScript,
+} from "@fromsql/analyzer";
+import type ts from "typescript";
+
+export function toSpan({ start, end }: Range): ts.TextSpan {
+  return { start, length: end - start };
+}
+
+export function toDiagnostic(ts: TypeScript, file: ts.SourceFile, finding: Finding): ts.Diagnostic {
+  const { Error, Warning } = ts.DiagnosticCategory;
+  return {
+    ...toSpan(finding),
+    file,
+    source: "fromsql",
+    code: findingKinds[finding.code].number,
+    category: finding.severity === "error" ? Error : Warning,
+    messageText: finding.message,
+  };
+}
+
+export function toCodeFixes(fileName: string, { code, fixes }: Finding): ts.CodeFixAction[] {
+  return fixes.map(({ title, edits }) => ({
+    fixName: `fromsql/${code}`,
+    description: title,
+    changes: [
+      { fileName, textChanges: edits.map((edit) => ({ span: toSpan(edit), newText: edit.text })) },
+    ],
+  }));
+}
+
+/** Adds to TypeScript's own list, which has the built-in modifiers already. */
+export function withCompletions(
+  ts: TypeScript,
+  own: ts.CompletionInfo | undefined,
+  { range, items }: Completions,
+): ts.CompletionInfo {
+  const entries = own?.entries ?? [];
+  const added = items
+    .filter(({ text }) => !entries.some(({ name }) => name === text))
+    .map(({ text }) => ({
+      name: text,
+      kind: ts.ScriptElementKind.string,
+      sortText: "11",
+      replacementSpan: toSpan(range),
+    }));
+  const flags = {
+    isGlobalCompletion: false,
+    isMemberCompletion: false,
+    isNewIdentifierLocation: true,
+  };
+  return { ...flags, ...own, entries: [...entries, ...added] };
+}

@@ -1,0 +1,68 @@
+import * as vscode from "vscode";
+import { LanguageClient, State, TransportKind } from "vscode-languageclient/node";
+
+const languages = ["typescript", "typescriptreact", "javascript", "javascriptreact"];
+
+interface TypeScriptExtension {
+  getAPI(version: 0): { configurePlugin(name: string, config: object): void } | undefined;
+}
+
+/** While our server runs, the tsserver plugin keeps quiet, so that a finding shows once. */
+async function tellPlugin(servedElsewhere: boolean): Promise<void> {
+  const extension = vscode.extensions.getExtension<TypeScriptExtension>(
+    "vscode.typescript-language-features",
+  );
+  const api = (await extension?.activate())?.getAPI(0);
+  api?.configurePlugin("@fromsql/ts-plugin", { servedElsewhere });
+}
+
+function showState(item: vscode.StatusBarItem, state: State): void {
+  const [icon, words] =
+    state === State.Running
+      ? ["check", "is checking your queries"]
+      : state === State.Starting
+        ? ["sync~spin", "is starting"]
+        : ["error", 'has stopped. Run "fromsql: Restart Language Server"'];
+  item.text = `$(${icon}) fromsql`;
+  item.tooltip = `fromsql ${words}. Click for its output.`;
+}
+
+let client: LanguageClient | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const output = vscode.window.createOutputChannel("fromsql", { log: true });
+  const status = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Right);
+  status.name = "fromsql";
+  status.command = "fromsql.showOutput";
+  status.show();
+
+  const own = new LanguageClient(
+    "fromsql",
+    { module: context.asAbsolutePath("dist/server.cjs"), transport: TransportKind.ipc },
+    {
+      documentSelector: languages.map((language) => ({ scheme: "file", language })),
+      outputChannel: output,
+    },
+  );
+  client = own;
+  context.subscriptions.push(
+    output,
+    status,
+    own.onDidChangeState(({ newState }) => {
+      showState(status, newState);
+      const isServing = newState === State.Running || newState === State.Starting;
+      tellPlugin(isServing).catch((error: Error) => output.error(error));
+    }),
+    vscode.commands.registerCommand("fromsql.showOutput", () => output.show()),
+    vscode.commands.registerCommand("fromsql.restart", async () => {
+      // A server that hangs is what a restart is for, so its failure to stop is no obstacle.
+      await own.stop().catch((error: Error) => output.warn(error.message));
+      await own.start();
+    }),
+  );
+  await own.start();
+}
+
+export function deactivate(): Promise<void> | undefined {
+  return client?.dispose();
+}

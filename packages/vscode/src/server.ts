@@ -1,0 +1,1 @@
+import "@fromsql/language-server";

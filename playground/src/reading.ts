@@ -1,0 +1,56 @@
+import { column, sql, tablename, type Database, type Row } from "fromsql";
+import { Comment, Name, Post, Title, User } from "./models.js";
+import { heading, print } from "./print.js";
+
+export async function lookUp(db: Database, id: number): Promise<void> {
+  heading("A query that starts with FROM gets its SELECT");
+  print(await db.queryOne(User.omit("avatar", "createdAt"))`FROM users WHERE id = ${id}`);
+  print(await db.queryOptional(Name)`FROM users WHERE name = ${"Nobody"}`);
+
+  heading("Named parameters, and a list");
+  const byIds = db.query(Name)`sql FROM users WHERE id IN ($<ids>) ORDER BY id`;
+  print(await byIds.bind({ ids: [1, 3] }));
+}
+
+export async function frontPage(db: Database): Promise<void> {
+  heading("A join reuses the models of its tables");
+  print(
+    await db.query({ author: tablename("u", Name), post: tablename("p", Title).optional() })`
+      FROM users u
+      LEFT JOIN posts p ON p.user_id = u.id AND p.published
+      ORDER BY u.id`,
+  );
+
+  heading("A SELECT of your own is matched by name");
+  print(
+    await db.query(Title.extend({ comments: column.int() }))`
+      SELECT ${sql.columns(Title, "p")}, count(c.id) AS comments
+      FROM posts p LEFT JOIN comments c ON c.post_id = p.id
+      GROUP BY p.id ORDER BY p.id`,
+  );
+}
+
+interface Search {
+  words: string[];
+  sortBy: "title" | "views";
+  onlyPublished: boolean;
+}
+
+export async function search(db: Database, wish: Search): Promise<Row<typeof Post>[]> {
+  heading("Fragments build a query from parts, and keep their parameters");
+  const matches = wish.words.map((word) => sql`title LIKE ${`%${word}%`}`);
+  return db.query(Post)`
+    FROM posts
+    WHERE (${sql.join(matches, sql` OR `)}) ${wish.onlyPublished ? sql`AND published` : sql``}
+    ORDER BY ${sql.identifier(wish.sortBy)} ${sql.unsafe("DESC")}`;
+}
+
+export async function exportAll(db: Database): Promise<void> {
+  heading("Chunks stream a large result");
+  for await (const chunk of db.queryChunks(Name, { chunkSize: 2 })`FROM users ORDER BY id`) {
+    print({ chunk });
+  }
+
+  heading("compile shows a statement, and runs nothing");
+  print(db.compile(Comment)`FROM comments WHERE body = ${sql.json({ spam: true })}`);
+}

@@ -17,6 +17,8 @@ const { values: options, positionals: filters } = parseArgs({
   },
 });
 const exitLimit = 5000;
+// The analyzer is tested from its source, which imports the runtime's.
+const execArgv = [...process.execArgv, "--conditions=fromsql-source"];
 
 function findFiles() {
   const packages = readdirSync(join(root, "packages")).map((name) => `packages/${name}`);
@@ -32,7 +34,11 @@ function findFiles() {
 }
 
 function runFile(file, env) {
-  const child = fork(join(root, "test/harness/run-file.ts"), [file], { env, silent: true });
+  const child = fork(join(root, "test/harness/run-file.ts"), [file], {
+    env,
+    execArgv,
+    silent: true,
+  });
   const result = {
     declared: 0,
     passed: 0,

@@ -9,9 +9,20 @@ interface PluginConfig {
 
 function decorate(
   ts: TypeScript,
-  { languageService: service, project }: ts.server.PluginCreateInfo,
+  { languageService: service, project, serverHost }: ts.server.PluginCreateInfo,
   isOff: () => boolean,
 ): ts.LanguageService {
+  const watchers = new Map<string, ts.FileWatcher>();
+
+  /** tsserver knows nothing of our files, so it would not ask again when one changes. */
+  function watch(path: string | undefined): void {
+    if (path === undefined || watchers.has(path)) return;
+    watchers.set(
+      path,
+      serverHost.watchFile(path, () => project.refreshDiagnostics()),
+    );
+  }
+
   /** Whatever goes wrong on our side, the user still gets TypeScript's own answer. */
   function extend<Answer>(
     fileName: string,
@@ -21,7 +32,10 @@ function decorate(
     try {
       const program = isOff() ? undefined : service.getProgram();
       const file = program?.getSourceFile(fileName);
-      return (file && improve(analyze(ts, program!, file), file)) ?? own;
+      if (file === undefined) return own;
+      const analysis = analyze(ts, program!, file);
+      watch(analysis.config.file);
+      return improve(analysis, file) ?? own;
     } catch (error) {
       if (error instanceof ts.OperationCanceledException) throw error;
       const reason = error instanceof Error ? error.stack : String(error);
@@ -34,6 +48,10 @@ function decorate(
   }
 
   const overrides: Partial<ts.LanguageService> = {
+    dispose() {
+      for (const watcher of watchers.values()) watcher.close();
+      service.dispose();
+    },
     getSemanticDiagnostics(fileName) {
       const own = service.getSemanticDiagnostics(fileName);
       return extend(fileName, own, (analysis, file) => [

@@ -3,15 +3,17 @@ import { membersOf } from "../source/brands.js";
 import { constantValue, rangeOf, unwrap, type Source } from "../source/source.js";
 import type { Check } from "./check.js";
 
-const maxDepth = 32;
-
-function isConstant(source: Source, expression: ts.Expression, depth = 0): boolean {
+function isConstant(
+  source: Source,
+  expression: ts.Expression,
+  around: readonly ts.Node[] = [],
+): boolean {
   const { ts, checker } = source;
-  if (depth > maxDepth) return false;
+  if (around.includes(expression)) return false;
   // Unwrapped, since a type assertion proves nothing about the text.
   const node = unwrap(source, expression);
   const all = (...parts: ts.Expression[]): boolean =>
-    parts.every((part) => isConstant(source, part, depth + 1));
+    parts.every((part) => isConstant(source, part, [...around, expression]));
   if (ts.isTemplateExpression(node))
     return all(...node.templateSpans.map((span) => span.expression));
   if (ts.isConditionalExpression(node)) return all(node.whenTrue, node.whenFalse);

@@ -8,7 +8,8 @@ import { readTemplate } from "./template-text.js";
 
 /** The most combinations of conditional fragments that are followed in one query. */
 export const maxVariants = 32;
-const maxDepth = 32;
+/** Also what ends the expansion of a fragment that holds itself. */
+const maxFragments = 500;
 
 /** Where a part comes from. One from outside the query's own code has the range of its interpolation. */
 export interface Origin {
@@ -31,10 +32,6 @@ export interface Variant {
   readonly parts: readonly Part[];
   /** The outcome of each condition, by its code, so that a repeated condition has one outcome. */
   readonly choices: ReadonlyMap<string, string>;
-}
-
-interface Place extends Origin {
-  readonly depth: number;
 }
 
 function only(part: Part): Variant[] {
@@ -61,12 +58,13 @@ function given(condition: string, outcome: string, variants: readonly Variant[])
 
 class Expander {
   readonly #source: Source;
+  #fragmentsLeft = maxFragments;
 
   constructor(source: Source) {
     this.#source = source;
   }
 
-  template(template: ts.TemplateLiteral, place: Place): Variant[] {
+  template(template: ts.TemplateLiteral, place: Origin): Variant[] {
     const { stretches, interpolations } = readTemplate(this.#source, template);
     const textAt = (at: number): Variant[] => {
       const { text, offsets } = stretches[at]!;
@@ -79,13 +77,13 @@ class Expander {
     }, textAt(0));
   }
 
-  #append(variants: readonly Variant[], node: ts.Expression, place: Place): Variant[] {
+  #append(variants: readonly Variant[], node: ts.Expression, place: Origin): Variant[] {
     const longer = sequence(variants, this.#expression(node, place));
     if (longer.length <= maxVariants) return longer;
     return sequence(variants, only({ ...place, kind: "unknown", node }));
   }
 
-  #expression(node: ts.Expression, place: Place): Variant[] {
+  #expression(node: ts.Expression, place: Origin): Variant[] {
     const source = this.#source;
     const { ts, checker } = source;
     const type = checker.getTypeAtLocation(node);
@@ -98,13 +96,12 @@ class Expander {
       );
       return only({ ...place, kind: "value", node, mayBeFragment });
     }
-    const deeper = { ...place, depth: place.depth + 1 };
     const variants =
-      place.depth < maxDepth ? this.#fragment(unwrap(source, node), deeper) : undefined;
+      this.#fragmentsLeft-- > 0 ? this.#fragment(unwrap(source, node), place) : undefined;
     return variants ?? only({ ...place, kind: "unknown", node });
   }
 
-  #fragment(node: ts.Expression, place: Place): Variant[] | undefined {
+  #fragment(node: ts.Expression, place: Origin): Variant[] | undefined {
     const source = this.#source;
     const { ts } = source;
     if (ts.isTaggedTemplateExpression(node)) {
@@ -124,7 +121,7 @@ class Expander {
     return value && this.#expression(value, { ...place, isLocal: false });
   }
 
-  #helper(call: ts.CallExpression, place: Place): Variant[] | undefined {
+  #helper(call: ts.CallExpression, place: Origin): Variant[] | undefined {
     const source = this.#source;
     const [first, second] = call.arguments;
     if (first === undefined) return undefined;
@@ -157,7 +154,7 @@ class Expander {
   #join(
     list: ts.Expression,
     separator: ts.Expression | undefined,
-    place: Place,
+    place: Origin,
   ): Variant[] | undefined {
     const { ts } = this.#source;
     if (!ts.isArrayLiteralExpression(list) || list.elements.some(ts.isSpreadElement))
@@ -207,5 +204,5 @@ export function isEmptyObject({ ts }: Source, type: ts.Type): boolean {
 /** The texts that a template can have, with constant and conditional fragments put in place. */
 export function expandTemplate(source: Source, template: ts.TemplateLiteral): Variant[] {
   const range = { start: template.getStart(), end: template.end };
-  return new Expander(source).template(template, { range, isLocal: true, depth: 0 });
+  return new Expander(source).template(template, { range, isLocal: true });
 }

@@ -39,7 +39,8 @@ export function referToSql(source: Source, place: ts.Node): { name: string; edit
   });
   const specifier = inScope ? `sql as ${name}` : name;
   if (specifiers.length > 0) return insert(specifiers.at(-1)!.end, `, ${specifier}`);
-  const usesRequire = /\.c?jsx?$/.test(file.fileName) && !ts.isExternalModule(file);
+  const usesRequire =
+    /\.c?jsx?$/.test(file.fileName) && imports.length === 0 && file.text.includes("require(");
   const line = usesRequire
     ? `const { ${specifier.replace(" as", ":")} } = require("fromsql");`
     : `import { ${specifier} } from "fromsql";`;

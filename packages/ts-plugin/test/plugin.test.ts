@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "../../../test/harness/index.js";
+import { until } from "../../../test/hosts/language-server.js";
+import {
+  makeProject,
+  placeOf,
+  smallProject,
+  smallProjectHover,
+  tsconfig,
+  writeFiles,
+} from "../../../test/hosts/project.js";
+import { startTsserver, tsservers } from "../../../test/hosts/tsserver.js";
+
+const text = smallProject["main.ts"];
+const mistaken = `${text.replace('"csv"', '"cvs"')}export const wrong: string = 1;\n`;
+const codes = async (server, file) => (await server.diagnostics(file)).map(({ code }) => code);
+
+function after(file, words) {
+  const [line, offset] = placeOf(text, text.indexOf(words) + words.length);
+  return { file, line, offset };
+}
+
+for (const [version, path] of Object.entries(tsservers)) {
+  test(`tsserver ${version} completes and hovers, beside its own answers`, async ({
+    folder,
+    defer,
+  }) => {
+    const file = join(makeProject(folder(), smallProject), "main.ts");
+    const server = startTsserver(path, defer);
+    await server.open(file, text);
+    const names = async (words) =>
+      (await server.request("completionInfo", after(file, words))).entries.map(({ name }) => name);
+    const modifiers = await names('"tags", "c');
+    assert.deepEqual(modifiers.filter((name) => /^(csv|json)$/.test(name)).sort(), ["csv", "json"]);
+    assert.deepEqual((await names('tablename("')).sort(), ["p", "u"]);
+    assert.ok((await names("= column.")).includes("timestamp"));
+
+    const hover = (words) => server.request("quickinfo", after(file, words));
+    assert.equal((await hover("FROM us")).documentation, smallProjectHover);
+    assert.equal((await hover("(${i")).displayString, "const ids: number[]");
+  });
+
+  test(`tsserver ${version} follows edits and the config, and can be told to keep quiet`, async ({
+    folder,
+    defer,
+  }) => {
+    const project = makeProject(folder(), { ...smallProject, "fromsql.config.json": "{}" });
+    const file = join(project, "main.ts");
+    const server = startTsserver(path, defer);
+    await server.open(file, text);
+    assert.deepEqual(await codes(server, file), []);
+    await server.open(file, mistaken);
+    assert.deepEqual(await codes(server, file), [2322, 770002]);
+
+    server.events.length = 0;
+    writeFiles(project, { "fromsql.config.json": '{ "modifiers": ["cvs"], "dialect": 1 }' });
+    await until(
+      () => server.events.includes("projectsUpdatedInBackground"),
+      "the editor to be told",
+    );
+    assert.deepEqual(await codes(server, file), [2322, 770014]);
+
+    const configuration = { servedElsewhere: true };
+    await server.request("configurePlugin", { pluginName: "@fromsql/ts-plugin", configuration });
+    assert.deepEqual(await codes(server, file), [2322]);
+  });
+}
+
+test("a failure of ours gives TypeScript's own answer, and goes to its log", async ({
+  folder,
+  defer,
+}) => {
+  // A plugin loaded before ours breaks what only ours asks for.
+  const saboteur = `module.exports = ({ typescript: { sys } }) => {
+    const { fileExists } = sys;
+    sys.fileExists = (path) => {
+      if (path.endsWith("fromsql.config.json")) throw new Error("out of order");
+      return fileExists(path);
+    };
+    return { create: (info) => info.languageService };
+  };`;
+  const project = makeProject(folder(), {
+    ...smallProject,
+    "tsconfig.json": tsconfig.replace('"plugins":[', '"plugins":[{"name":"saboteur"},'),
+    "node_modules/saboteur/index.js": saboteur,
+  });
+  const [file, log] = [join(project, "main.ts"), join(project, "tsserver.log")];
+  const flags = ["--pluginProbeLocations", project, "--logFile", log, "--logVerbosity", "terse"];
+  const server = startTsserver(tsservers["6.0"], defer, flags);
+  await server.open(file, mistaken);
+  assert.deepEqual(await codes(server, file), [2322]);
+  await server.stop();
+  assert.match(readFileSync(log, "utf8"), /fromsql failed on .*main\.ts: Error: out of order/);
+});

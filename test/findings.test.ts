@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { after, temporaryFolder, test } from "./harness/index.js";
+import { fixtures } from "./hosts/fixtures.js";
+import { hosts } from "./hosts/hosts.js";
+import { makeProject } from "./hosts/project.js";
+
+const warnings = ["selectless-join", "ignored-null", "unsafe-sql"];
+const label = ({ file, start, end, code }) => `${file} ${start.join(":")}-${end.join(":")} ${code}`;
+const sorted = (findings) => findings.toSorted((a, b) => label(a).localeCompare(label(b)));
+
+function assertAsMarked(findings, expected) {
+  const [actual, wanted] = [findings.map(label), expected.map(label)];
+  const extra = findings.filter((each) => !wanted.includes(label(each)));
+  assert.deepEqual(
+    {
+      missing: wanted.filter((each) => !actual.includes(each)),
+      extra: extra.map((each) => `${label(each)} ${each.message}`),
+    },
+    { missing: [], extra: [] },
+  );
+  assert.deepEqual(actual, wanted);
+  for (const [at, { code, severity, message, fixes }] of findings.entries()) {
+    const marked = expected[at];
+    assert.equal(severity, warnings.includes(code) ? "warning" : "error");
+    for (const words of marked.says)
+      assert.ok(message.includes(words), `${label(marked)}: ${message}`);
+    assert.deepEqual(
+      [label(marked), ...fixes.map(({ title }) => title)],
+      [label(marked), ...marked.fixes.map(({ title }) => title)],
+    );
+    for (const [index, { texts }] of marked.fixes.entries()) {
+      for (const text of texts)
+        assert.ok(fixes[index].result.includes(text), `${text} is not in:\n${fixes[index].result}`);
+    }
+  }
+}
+
+for (const { name, files, codeFiles, expected } of fixtures) {
+  const folder = makeProject(temporaryFolder(after), files);
+  const [[firstName, first], ...others] = Object.entries(hosts);
+  let reference;
+
+  test(`${name}: ${firstName} finds what is marked, and nothing else`, async ({ defer }) => {
+    reference = sorted(await first(folder, codeFiles, defer));
+    assertAsMarked(reference, sorted(expected));
+  });
+
+  for (const [hostName, host] of others) {
+    test(`${name}: ${hostName} says the same`, async ({ defer }) => {
+      const findings = sorted(await host(folder, codeFiles, defer));
+      const comparable = reference.map(({ fixes, ...rest }) =>
+        hostName === "the CLI" ? rest : { ...rest, fixes },
+      );
+      assert.deepEqual(findings.map(label), comparable.map(label));
+      assert.deepEqual(findings, comparable);
+    });
+  }
+}

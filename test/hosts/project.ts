@@ -1,0 +1,90 @@
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { root } from "../harness/index.js";
+
+export const tsconfig = JSON.stringify({
+  compilerOptions: {
+    strict: true,
+    module: "nodenext",
+    target: "es2022",
+    lib: ["es2022"],
+    types: [],
+    allowJs: true,
+    jsx: "preserve",
+    noEmit: true,
+    plugins: [{ name: "@fromsql/ts-plugin" }],
+  },
+});
+
+export function writeFiles(folder, files) {
+  for (const [name, text] of Object.entries(files)) {
+    if (text === undefined) continue;
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+}
+
+/** A user's project, with the built runtime installed. A file set to `undefined` is left out. */
+export function makeProject(folder, files) {
+  writeFiles(folder, {
+    "package.json": '{ "type": "module" }',
+    "tsconfig.json": tsconfig,
+    ...files,
+  });
+  for (const part of ["package.json", "dist"]) {
+    const installed = join(folder, "node_modules/fromsql", part);
+    cpSync(join(root, "packages/runtime", part), installed, { recursive: true });
+  }
+  return folder;
+}
+
+/** The line and column of an offset, from 1. */
+export function placeOf(text, offset) {
+  const lines = text.slice(0, offset).split("\n");
+  return [lines.length, lines.at(-1).length + 1];
+}
+
+export function offsetOf(text, [line, column]) {
+  return text
+    .split("\n")
+    .slice(0, line - 1)
+    .reduce((sum, { length }) => sum + length + 1, column - 1);
+}
+
+export function applyEdits(text, edits) {
+  return edits
+    .toSorted((a, b) => b.start - a.start)
+    .reduce(
+      (result, edit) => result.slice(0, edit.start) + edit.text + result.slice(edit.end),
+      text,
+    );
+}
+
+/** As an editor shows it: without a byte-order mark. */
+export function readText(path) {
+  return readFileSync(path, "utf8").replace(/^\uFEFF/, "");
+}
+
+/** Two small files for the tests of one host. */
+export const smallProject = {
+  "models.ts": `import { column, model, registerModifier } from "fromsql";
+registerModifier("csv", {});
+export const User = model({ id: column.int(), name: column.text("full_name") });
+`,
+  "main.ts": `import { column, sql, tablename, type Database } from "fromsql";
+import { User } from "./models.js";
+declare const db: Database, ids: number[], sorted: boolean;
+export const tags = column.text("tags", "csv");
+export const rows = db.query({ user: tablename("u", User) })\`
+  FROM users u JOIN posts p ON p.user_id = u.id
+  WHERE p.id IN (\${ids}) \${sorted ? sql\`ORDER BY u.id\` : sql\`\`}\`;
+`,
+};
+
+export const smallProjectHover = ["ORDER BY u.id", ""]
+  .map((order) => `WHERE p.id = ANY ($1) ${order}`.trim())
+  .map(
+    (where) =>
+      `\`\`\`sql\nSELECT "u"."id", "u"."full_name" FROM users u JOIN posts p ON p.user_id = u.id\n${where}\n\`\`\``,
+  )
+  .join("\n\nor\n\n");

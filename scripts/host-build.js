@@ -1,8 +1,10 @@
-/** The tsdown settings that every host shares. The analyzer is bundled, from source. */
+/** The tsdown settings for all that bundles the analyzer, which is done from its source. */
 export function hostBuild(settings) {
   return {
     dts: false,
     fixedExtension: false,
+    // It is also a dependency, but only for its worker.
+    deps: { alwaysBundle: ["@fromsql/analyzer"] },
     inputOptions: { resolve: { conditionNames: ["fromsql-source", "node", "import", "default"] } },
     ...settings,
   };

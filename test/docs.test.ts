@@ -14,6 +14,12 @@ const User = model({ id: column.int(), name: column.text(), age: column.int().or
 const users = table("users", User);
 `;
 
+const schemaIn = (folder) => ({
+  [`${folder}/fromsql.config.json`]: '{ "dialect": "postgres", "schema": ["schema.sql"] }',
+  [`${folder}/schema.sql`]:
+    "CREATE TABLE users (id serial PRIMARY KEY, name text NOT NULL, age int)",
+});
+
 test("each finding has a page, whose examples are and are not reported", ({ folder }) => {
   const files = {};
   const expected = [];
@@ -23,12 +29,18 @@ test("each finding has a page, whose examples are and are not reported", ({ fold
     const [, accepted] = /^Not reported:\n\n```ts\n([^]*?)```/m.exec(page) ?? [];
     if (code === "invalid-config") continue;
     assert.ok(reported && accepted, code);
+    if (/^Needs a/m.test(page)) Object.assign(files, schemaIn(code));
     files[`${code}/reported.ts`] = prelude + reported;
     files[`${code}/accepted.ts`] = prelude + accepted;
     expected.push(`${code}/reported.ts ${code}`);
   }
-  const { findings } = JSON.parse(fromsqlIn(makeProject(folder(), files), ["check", "--format=json"]).stdout);
-  assert.deepEqual(findings.map(({ file, code }) => `${file} ${code}`), expected.sort());
+  const { findings } = JSON.parse(
+    fromsqlIn(makeProject(folder(), files), ["check", "--format=json"]).stdout,
+  );
+  assert.deepEqual(
+    findings.map(({ file, code }) => `${file} ${code}`),
+    expected.sort(),
+  );
 });
 
 test("links between the pages lead somewhere", () => {
@@ -36,7 +48,9 @@ test("links between the pages lead somewhere", () => {
     .filter((name) => name.endsWith(".md"))
     .map((name) => join(root, "docs", name));
   for (const page of [join(root, "README.md"), ...pages]) {
-    for (const [link, path, anchor] of readFileSync(page, "utf8").matchAll(/\]\(([\w./-]+)(?:#([\w-]+))?\)/g)) {
+    for (const [link, path, anchor] of readFileSync(page, "utf8").matchAll(
+      /\]\(([\w./-]+)(?:#([\w-]+))?\)/g,
+    )) {
       const target = join(dirname(page), path);
       assert.ok(existsSync(target), `${page}: ${link}`);
       const heading = new RegExp(`^#+ ${anchor?.replaceAll("-", ".")}$`, "im");

@@ -6,7 +6,8 @@ import { hostBuild } from "../../scripts/host-build.js";
 const require = createRequire(import.meta.url);
 
 /** vsce drops node_modules, so what cannot be bundled is copied beside the bundle. */
-function copyTypeScript() {
+function copyTheRest() {
+  cpSync("../analyzer/dist", "dist/engines", { recursive: true });
   const lib = dirname(require.resolve("typescript"));
   for (const name of readdirSync(lib).filter((each) => /^lib\..*d\.ts$/.test(each))) {
     cpSync(join(lib, name), join("dist/typescript", name));
@@ -21,7 +22,7 @@ export default hostBuild({
   entry: ["src/extension.ts", "src/server.ts"],
   format: "cjs",
   target: "node20",
-  deps: { neverBundle: ["vscode", "typescript"] },
+  deps: { neverBundle: ["vscode", "typescript"], alwaysBundle: [/^@fromsql\//] },
   outputOptions: { paths: { typescript: "./typescript/typescript.cjs" } },
-  hooks: { "build:done": copyTypeScript },
+  hooks: { "build:done": copyTheRest },
 });

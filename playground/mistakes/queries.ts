@@ -1,9 +1,14 @@
 // Every statement here is wrong on purpose, and all of them compile.
-import { sql, tablename, type Database } from "fromsql";
+import { sql, tablename, type Database, type Fragment } from "fromsql";
 import { Post, User, users } from "../src/models.js";
 
-export async function mistakes(db: Database, term: string): Promise<void> {
-  await db.query(User)`FROM users u JOIN posts p ON p.user_id = u.id`;
+export async function mistakes(db: Database, term: string, filter: Fragment): Promise<void> {
+  await db.query(User)`FROM users WHERE nmae = ${term}`;
+
+  await db.query({ user: tablename("u", User), post: tablename("p", Post) })`
+    FROM users u LEFT JOIN posts p ON p.user_id = u.id`;
+
+  await db.query(User)`FROM users u JOIN posts p ON p.user_id = u.id ${filter}`;
 
   await db.query({ user: tablename("u", User) })`SELECT * FROM users u`;
 

@@ -1,26 +1,20 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import fromsql from "@fromsql/eslint-plugin";
 import { ESLint } from "eslint";
 import { sql, tablename, type Database } from "fromsql";
 import { testEverywhere } from "../harness/databases.js";
 import { root, test } from "../harness/index.js";
+import { needsSamples, readSample } from "../harness/samples.js";
 import { chinookTables } from "./models.js";
 
 // The bare driver reads a timestamp without a zone in the process's zone.
 process.env.TZ = "UTC";
 
-const samples = process.env.FROMSQL_SAMPLES;
-const needsSamples = {
-  skip: !samples && "FROMSQL_SAMPLES does not name the folder that holds chinook/",
-};
-
 async function load(db, dialect) {
   const name = dialect === "sqlite" ? "Chinook_Sqlite.sql" : "Chinook_PostgreSql.sql";
-  const script = readFileSync(join(samples, "chinook", name), "utf8");
-  await db.execScript(script.replace(/^(DROP DATABASE|CREATE DATABASE|\\c) .*$/gm, ""));
+  await db.execScript(readSample(`chinook/${name}`));
   return chinookTables(dialect);
 }
 

@@ -1,7 +1,7 @@
 // Usage: npm test [-- PART_OF_A_PATH...]
 import { fork } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { parseArgs } from "node:util";
 import { root } from "./index.js";
@@ -82,7 +82,8 @@ if (files.length === 0) {
 }
 
 const server = options["no-postgres"] ? undefined : await startPostgres();
-const env = { ...process.env, FROMSQL_TEST_POSTGRES: server?.url };
+const cache = mkdtempSync(join(tmpdir(), "fromsql-cache-"));
+const env = { ...process.env, FROMSQL_CACHE_DIR: cache, FROMSQL_TEST_POSTGRES: server?.url };
 
 async function work() {
   for (let file = files.shift(); file; file = files.shift()) {
@@ -104,6 +105,7 @@ async function work() {
 
 await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work));
 await server?.stop();
+rmSync(cache, { recursive: true });
 
 const failsOnSkip = options["fail-on-skip"] && totals.skipped > 0;
 if (failsOnSkip) console.log("A skipped test fails this run.");

@@ -19,8 +19,8 @@ export async function until(condition, what, limit = 30_000) {
   }
 }
 
-export async function startLanguageServer(capabilities, defer, command = [languageServer]) {
-  const child = spawn(process.execPath, [...command, "--stdio"], {
+export async function startLanguageServer(capabilities, defer, initializationOptions = {}) {
+  const child = spawn(process.execPath, [languageServer, "--stdio"], {
     stdio: ["pipe", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
@@ -30,13 +30,12 @@ export async function startLanguageServer(capabilities, defer, command = [langua
   );
   const pushed = new Map();
   const requests = [];
-  const errors = [];
+  const [errors, log] = [[], []];
   connection.onNotification("textDocument/publishDiagnostics", (params) =>
     pushed.set(params.uri, params),
   );
-  connection.onNotification(
-    "window/logMessage",
-    ({ type, message }) => type === 1 && errors.push(message),
+  connection.onNotification("window/logMessage", ({ type, message }) =>
+    (type === 1 ? errors : log).push(message),
   );
   connection.onRequest((method) => (requests.push(method), null));
   connection.listen();
@@ -51,6 +50,7 @@ export async function startLanguageServer(capabilities, defer, command = [langua
     processId: process.pid,
     rootUri: null,
     capabilities,
+    initializationOptions,
   });
   await connection.sendNotification("initialized", {});
 
@@ -63,6 +63,7 @@ export async function startLanguageServer(capabilities, defer, command = [langua
   return {
     connection,
     requests,
+    log,
     ask,
     open: (path, text) =>
       connection.sendNotification("textDocument/didOpen", {

@@ -1,4 +1,5 @@
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { root } from "../harness/index.js";
 
@@ -24,17 +25,22 @@ export function writeFiles(folder, files) {
   }
 }
 
-/** A user's project, with the built runtime installed. A file set to `undefined` is left out. */
-export function makeProject(folder, files) {
+/** A user's project, with a copy of the built runtime, or a link to the one that the test uses. A file set to `undefined` is left out. */
+export function makeProject(folder, files, { linked = false } = {}) {
   writeFiles(folder, {
     "package.json": '{ "type": "module" }',
     "tsconfig.json": tsconfig,
     ...files,
   });
-  for (const part of ["package.json", "dist"]) {
-    const installed = join(folder, "node_modules/fromsql", part);
-    cpSync(join(root, "packages/runtime", part), installed, { recursive: true });
-  }
+  const [runtime, installed] = [
+    join(root, "packages/runtime"),
+    join(folder, "node_modules/fromsql"),
+  ];
+  mkdirSync(dirname(installed), { recursive: true });
+  if (linked) symlinkSync(runtime, installed);
+  else
+    for (const part of ["package.json", "dist"])
+      cpSync(join(runtime, part), join(installed, part), { recursive: true });
   return folder;
 }
 
@@ -88,3 +94,16 @@ export const smallProjectHover = ["ORDER BY u.id", ""]
       `\`\`\`sql\nSELECT "u"."id", "u"."full_name" FROM users u JOIN posts p ON p.user_id = u.id\n${where}\n\`\`\``,
   )
   .join("\n\nor\n\n");
+
+/** One query with a misspelt column. The comment makes its schema one that no cache has seen. */
+export function schemaProject(dialect) {
+  return {
+    "fromsql.config.json": JSON.stringify({ dialect, schema: ["db"] }),
+    "db/1.sql": `-- ${randomUUID()}\nCREATE TABLE users (id int PRIMARY KEY, name text NOT NULL)`,
+    "main.ts": `import { column, type Database } from "fromsql";
+declare const db: Database;
+const User = { id: column.int() };
+db.query(User)\`FROM users u WHERE u.id > 0 ORDER BY nmae\`;
+`,
+  };
+}

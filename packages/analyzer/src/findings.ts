@@ -1,3 +1,5 @@
+import type ts from "typescript";
+
 /** `number` is the code in tsserver, which takes no names. Like the name, it never changes. */
 export const findingKinds = {
   "mixed-tags": {
@@ -46,10 +48,21 @@ export const findingKinds = {
     severity: "warning",
     summary: "sql.unsafe gets text that is not a constant",
   },
+  "invalid-sql": { number: 770011, severity: "error", summary: "The database refuses a statement" },
+  "model-mismatch": {
+    number: 770012,
+    severity: "error",
+    summary: "A model does not fit its result or table",
+  },
+  "parameter-mismatch": {
+    number: 770013,
+    severity: "error",
+    summary: "A value does not fit its parameter's type",
+  },
   "invalid-config": {
     number: 770014,
     severity: "error",
-    summary: "fromsql.config.json cannot be used",
+    summary: "The config or a schema file cannot be used",
   },
 } as const;
 
@@ -72,11 +85,18 @@ export interface Fix {
   readonly edits: readonly Edit[];
 }
 
+/** Another place that a finding is about, in any file. */
+export interface Related extends Range {
+  readonly file: ts.SourceFile;
+  readonly message: string;
+}
+
 export interface Finding extends Range {
   readonly code: FindingCode;
   readonly severity: Severity;
   readonly message: string;
   readonly fixes: readonly Fix[];
+  readonly related?: Related | undefined;
 }
 
 export function contains(outer: Range, inner: Range): boolean {

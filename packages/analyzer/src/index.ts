@@ -18,3 +18,6 @@ export {
 export { configFileName, dialectNames, type DialectName } from "./schema/config.js";
 export { discover } from "./schema/discovery.js";
 export type { Completions } from "./assist/completion.js";
+export { pullModels } from "./project/pull.js";
+export type { Definition } from "./schema/files/definitions.js";
+export { Schemas } from "./schema/schemas.js";

@@ -21,7 +21,12 @@ function summary({ findings, files, checked, unchecked }: BatchResult): string {
     findings.length === 0
       ? "No findings"
       : `${count(errors, "error")} and ${count(findings.length - errors, "warning")}`;
-  return `${found} in ${count(files, "file")} with ${count(checked + unchecked, "query", "queries")}.`;
+  const queries = count(checked + unchecked, "query", "queries");
+  const against =
+    checked + unchecked === 0
+      ? ""
+      : `, ${unchecked === 0 ? "all" : checked || "none"} checked against a schema`;
+  return `${found} in ${count(files, "file")} with ${queries}${against}.`;
 }
 
 function frame(finding: PlacedFinding): string {

@@ -10,6 +10,9 @@ Commands:
       --format ${formatNames.join("|")}
   init              Write fromsql.config.json from what is in this folder
       --dialect ${dialectNames.join("|")}
+  pull              Write a model for each table of the config's schema
+      --out FILE    src/models.ts by default, or - for standard output
+      --force       Replace the file if it exists
 
 Options:
   -h, --help        Show this text
@@ -20,6 +23,8 @@ check exits with 0 without errors, 1 with errors, and 2 where it could not run.`
 const options = {
   format: { type: "string" },
   dialect: { type: "string" },
+  out: { type: "string" },
+  force: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
 } as const;
@@ -27,6 +32,7 @@ const options = {
 const commands: Record<string, { options: string[]; operands: number }> = {
   check: { options: ["format"], operands: 1 },
   init: { options: ["dialect"], operands: 0 },
+  pull: { options: ["out", "force"], operands: 0 },
 };
 
 function misuse(message: string): ProjectError {
@@ -73,6 +79,7 @@ async function main(args: string[]): Promise<number> {
   // Loaded late, since they load TypeScript.
   if (name === "init")
     return (await import("./init.js")).init(choice("dialect", values.dialect, dialectNames));
+  if (name === "pull") return (await import("./pull.js")).pull(values.out, values.force === true);
   const format = choice("format", values.format, formatNames) ?? "pretty";
   return (await import("./check.js")).check(operands[0], format);
 }

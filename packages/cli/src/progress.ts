@@ -1,25 +1,19 @@
 const clearLine = "\r\x1b[K";
 
 /** Silent on a short run. On a terminal it redraws one line, and in a log it adds a line now and then. */
-export class Progress {
-  readonly #stream: NodeJS.WriteStream;
-  #nextAt: number;
-  #isDrawn = false;
-
-  constructor(stream: NodeJS.WriteStream) {
-    this.#stream = stream;
-    this.#nextAt = performance.now() + (stream.isTTY ? 500 : 10_000);
-  }
-
-  show(text: string): void {
-    if (performance.now() < this.#nextAt) return;
-    const { isTTY } = this.#stream;
-    this.#stream.write(isTTY ? clearLine + text : `${text}\n`);
-    this.#isDrawn = isTTY;
-    this.#nextAt = performance.now() + (isTTY ? 100 : 10_000);
-  }
-
-  clear(): void {
-    if (this.#isDrawn) this.#stream.write(clearLine);
+export function withProgress<Result>(run: (show: (activity: string) => void) => Result): Result {
+  const { stderr } = process;
+  const [delay, interval] = stderr.isTTY ? [500, 100] : [10_000, 10_000];
+  let nextAt = performance.now() + delay;
+  let isDrawn = false;
+  try {
+    return run((activity) => {
+      if (performance.now() < nextAt) return;
+      stderr.write(stderr.isTTY ? clearLine + activity : `${activity}\n`);
+      isDrawn = stderr.isTTY;
+      nextAt = performance.now() + interval;
+    });
+  } finally {
+    if (isDrawn) stderr.write(clearLine);
   }
 }

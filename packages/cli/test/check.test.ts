@@ -15,7 +15,10 @@ const filesIn = ({ stdout }) => JSON.parse(stdout).findings.map(({ file }) => fi
 test("a clean project and warnings exit with 0, and errors with 1", ({ folder }) => {
   const cwd = makeProject(folder(), smallProject);
   const clean = fromsqlIn(cwd, ["check"]);
-  assert.deepEqual([clean.status, clean.stdout], [0, "No findings in 2 files with 1 query.\n"]);
+  assert.deepEqual(
+    [clean.status, clean.stdout],
+    [0, "No findings in 2 files with 1 query, none checked against a schema.\n"],
+  );
   writeFiles(cwd, { "risky.ts": risky });
   assert.equal(fromsqlIn(cwd, ["check"]).status, 0);
   writeFiles(cwd, { "wrong.ts": wrong });
@@ -25,7 +28,8 @@ test("a clean project and warnings exit with 0, and errors with 1", ({ folder })
 test("the three formats", ({ folder }) => {
   const cwd = makeProject(folder(), { ...smallProject, "a,b/100%.ts": wrong });
   const output = (format) => fromsqlIn(cwd, ["check", `--format=${format}`], { CI: "true" }).stdout;
-  const summary = "1 error and 0 warnings in 3 files with 1 query.\n";
+  const summary =
+    "1 error and 0 warnings in 3 files with 1 query, none checked against a schema.\n";
   assert.equal(
     output("pretty"),
     `a,b/100%.ts:2:13 error unknown-modifier

@@ -1,4 +1,4 @@
-import { analyze, Workspace, type Finding } from "@fromsql/analyzer";
+import { analyze, Schemas, Workspace, type Finding } from "@fromsql/analyzer";
 import type { TSESLint } from "@typescript-eslint/utils";
 import ts from "typescript";
 
@@ -7,6 +7,7 @@ type Context = Readonly<TSESLint.RuleContext<string, []>>;
 /** A pause this long means an editor's next keystroke, and not the next file of one run. */
 const pause = 500;
 
+const schemas = new Schemas();
 let workspace: Workspace | undefined;
 let lastFinished = 0;
 const lintedSinceRefresh = new Set<string>();
@@ -14,7 +15,7 @@ let edited: string | undefined;
 
 /** Looking at the disk before each file would make a run quadratic in the number of files. */
 function currentWorkspace(fileName: string): Workspace {
-  workspace ??= new Workspace(ts);
+  workspace ??= new Workspace(ts, schemas);
   if (lintedSinceRefresh.has(fileName) || performance.now() - lastFinished > pause) {
     workspace.refresh();
     lintedSinceRefresh.clear();
@@ -44,7 +45,9 @@ function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding
   // While it fixes a file, the parser makes a program of that file alone, which knows no model.
   if (!program || program.getCompilerOptions().noResolve) return undefined;
   const file = program.getSourceFile(filename);
-  return file?.text === sourceCode.text ? analyze(ts, program, file).findings() : undefined;
+  return file?.text === sourceCode.text
+    ? analyze(ts, program, file, schemas).findings()
+    : undefined;
 }
 
 const cache = new WeakMap<object, readonly Finding[]>();

@@ -1,12 +1,18 @@
 import { fileURLToPath } from "node:url";
-import { Workspace, type Analysis } from "@fromsql/analyzer";
+import { Schemas, Workspace, type Analysis } from "@fromsql/analyzer";
 import ts from "typescript";
 import * as lsp from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { poll, Rechecks } from "./rechecks.js";
-import { toCodeActions, toCompletionItems, toDiagnostic, toRange } from "./translate.js";
+import {
+  toCodeActions,
+  toCompletionItems,
+  toDiagnostic,
+  toLocation,
+  toRange,
+} from "./translate.js";
 
-const watchedFiles = "**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs,json,yaml,lock}";
+const watchedFiles = "**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs,json,yaml,lock,sql}";
 
 function pathOf(uri: string): string | undefined {
   return uri.startsWith("file:") ? fileURLToPath(uri) : undefined;
@@ -14,7 +20,9 @@ function pathOf(uri: string): string | undefined {
 
 export function serve(connection: lsp.Connection, version: string): void {
   const documents = new lsp.TextDocuments(TextDocument);
-  const workspace = new Workspace(ts);
+  const host = { onAnswer: () => recheckAll(), isTrusted: true };
+  const workspace = new Workspace(ts, new Schemas(host));
+  const logged = new Set<string>();
   let client: lsp.ClientCapabilities = {};
   let isDiskStale = false;
 
@@ -29,7 +37,12 @@ export function serve(connection: lsp.Connection, version: string): void {
       if (isDiskStale) workspace.refresh();
       isDiskStale = false;
       const opened = workspace.open(path);
-      return opened && ask(opened.analysis, document);
+      const answered = opened && ask(opened.analysis, document);
+      for (const note of opened?.analysis.schemaState.notes() ?? []) {
+        if (!logged.has(note)) connection.console.warn(note);
+        logged.add(note);
+      }
+      return answered;
     } catch (error) {
       connection.console.error(`fromsql failed on ${path}: ${(error as Error).stack}`);
       return undefined;
@@ -74,8 +87,9 @@ export function serve(connection: lsp.Connection, version: string): void {
     if (path !== undefined) workspace.setBuffer(path, text);
   }
 
-  connection.onInitialize(({ capabilities }) => {
+  connection.onInitialize(({ capabilities, initializationOptions }) => {
     client = capabilities;
+    host.isTrusted = initializationOptions?.isTrusted !== false;
     return {
       serverInfo: { name: "fromsql", version },
       capabilities: {
@@ -90,8 +104,9 @@ export function serve(connection: lsp.Connection, version: string): void {
           workspaceDiagnostics: false,
         },
         codeActionProvider: { codeActionKinds: [lsp.CodeActionKind.QuickFix] },
-        completionProvider: { triggerCharacters: ['"', "'"] },
+        completionProvider: { triggerCharacters: ['"', "'", "."] },
         hoverProvider: true,
+        definitionProvider: true,
       },
     };
   });
@@ -147,6 +162,13 @@ export function serve(connection: lsp.Connection, version: string): void {
       const hover = analysis.hover(document.offsetAt(position));
       const contents = { kind: lsp.MarkupKind.Markdown, value: hover?.markdown ?? "" };
       return hover && { contents, range: toRange(document, hover.range) };
+    }),
+  );
+
+  connection.onDefinition(({ textDocument, position }) =>
+    answer(textDocument.uri, (analysis, document) => {
+      const target = analysis.definition(document.offsetAt(position))?.target;
+      return target && toLocation(target.path, target.text, target);
     }),
   );
 

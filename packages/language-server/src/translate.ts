@@ -1,19 +1,34 @@
+import { pathToFileURL } from "node:url";
 import type { Completions, Finding, Range } from "@fromsql/analyzer";
 import * as lsp from "vscode-languageserver/node";
-import type { TextDocument } from "vscode-languageserver-textdocument";
+import { TextDocument } from "vscode-languageserver-textdocument";
 
 export function toRange(document: TextDocument, { start, end }: Range): lsp.Range {
   return { start: document.positionAt(start), end: document.positionAt(end) };
 }
 
+export function toLocation(path: string, text: string, range: Range): lsp.Location {
+  const uri = pathToFileURL(path).href;
+  return { uri, range: toRange(TextDocument.create(uri, "", 0, text), range) };
+}
+
 export function toDiagnostic(document: TextDocument, finding: Finding): lsp.Diagnostic {
   const { Error, Warning } = lsp.DiagnosticSeverity;
+  const { related } = finding;
   return {
     range: toRange(document, finding),
     source: "fromsql",
     code: finding.code,
     severity: finding.severity === "error" ? Error : Warning,
     message: finding.message,
+    ...(related && {
+      relatedInformation: [
+        {
+          location: toLocation(related.file.fileName, related.file.text, related),
+          message: related.message,
+        },
+      ],
+    }),
   };
 }
 
@@ -36,12 +51,15 @@ export function toCodeActions(document: TextDocument, finding: Finding): lsp.Cod
 
 export function toCompletionItems(
   document: TextDocument,
-  { range, kind, items }: Completions,
+  { range, items }: Completions,
 ): lsp.CompletionItem[] {
-  return items.map(({ label, text }) => ({
+  return items.map(({ kind, label, text, detail }) => ({
     label,
-    kind: lsp.CompletionItemKind.Constant,
-    detail: `fromsql ${kind}`,
+    kind: lsp.CompletionItemKind[
+      kind === "column" ? "Field" : kind === "table" ? "Class" : "Constant"
+    ],
+    detail: detail ?? kind,
+    filterText: text,
     textEdit: { range: toRange(document, range), newText: text },
   }));
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
+import { testOn } from "../../../test/harness/databases.js";
 import { test } from "../../../test/harness/index.js";
 import {
   languageServer,
@@ -11,6 +12,7 @@ import {
 import {
   makeProject,
   placeOf,
+  schemaProject,
   smallProject,
   smallProjectHover,
   writeFiles,
@@ -181,3 +183,62 @@ test(
   },
   { skip: spawnSync("nvim", ["--version"]).error && "Neovim (nvim) is not installed" },
 );
+
+test("the schema's findings follow the others, and a changed migration needs no restart", async (t) => {
+  const files = schemaProject("postgres");
+  const project = makeProject(t.folder(), files);
+  const [server, main] = [await startLanguageServer({}, t.defer), join(project, "main.ts")];
+  const code = `${files["main.ts"]}column("a", "jsno"); db.query(User)\`FROM (SELECT 1) s\`;`;
+  const shown = () =>
+    server
+      .pushed(main)
+      ?.map((each) => each.code)
+      .join();
+  await server.open(main, code);
+  assert.equal(await until(shown, "the first findings"), "unknown-modifier");
+  await until(() => shown() === "invalid-sql,unknown-modifier,invalid-sql", "the engine");
+  assert.deepEqual(server.pushed(main)[2].relatedInformation[0].location.range.start, {
+    line: 2,
+    character: 15,
+  });
+
+  const position = { line: 3, character: 36 };
+  assert.deepEqual(
+    (await server.ask("completion", main, { position })).map(
+      ({ label, detail }) => `${label} ${detail}`,
+    ),
+    ["id integer NOT NULL", "name text NOT NULL"],
+  );
+  const { uri, range } = await server.ask("definition", main, { position });
+  assert.deepEqual(
+    [uri, range.start],
+    [uriOf(join(project, "db/1.sql")), { line: 1, character: 20 }],
+  );
+
+  writeFiles(project, { "db/2.sql": "ALTER TABLE users ADD nmae text" });
+  await until(
+    async () => (await server.ask("completion", main, { position }))?.length === 3,
+    "the new column",
+  );
+  await until(() => shown() === "unknown-modifier,invalid-sql", "the new findings");
+});
+
+testOn("postgres", "a running database is asked only where the workspace is trusted", async (t) => {
+  const files = schemaProject("postgres");
+  await t.db.execScript(files["db/1.sql"]);
+  process.env.SHOP_URL = t.source;
+  const config = '{ "dialect": "postgres", "databaseUrlEnv": "SHOP_URL" }';
+  const main = join(
+    makeProject(t.folder(), { ...files, "fromsql.config.json": config }),
+    "main.ts",
+  );
+  const [wary, trusting] = await Promise.all(
+    [false, true].map((isTrusted) => startLanguageServer({}, t.defer, { isTrusted })),
+  );
+  await wary.open(main, files["main.ts"]);
+  await until(() => wary.pushed(main), "an answer");
+  await trusting.open(main, files["main.ts"]);
+  await until(() => trusting.pushed(main)?.length === 1, "the finding");
+  assert.deepEqual(wary.pushed(main), []);
+  assert.match(wary.log.join(), /not trusted/);
+});

@@ -6,12 +6,20 @@ export type { Dialect } from "./statement/dialects/dialect.js";
 export { postgresDialect } from "./statement/dialects/postgres.js";
 export { sqliteDialect } from "./statement/dialects/sqlite.js";
 export type { Piece } from "./statement/expand.js";
-export { findAlias, readFromClause, type FromClause } from "./statement/from-clause.js";
-export { isCode, keyOf, lex, nameOf, type Token } from "./statement/lexer.js";
-export { skipBrackets } from "./statement/outline.js";
+export {
+  findAlias,
+  isName,
+  readFromClause,
+  type FromClause,
+  type Relation,
+  type Span,
+} from "./statement/from-clause.js";
+export { isCode, keyOf, lex, nameOf, tokenAt, type Token } from "./statement/lexer.js";
+export { findVerb, skipBrackets, splitStatements } from "./statement/outline.js";
 export { selectWithJoinModelMessage, type ColumnGroup } from "./statement/select.js";
 export { Shape } from "./statement/shape.js";
 export { arrayFault, type Slot } from "./statement/slots.js";
 export { findTextFault, unescapeTemplate } from "./statement/template.js";
+export { BoundedCache } from "./support/bounded-cache.js";
 export { likelyMeant, nearest } from "./support/nearest.js";
-export { quote, quoteAll } from "./support/objects.js";
+export { ignore, quote, quoteAll } from "./support/objects.js";

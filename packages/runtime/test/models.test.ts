@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { column, model, table, tablename } from "fromsql";
 import { sqlite } from "fromsql/sqlite";
+import { makeProject } from "../../../test/hosts/project.js";
 import { Post, rejection, seed, test, testEverywhere, thrown, User, users } from "./support.js";
 
 const text = (source) => sqlite(":memory:").compile(source)`FROM t`.text;
@@ -72,6 +75,19 @@ test("other malformed models and tables say what is wrong", () => {
     [() => table("t", User, "id", "id"), /twice/],
   ];
   for (const [make, message] of cases) thrown(make, "invalid-model", message);
+});
+
+test("a model from another copy of fromsql says so", async ({ folder }) => {
+  const copy = join(makeProject(folder(), {}), "node_modules/fromsql/dist/index.js");
+  const other = await import(pathToFileURL(copy).href);
+  const tags = { id: other.column.int() };
+  for (const source of [tags, other.model(tags)])
+    thrown(() => text(source), "invalid-model", /another copy/);
+  await rejection(
+    sqlite(":memory:").insert(other.table("t", tags), {}),
+    "invalid-model",
+    /another copy/,
+  );
 });
 
 testEverywhere("a bad inline model, or a table in its place, rejects", async (t) => {

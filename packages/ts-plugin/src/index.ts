@@ -1,6 +1,6 @@
-import { analyze, findingKinds, type Analysis, type TypeScript } from "@fromsql/analyzer";
+import { analyze, findingKinds, Schemas, type Analysis, type TypeScript } from "@fromsql/analyzer";
 import type ts from "typescript";
-import { toCodeFixes, toDiagnostic, toSpan, withCompletions } from "./translate.js";
+import { toCodeFixes, toDefinition, toDiagnostic, toSpan, withCompletions } from "./translate.js";
 
 interface PluginConfig {
   /** Set by the VS Code extension, whose language server then shows the findings. */
@@ -12,15 +12,22 @@ function decorate(
   { languageService: service, project, serverHost }: ts.server.PluginCreateInfo,
   isOff: () => boolean,
 ): ts.LanguageService {
+  let isDisposed = false;
+  const refresh = (): void => void (isDisposed || project.refreshDiagnostics());
+  const schemas = new Schemas({ onAnswer: refresh });
   const watchers = new Map<string, ts.FileWatcher>();
 
   /** tsserver knows nothing of our files, so it would not ask again when one changes. */
-  function watch(path: string | undefined): void {
-    if (path === undefined || watchers.has(path)) return;
-    watchers.set(
-      path,
-      serverHost.watchFile(path, () => project.refreshDiagnostics()),
-    );
+  function watch({ config, schemaState: { schema, folders } }: Analysis): void {
+    const files =
+      schema && "files" in schema.source ? schema.source.files.map(({ path }) => path) : [];
+    for (const path of [config.file ?? [], files].flat()) {
+      if (!watchers.has(path)) watchers.set(path, serverHost.watchFile(path, refresh));
+    }
+    const onEntry = (path: string): void => void (/\.sql$|\/[^./]+$/i.test(path) && refresh());
+    for (const path of folders) {
+      if (!watchers.has(path)) watchers.set(path, serverHost.watchDirectory(path, onEntry, true));
+    }
   }
 
   /** Whatever goes wrong on our side, the user still gets TypeScript's own answer. */
@@ -33,8 +40,8 @@ function decorate(
       const program = isOff() ? undefined : service.getProgram();
       const file = program?.getSourceFile(fileName);
       if (file === undefined) return own;
-      const analysis = analyze(ts, program!, file);
-      watch(analysis.config.file);
+      const analysis = analyze(ts, program!, file, schemas);
+      watch(analysis);
       return improve(analysis, file) ?? own;
     } catch (error) {
       if (error instanceof ts.OperationCanceledException) throw error;
@@ -49,6 +56,7 @@ function decorate(
 
   const overrides: Partial<ts.LanguageService> = {
     dispose() {
+      isDisposed = true;
       for (const watcher of watchers.values()) watcher.close();
       service.dispose();
     },
@@ -79,6 +87,22 @@ function decorate(
       return extend(fileName, own, (analysis) => {
         const completions = analysis.completions(position);
         return completions && withCompletions(ts, own, completions);
+      });
+    },
+    getDefinitionAndBoundSpan(fileName, position) {
+      const own = service.getDefinitionAndBoundSpan(fileName, position);
+      return extend(fileName, own, (analysis) => {
+        const found = analysis.definition(position);
+        return (
+          found && { textSpan: toSpan(found.range), definitions: [toDefinition(ts, found.target)] }
+        );
+      });
+    },
+    getDefinitionAtPosition(fileName, position) {
+      const own = service.getDefinitionAtPosition(fileName, position);
+      return extend(fileName, own, (analysis) => {
+        const found = analysis.definition(position);
+        return found && [toDefinition(ts, found.target)];
       });
     },
     getQuickInfoAtPosition(fileName, position, ...settings) {

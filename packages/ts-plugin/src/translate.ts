@@ -1,6 +1,7 @@
 import {
   findingKinds,
   type Completions,
+  type Definition,
   type Finding,
   type Range,
   type TypeScript,
@@ -12,7 +13,8 @@ export function toSpan({ start, end }: Range): ts.TextSpan {
 }
 
 export function toDiagnostic(ts: TypeScript, file: ts.SourceFile, finding: Finding): ts.Diagnostic {
-  const { Error, Warning } = ts.DiagnosticCategory;
+  const { Error, Warning, Message } = ts.DiagnosticCategory;
+  const { related } = finding;
   return {
     ...toSpan(finding),
     file,
@@ -20,6 +22,30 @@ export function toDiagnostic(ts: TypeScript, file: ts.SourceFile, finding: Findi
     code: findingKinds[finding.code].number,
     category: finding.severity === "error" ? Error : Warning,
     messageText: finding.message,
+    ...(related && {
+      relatedInformation: [
+        {
+          ...toSpan(related),
+          file: related.file,
+          code: 0,
+          category: Message,
+          messageText: related.message,
+        },
+      ],
+    }),
+  };
+}
+
+export function toDefinition(ts: TypeScript, target: Definition): ts.DefinitionInfo {
+  const { unknown } = ts.ScriptElementKind;
+  const name = target.text.slice(target.start, target.end);
+  return {
+    fileName: target.path,
+    textSpan: toSpan(target),
+    name,
+    kind: unknown,
+    containerName: "",
+    containerKind: unknown,
   };
 }
 
@@ -42,9 +68,12 @@ export function withCompletions(
   const entries = own?.entries ?? [];
   const added = items
     .filter(({ text }) => !entries.some(({ name }) => name === text))
-    .map(({ text }) => ({
+    .map(({ text, kind, detail }) => ({
       name: text,
-      kind: ts.ScriptElementKind.string,
+      kind: ts.ScriptElementKind[
+        kind === "column" ? "memberVariableElement" : kind === "table" ? "classElement" : "string"
+      ],
+      ...(detail && { labelDetails: { description: detail } }),
       sortText: "11",
       replacementSpan: toSpan(range),
     }));

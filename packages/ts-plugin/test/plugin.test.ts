@@ -6,6 +6,7 @@ import { until } from "../../../test/hosts/language-server.js";
 import {
   makeProject,
   placeOf,
+  schemaProject,
   smallProject,
   smallProjectHover,
   tsconfig,
@@ -93,4 +94,42 @@ test("a failure of ours gives TypeScript's own answer, and goes to its log", asy
   assert.deepEqual(await codes(server, file), [2322]);
   await server.stop();
   assert.match(readFileSync(log, "utf8"), /fromsql failed on .*main\.ts: Error: out of order/);
+});
+
+test("tsserver never waits for the engine, and is told when it or a migration has news", async ({
+  folder,
+  defer,
+}) => {
+  const files = schemaProject("postgres");
+  const project = makeProject(folder(), files);
+  const [server, file] = [startTsserver(tsservers["6.0"], defer), join(project, "main.ts")];
+  const told = () =>
+    until(() => server.events.splice(0).includes("projectsUpdatedInBackground"), "news");
+  await server.open(file, files["main.ts"]);
+  server.events.length = 0;
+  assert.deepEqual(await codes(server, file), []);
+  await told();
+  assert.deepEqual(await codes(server, file), [770011]);
+
+  const place = { file, line: 4, offset: 37 };
+  assert.deepEqual(
+    (await server.request("completionInfo", place)).entries.map(({ name }) => name),
+    ["id", "name"],
+  );
+  assert.match(
+    (await server.request("quickinfo", place)).documentation,
+    /users\.id integer NOT NULL/,
+  );
+  const [definition] = (await server.request("definitionAndBoundSpan", place)).definitions;
+  assert.deepEqual(
+    [definition.file, definition.start],
+    [join(project, "db/1.sql"), { line: 2, offset: 21 }],
+  );
+
+  writeFiles(project, { "db/2.sql": "ALTER TABLE users DROP id" });
+  await told();
+  await until(
+    async () => (await server.diagnostics(file))[0]?.relatedInformation?.[0].span.start.line === 3,
+    "the new finding",
+  );
 });

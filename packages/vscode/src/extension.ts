@@ -42,6 +42,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     {
       documentSelector: languages.map((language) => ({ scheme: "file", language })),
       outputChannel: output,
+      initializationOptions: () => ({ isTrusted: vscode.workspace.isTrusted }),
     },
   );
   client = own;
@@ -53,6 +54,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
       const isServing = newState === State.Running || newState === State.Starting;
       tellPlugin(isServing).catch((error: Error) => output.error(error));
     }),
+    vscode.workspace.onDidGrantWorkspaceTrust(() =>
+      vscode.commands.executeCommand("fromsql.restart"),
+    ),
     vscode.commands.registerCommand("fromsql.showOutput", () => output.show()),
     vscode.commands.registerCommand("fromsql.restart", async () => {
       // A server that hangs is what a restart is for, so its failure to stop is no obstacle.

@@ -64,6 +64,20 @@ async function useTheEditor(t) {
   await page.keyboard.press("Enter");
   await editor.problemsBecome("none after the fix", (all) => all.length === 0);
 
+  await editor.goTo(...place("src/reading.ts", "AND p.publ"));
+  await page.keyboard.press("Delete");
+  await editor.problemsBecome("a misspelt column", (all) => count(all, "p.publshed") === 1);
+  await page.keyboard.press("End");
+  await page.keyboard.press("Control+Backspace");
+  await page.keyboard.press("Control+Space");
+  await page.locator(".suggest-widget .monaco-list-row", { hasText: "price_cents" }).waitFor();
+  await page.keyboard.type("pub");
+  await page
+    .locator(".suggest-widget .monaco-list-row.focused", { hasText: "published" })
+    .waitFor();
+  await page.keyboard.press("Enter");
+  await editor.problemsBecome("none after the completion", (all) => all.length === 0);
+
   await editor.goTo(...place("src/reading.ts", "LEFT JOIN po"));
   await editor.command("Show or Focus Hover");
   await page.locator(".monaco-hover", { hasText: /SELECT\s"u"\."id",\s"u"\."name"/ }).waitFor();
@@ -71,7 +85,10 @@ async function useTheEditor(t) {
 
   await editor.command("fromsql: Restart Language Server");
   await editor.open("mistakes/queries.ts");
-  await editor.problemsBecome("findings after a restart", (all) => count(all, "fromsql") >= 5);
+  await editor.problemsBecome("findings after a restart", (all) => count(all, "invalid-sql") === 1);
+  await editor.open("postgres/parameters.ts");
+  await page.locator('.monaco-editor[data-uri$="parameters.ts"] .squiggly-error').waitFor();
+  await editor.command("View: Close Editor");
   if (process.env.FROMSQL_SCREENSHOT) {
     await editor.command("View: Toggle Primary Side Bar Visibility");
     await page.waitForTimeout(2000);
@@ -80,6 +97,7 @@ async function useTheEditor(t) {
 
   writeFiles(project, { "fromsql.config.json": '{ "dialekt": "sqlite" }' });
   await editor.problemsBecome("the config's fault", (all) => count(all, "invalid-config") > 0);
+  await editor.command("View: Close Editor");
   await editor.open("fromsql.config.json");
   await editor.problemsBecome(
     "the JSON schema's word",

@@ -7,12 +7,17 @@ import { knownModifiers } from "../source/modifiers.js";
 import { modifierArgument, type Sites } from "../source/sites.js";
 import { contentOf, escapeFor, type Source } from "../source/source.js";
 import { statementsOf } from "../source/statements.js";
+import { describeColumn, namePlaceAt } from "./names.js";
 
 export interface Completions {
   /** The text that a chosen item replaces. */
   readonly range: Range;
-  readonly kind: "modifier" | "alias";
-  readonly items: readonly { label: string; text: string }[];
+  readonly items: readonly {
+    kind: "modifier" | "alias" | "table" | "column";
+    label: string;
+    text: string;
+    detail?: string | undefined;
+  }[];
 }
 
 function aliasesFor(source: Source, { queries }: Sites, literal: ts.Node): string[] {
@@ -31,8 +36,21 @@ export function complete(source: Source, sites: Sites, position: number): Comple
     const range = contentOf(literal);
     if (!contains(range, { start: position, end: position })) continue;
     const labels = new Set(isAlias ? aliasesFor(source, sites, literal) : knownModifiers(source));
-    const items = [...labels].map((label) => ({ label, text: escapeFor(literal, label) }));
-    return { range, kind: isAlias ? "alias" : "modifier", items };
+    const kind = isAlias ? "alias" : "modifier";
+    return {
+      range,
+      items: [...labels].map((label) => ({ kind, label, text: escapeFor(literal, label) })),
+    };
   }
-  return undefined;
+  const place = namePlaceAt(source, sites, position);
+  if (place === undefined) return undefined;
+  const items = place.candidates
+    .filter(({ name }, at, all) => all.findIndex((each) => each.name === name) === at)
+    .map(({ kind, name, text, table, column }) => {
+      const detail =
+        table &&
+        (column ? describeColumn(table, column) : kind === "alias" ? table.name : table.kind);
+      return { kind, label: name, text, detail };
+    });
+  return { range: place.range, items };
 }

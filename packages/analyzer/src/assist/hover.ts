@@ -1,14 +1,13 @@
 import { basename } from "node:path";
-import type { ColumnGroup } from "fromsql/internal";
 import { contains, type Range } from "../findings.js";
-import { boundValues } from "../source/bound-values.js";
-import { isRuntimeFile, propertyType } from "../source/brands.js";
-import { isJoin, type ModelInfo } from "../source/models.js";
-import type { QuerySite, Sites } from "../source/sites.js";
+import { tableName } from "../schema/catalog.js";
+import { isRuntimeFile } from "../source/brands.js";
+import { render } from "../source/rendering.js";
+import type { Sites } from "../source/sites.js";
 import { rangeOf, type Source } from "../source/source.js";
-import { statementsOf, type Statement } from "../source/statements.js";
+import { statementsOf } from "../source/statements.js";
 import { readTemplate } from "../source/template-text.js";
-import { elementTypes } from "../source/value-types.js";
+import { describeColumn, namedAt } from "./names.js";
 
 export interface Hover {
   readonly range: Range;
@@ -17,25 +16,9 @@ export interface Hover {
 
 const shownVariants = 4;
 
-function columnGroups(model: ModelInfo | undefined): ColumnGroup[] {
-  const columnsOf = (flat: ModelInfo | undefined): string[] =>
-    flat?.columns.map(({ column }) => column ?? "…") ?? ["…"];
-  if (!isJoin(model)) return [{ columns: columnsOf(model) }];
-  return model.parts.map((part) => ({ alias: part.alias ?? "…", columns: columnsOf(part.model) }));
-}
-
-function render(source: Source, query: QuerySite, { shape, code }: Statement): string {
-  const { checker } = source;
-  const bound = boundValues(source, query);
-  const lists = shape.slots.flatMap(({ at, name, place }, position) => {
-    const { node } = code[at]!;
-    const type = node
-      ? checker.getTypeAtLocation(node)
-      : typeof bound === "object" && propertyType(source, checker.getTypeAtLocation(bound), name!);
-    return place === "list" && type && elementTypes(source, type) ? [position] : [];
-  });
-  const hasModel = query.method !== "exec" && query.call?.arguments.length !== 0;
-  return shape.render(hasModel ? columnGroups(query.model) : undefined, lists);
+function sqlBlock(text: string): string {
+  const fence = text.includes("```") ? "~~~~~~" : "```";
+  return `${fence}sql\n${text}\n${fence}`;
 }
 
 /** Takes off the indentation that the lines have from the code around them. */
@@ -53,7 +36,7 @@ function likelyDialect({ ts, program }: Source): string {
   return imports("sqlite.d.ts") && !imports("postgres.d.ts") ? "sqlite" : "postgres";
 }
 
-export function hover(source: Source, { queries }: Sites, position: number): Hover | undefined {
+function queryHover(source: Source, { queries }: Sites, position: number): Hover | undefined {
   const point = { start: position, end: position + 1 };
   const query = queries.findLast(({ node }) => contains(rangeOf(node.template), point));
   if (query === undefined) return undefined;
@@ -65,12 +48,25 @@ export function hover(source: Source, { queries }: Sites, position: number): Hov
   const statements = statementsOf(source, template).filter(
     ({ shape }) => shape.dialect.name === dialect,
   );
-  const texts = [...new Set(statements.map((each) => dedent(render(source, query, each))))];
+  const texts = [...new Set(statements.map((each) => dedent(render(source, query, each).text)))];
   if (texts.length === 0) return undefined;
-  const blocks = texts.slice(0, shownVariants).map((text) => {
-    const fence = text.includes("```") ? "~~~~~~" : "```";
-    return `${fence}sql\n${text}\n${fence}`;
-  });
+  const blocks = texts.slice(0, shownVariants).map(sqlBlock);
   const more = texts.length > shownVariants ? [`… and ${texts.length - shownVariants} more.`] : [];
   return { range: rangeOf(template), markdown: [blocks.join("\n\nor\n\n"), ...more].join("\n\n") };
+}
+
+/** On a table or column its definition, and on a query the SQL that it sends. */
+export function hover(source: Source, sites: Sites, position: number): Hover | undefined {
+  const query = queryHover(source, sites, position);
+  const named = namedAt(source, sites, position);
+  if (named === undefined) return query;
+  const { table, column, range } = named;
+  const columns = table.columns.map((each) => `  ${each.name} ${describeColumn(table, each)}`);
+  const text = column
+    ? `${tableName(table)}.${column.name} ${describeColumn(table, column)}`
+    : `${tableName(table)} (\n${columns.join(",\n")}\n)`;
+  return {
+    range,
+    markdown: [sqlBlock(text), ...(query ? [query.markdown] : [])].join("\n\n---\n\n"),
+  };
 }

@@ -1,5 +1,6 @@
 import type ts from "typescript";
-import type { Fix, Range } from "../findings.js";
+import type { Fix, Range, Related } from "../findings.js";
+import type { ConfigProblem } from "../schema/config.js";
 import type { ModelSite, Sites } from "../source/sites.js";
 import { memberNamed, rangeOf, type Source } from "../source/source.js";
 import { statementsOf, type Statement } from "../source/statements.js";
@@ -11,9 +12,14 @@ export interface Report {
   /** The query or tag before which a `fromsql-ignore` comment counts. */
   readonly subject: ts.Node;
   readonly fixes?: readonly Fix[];
+  readonly related?: Related | undefined;
 }
 
-export type Check = (source: Source, sites: Sites) => readonly Report[];
+export type Check = (
+  source: Source,
+  sites: Sites,
+  problems: readonly ConfigProblem[],
+) => readonly Report[];
 
 type StatementReport = Omit<Report, "subject">;
 

@@ -1,18 +1,10 @@
 import { quote } from "fromsql/internal";
 import type { Fix } from "../findings.js";
-import { modelAt, type ColumnInfo } from "../source/models.js";
-import { isBuiltIn, registeredTraits } from "../source/modifiers.js";
+import { modelAt } from "../source/models.js";
+import { modifierTraits } from "../source/modifiers.js";
 import type { RuntimeCall } from "../source/sites.js";
 import { memberNamed, rangeOf, unwrap, type Source } from "../source/source.js";
 import type { Check, Report } from "./check.js";
-
-/** Unset where the modifier cannot be seen, and so may be a nullable one. */
-function traitsOf(source: Source, { modifier, traits }: ColumnInfo): readonly string[] | undefined {
-  if (modifier === null) return undefined;
-  if (modifier === undefined || isBuiltIn(modifier)) return traits;
-  const registered = registeredTraits(source, modifier);
-  return registered && [...traits, ...registered];
-}
 
 function isIgnored(method: string, traits: readonly string[] | undefined): boolean {
   if (traits === undefined || traits.includes("nullable") || traits.includes("always"))
@@ -30,7 +22,9 @@ function checkWrite(source: Source, { node: call, name: method }: RuntimeCall): 
     if (member === undefined || !ts.isPropertyAssignment(member)) return [];
     const value = unwrap(source, member.initializer);
     const isNull = value.kind === ts.SyntaxKind.NullKeyword;
-    return isNull && isIgnored(method, traitsOf(source, attribute)) ? [{ attribute, value }] : [];
+    return isNull && isIgnored(method, modifierTraits(source, attribute))
+      ? [{ attribute, value }]
+      : [];
   });
   const callee = unwrap(source, call.expression);
   const canUpdate = nulls.every(({ attribute }) => attribute.traits.includes("orNull"));

@@ -3,10 +3,10 @@ import { rangeOf } from "../source/source.js";
 import type { Check } from "./check.js";
 
 /** A linter reports only on the file that it lints, so the config's faults go on the first query. */
-export const invalidConfig: Check = ({ config, file }, { queries: [first] }) =>
+export const invalidConfig: Check = ({ file }, { queries: [first] }, problems) =>
   first === undefined
     ? []
-    : config.problems.map((problem) => ({
+    : problems.map((problem) => ({
         range: rangeOf(first.node.tag),
         subject: first.node,
         message: `${relative(dirname(file.fileName), problem.file)}:${problem.line}: ${problem.message}`,

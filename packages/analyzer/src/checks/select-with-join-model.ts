@@ -3,6 +3,7 @@ import type { Fix } from "../findings.js";
 import { isJoin } from "../source/models.js";
 import type { Source } from "../source/source.js";
 import { isSureBefore, type Statement } from "../source/statements.js";
+import { compounds } from "../sql/select.js";
 import { checkStatements, type Check } from "./check.js";
 
 function dropSelect({ file }: Source, { code, shape }: Statement): Fix[] {
@@ -11,7 +12,7 @@ function dropSelect({ file }: Source, { code, shape }: Statement): Fix[] {
   if (keyOf(select) !== "SELECT" || keyOf(code[shape.verbAt + 1]) === "DISTINCT") return [];
   let at = shape.verbAt;
   while (at < code.length && (keyOf(code[at]) !== "FROM" || keyOf(code[at - 1]) === "DISTINCT")) {
-    if (["UNION", "INTERSECT", "EXCEPT"].includes(keyOf(code[at]))) return [];
+    if (compounds.has(keyOf(code[at]))) return [];
     at = keyOf(code[at]) === "(" ? skipBrackets(code, at) : at + 1;
   }
   const from = code[at];

@@ -5,6 +5,7 @@ import type { QuerySite } from "../source/sites.js";
 import { isReference, type Source } from "../source/source.js";
 import { referToSql } from "../source/sql-import.js";
 import { isSureBefore, type SourcePiece } from "../source/statements.js";
+import { verdictOf } from "../source/verdicts.js";
 import { checkStatements, type Check } from "./check.js";
 
 const message =
@@ -23,7 +24,7 @@ function selectFixes(
   const initial = model.getText().split(".").at(-1)![0]!.toLowerCase();
   // sql.columns quotes the alias, so one that is typed bare goes as the database folds it.
   const aliases = clause.relations
-    .map(({ path }) => path.at(-1)!)
+    .flatMap(({ path }) => path.slice(-1))
     .map((token) => (token.kind === "word" ? token.text.toLowerCase() : nameOf(token)))
     .sort((a, b) => Number(b.startsWith(initial)) - Number(a.startsWith(initial)));
   return aliases.map((alias) => {
@@ -42,7 +43,9 @@ export const selectlessJoin: Check = (source, { queries }) =>
     .flatMap((query) =>
       checkStatements(source, query.node, (statement) => {
         const { code, shape } = statement;
-        if (!shape.generatesSelect) return [];
+        // An engine knows whether a column really is ambiguous, and says so as invalid-sql.
+        if (!shape.generatesSelect || verdictOf(source, query, statement) !== "unchecked")
+          return [];
         const clause = readFromClause(code, shape.verbAt);
         const join = clause.join as SourcePiece | undefined;
         if (join === undefined || !isSureBefore(statement, shape.verbAt)) return [];

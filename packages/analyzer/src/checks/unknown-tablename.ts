@@ -14,7 +14,7 @@ import { isSureBefore } from "../source/statements.js";
 import { checkStatements, type Check, type Report } from "./check.js";
 
 export function aliasesIn({ relations }: FromClause): string[] {
-  return relations.map(({ path }) => nameOf(path.at(-1)!));
+  return relations.flatMap(({ path }) => path.slice(-1).map(nameOf));
 }
 
 function report(
@@ -57,7 +57,7 @@ export const unknownTablename: Check = (source, { queries }) =>
       checkStatements(source, query.node, (statement) => {
         if (!statement.shape.generatesSelect) return [];
         const clause = readFromClause(statement.code, statement.shape.verbAt);
-        if (clause.relations.length === 0 || !isSureBefore(statement, clause.end)) return [];
+        if (aliasesIn(clause).length === 0 || !isSureBefore(statement, clause.end)) return [];
         return query
           .model!.parts.filter(({ alias }) => alias !== undefined && !findAlias(clause, alias))
           .map((part) => report(source, query, part, clause));

@@ -3,6 +3,7 @@ import type ts from "typescript";
 import { analyze } from "../analysis.js";
 import type { Finding } from "../findings.js";
 import { findConfig, type Config } from "../schema/config.js";
+import { Schemas, type SchemaState } from "../schema/schemas.js";
 import type { TypeScript } from "../source/source.js";
 import { projectFileNames, projectFilesAbove, type Settings } from "./settings.js";
 import { Workspace } from "./workspace.js";
@@ -26,9 +27,11 @@ export interface BatchResult {
   /** The queries that were, and were not, put to a database engine. */
   readonly checked: number;
   readonly unchecked: number;
+  /** What was not checked, and why. */
+  readonly notes: readonly string[];
 }
 
-function shown(path: string): string {
+export function shown(path: string): string {
   return relative(process.cwd(), path) || ".";
 }
 
@@ -55,7 +58,7 @@ function findProjectFiles(ts: TypeScript, project: string | undefined): string[]
   );
 }
 
-function place(file: ts.SourceFile, finding: Omit<Finding, "fixes">): PlacedFinding {
+function place(file: ts.SourceMapSource, finding: Omit<Finding, "fixes">): PlacedFinding {
   const start = file.getLineAndCharacterOfPosition(finding.start);
   const end = file.getLineAndCharacterOfPosition(finding.end);
   const { code, severity, message } = finding;
@@ -72,9 +75,15 @@ function place(file: ts.SourceFile, finding: Omit<Finding, "fixes">): PlacedFind
   };
 }
 
-function configFindings(ts: TypeScript, { problems }: Config): PlacedFinding[] {
-  return problems.map(({ file, text, ...problem }) =>
-    place(ts.parseJsonText(file, text), { ...problem, code: "invalid-config", severity: "error" }),
+/** A schema is loaded even where no query needs it, so that a broken one never passes. */
+function configFindings(ts: TypeScript, config: Config, state: SchemaState): PlacedFinding[] {
+  state.schema?.need([]);
+  return [...config.problems, ...state.problems()].map(({ file, text, ...problem }) =>
+    place(ts.createSourceMapSource(file, text), {
+      ...problem,
+      code: "invalid-config",
+      severity: "error",
+    }),
   );
 }
 
@@ -82,9 +91,10 @@ function configFindings(ts: TypeScript, { problems }: Config): PlacedFinding[] {
 export function checkProject(
   ts: TypeScript,
   project: string | undefined,
-  onProgress: (done: number, total: number) => void,
+  onProgress: (activity: string) => void,
 ): BatchResult {
-  const workspace = new Workspace(ts);
+  const schemas = new Schemas({ onWait: () => onProgress("Loading the schema") });
+  const workspace = new Workspace(ts, schemas);
   const projectFiles = findProjectFiles(ts, project);
   const projects = new Map<string, Settings>();
   for (const path of projectFiles) workspace.settingsFrom(path, projects);
@@ -95,14 +105,14 @@ export function checkProject(
   const seen = new Set<string>();
   const configs = new Set([...projects.values()].map(({ folder }) => findConfig(ts, folder)));
   const findings: PlacedFinding[] = [];
-  let queries = 0;
+  const counts = { checked: 0, unchecked: 0 };
   // The deepest first, since a file that two projects list belongs to the nearer one.
   for (const settings of [...projects.values()].sort((a, b) => b.folder.length - a.folder.length)) {
     const { program, files } = workspace.filesOf(settings);
     for (const file of files.filter(({ fileName }) => !seen.has(fileName))) {
-      onProgress(seen.size, Math.max(seen.size + 1, listed.size));
+      onProgress(`Checking file ${seen.size + 1} of ${Math.max(seen.size + 1, listed.size)}`);
       seen.add(file.fileName);
-      const analysis = analyze(ts, program, file);
+      const analysis = analyze(ts, program, file, schemas);
       if (analysis.lacksRuntime) {
         throw new ProjectError(
           `${shown(file.fileName)} imports fromsql, whose types cannot be found. Run npm install, and see ` +
@@ -110,10 +120,12 @@ export function checkProject(
         );
       }
       configs.add(analysis.config);
-      queries += analysis.queryCount;
       for (const finding of analysis.findings()) {
         if (finding.code !== "invalid-config") findings.push(place(file, finding));
       }
+      const { checked, unchecked } = analysis.counts();
+      counts.checked += checked;
+      counts.unchecked += unchecked;
     }
   }
   if (seen.size === 0) {
@@ -122,10 +134,14 @@ export function checkProject(
     );
   }
   findings.sort((a, b) => (a.file === b.file ? 0 : a.file < b.file ? -1 : 1));
+  const states = [...configs].map((config) => [config, schemas.of(config)] as const);
   return {
-    findings: [...[...configs].flatMap((config) => configFindings(ts, config)), ...findings],
+    findings: [
+      ...states.flatMap(([config, state]) => configFindings(ts, config, state)),
+      ...findings,
+    ],
     files: seen.size,
-    checked: 0,
-    unchecked: queries,
+    ...counts,
+    notes: [...new Set(states.flatMap(([, state]) => state.notes()))],
   };
 }

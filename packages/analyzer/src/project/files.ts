@@ -9,7 +9,7 @@ export function normalize(path: string): string {
   return resolve(path).replaceAll("\\", "/");
 }
 
-function stampOf(path: string): string {
+export function stampOf(path: string): string {
   try {
     const { mtimeMs, size, ino } = statSync(path);
     return `${mtimeMs} ${size} ${ino}`;

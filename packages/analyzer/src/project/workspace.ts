@@ -1,7 +1,8 @@
 import { dirname, join } from "node:path";
 import type ts from "typescript";
 import { analyze, type Analysis } from "../analysis.js";
-import { configFileName, foldersUpFrom } from "../schema/config.js";
+import { configFileName, findConfig, foldersUpFrom } from "../schema/config.js";
+import { Schemas } from "../schema/schemas.js";
 import { isUsersOwn, type TypeScript } from "../source/source.js";
 import { codeFilePattern, Files, normalize } from "./files.js";
 import { Project } from "./project.js";
@@ -32,13 +33,17 @@ function fingerprint({ options, files, references }: Settings): string {
 export class Workspace {
   readonly #ts: TypeScript;
   readonly #files: Files;
+  readonly #schemas: Schemas;
+  /** By the path of its config. */
+  readonly #schemaKeys = new Map<string, string>();
   readonly #registry: ts.DocumentRegistry;
   readonly #settings = new Map<string, { settings: Settings; read(): Settings }>();
   /** In order of last use. */
   readonly #projects = new Map<Settings, Project>();
 
-  constructor(ts: TypeScript) {
+  constructor(ts: TypeScript, schemas = new Schemas()) {
     this.#ts = ts;
+    this.#schemas = schemas;
     this.#files = new Files(ts);
     const { useCaseSensitiveFileNames, getCurrentDirectory } = ts.sys;
     const jsDoc = ts.JSDocParsingMode.ParseForTypeInfo;
@@ -69,6 +74,11 @@ export class Workspace {
       entry.settings = settings;
       hasChanged = true;
     }
+    for (const [path, before] of this.#schemaKeys) {
+      const { key } = this.#schemas.of(findConfig(this.#ts, dirname(path)));
+      this.#schemaKeys.set(path, key);
+      hasChanged ||= key !== before;
+    }
     return hasChanged;
   }
 
@@ -81,7 +91,12 @@ export class Workspace {
     }
     const program = this.#projectOf(this.#settingsFor(path)).programWith(path);
     const file = program.getSourceFile(path);
-    return file && { file, analysis: analyze(this.#ts, program, file) };
+    if (file === undefined) return undefined;
+    const analysis = analyze(this.#ts, program, file, this.#schemas);
+    const config = analysis.config.file;
+    if (config && !this.#schemaKeys.has(config))
+      this.#schemaKeys.set(config, analysis.schemaState.key);
+    return { file, analysis };
   }
 
   /** A project's own files: those that its tsconfig lists, and those under its folder that they import. */

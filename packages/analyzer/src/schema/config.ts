@@ -22,10 +22,42 @@ export interface Config {
   readonly file: string | undefined;
   readonly dialect: DialectName | undefined;
   readonly modifiers: readonly string[];
+  readonly functions: readonly string[];
+  readonly schema: readonly string[] | undefined;
+  readonly databaseUrlEnv: string | undefined;
+  /** A fault that shows later, placed at this text of the config. */
+  problemAt(value: string, message: string): ConfigProblem;
   readonly problems: readonly ConfigProblem[];
 }
 
-const noConfig: Config = { file: undefined, dialect: undefined, modifiers: [], problems: [] };
+export function problemIn(
+  file: string,
+  text: string,
+  start: number,
+  end: number,
+  message: string,
+): ConfigProblem {
+  return { file, text, start, end, line: text.slice(0, start).split(/\r\n?|\n/).length, message };
+}
+
+function emptyConfig(file?: string, text = ""): Config {
+  return {
+    file,
+    dialect: undefined,
+    modifiers: [],
+    functions: [],
+    schema: undefined,
+    databaseUrlEnv: undefined,
+    problems: [],
+    problemAt(value, message) {
+      const start = text.indexOf(quote(value));
+      const end = start === -1 ? 0 : start + quote(value).length;
+      return problemIn(file!, text, Math.max(start, 0), end, message);
+    },
+  };
+}
+
+const noConfig = emptyConfig();
 
 const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
 const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
@@ -53,10 +85,8 @@ export const configKeys = [...rules.keys()];
 function parseConfig(ts: TypeScript, file: string, text: string): Config {
   const json = ts.parseJsonText(file, text);
   const problems: ConfigProblem[] = [];
-  const complain = (start: number, end: number, message: string): void => {
-    const line = json.getLineAndCharacterOfPosition(start).line + 1;
-    problems.push({ file, text, start, end, line, message });
-  };
+  const complain = (start: number, end: number, message: string): void =>
+    void problems.push(problemIn(file, text, start, end, message));
   const complainOf = (node: ts.Node, message: string): void =>
     complain(node.getStart(json), node.end, message);
 
@@ -71,7 +101,7 @@ function parseConfig(ts: TypeScript, file: string, text: string): Config {
     const reason = ts.flattenDiagnosticMessageText(messageText, " ");
     complain(start, start + length, `The config is not valid JSON: ${reason}`);
   }
-  if (problems.length > 0) return { ...noConfig, file, problems };
+  if (problems.length > 0) return { ...emptyConfig(file, text), problems };
 
   const accepted = new Map<string, ts.Node>();
   for (const member of (root as ts.ObjectLiteralExpression).properties) {
@@ -96,12 +126,8 @@ function parseConfig(ts: TypeScript, file: string, text: string): Config {
   if ((schema ?? url) && problems.length === 0 && !accepted.has("dialect")) {
     complainOf((schema ?? url)!, `A schema needs a "dialect": ${rules.get("dialect")![0]}.`);
   }
-  return {
-    file,
-    dialect: accepted.has("dialect") ? values.dialect : undefined,
-    modifiers: accepted.has("modifiers") ? values.modifiers : [],
-    problems,
-  };
+  const settings = Object.fromEntries([...accepted.keys()].map((key) => [key, values[key]]));
+  return { ...emptyConfig(file, text), ...settings, problems };
 }
 
 export function* foldersUpFrom(folder: string): Generator<string> {

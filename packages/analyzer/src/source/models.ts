@@ -10,6 +10,7 @@ interface Attribute {
 export interface ColumnInfo extends Attribute {
   /** Unset where the name is not a literal. */
   readonly column: string | undefined;
+  readonly kind: string | undefined;
   /** `null` where it is not a literal. */
   readonly modifier: string | null | undefined;
   readonly traits: readonly string[];
@@ -19,6 +20,8 @@ export interface PartInfo extends Attribute {
   /** Unset where the alias is not a literal. */
   readonly alias: string | undefined;
   readonly model: ModelInfo | undefined;
+  /** Unset where the type allows both. */
+  readonly isOptional: boolean | undefined;
 }
 
 /** A model as its type shows it. A sound one has columns or parts, and not both. */
@@ -44,6 +47,7 @@ function readColumn(source: Source, attribute: Attribute, tag: Brand): ColumnInf
   return {
     ...attribute,
     column: isOmitted("name") ? attribute.name : tag.text("name"),
+    kind: tag.text("kind"),
     modifier: isOmitted("modifier") ? undefined : (tag.text("modifier") ?? null),
     traits: (traits && literalsOf(source, traits)) ?? [],
   };
@@ -65,9 +69,15 @@ export function readModel(source: Source, type: ts.Type | undefined): ModelInfo 
     const attribute = { name: property.getName(), declaration: property.declarations?.[0] };
     if (tag?.is === "column") columns.push(readColumn(source, attribute, tag));
     else if (tag?.is !== "tablename") return undefined;
-    else parts.push({ ...attribute, alias: tag.text("alias"), model: readModel(source, tagType) });
+    else parts.push(readPart(source, attribute, tag, tagType));
   }
   return columns.length + parts.length > 0 ? { isPlain: !brand, columns, parts } : undefined;
+}
+
+function readPart(source: Source, attribute: Attribute, tag: Brand, type: ts.Type): PartInfo {
+  const optional = source.checker.typeToString(tag.type("optional")!);
+  const isOptional = optional === "true" ? true : optional === "false" ? false : undefined;
+  return { ...attribute, alias: tag.text("alias"), model: readModel(source, type), isOptional };
 }
 
 export function modelAt(source: Source, node: ts.Node | undefined): ModelInfo | undefined {

@@ -1,6 +1,7 @@
 import { builtInModifiers } from "fromsql/internal";
 import type ts from "typescript";
 import { brandAt, isRuntimeFile, literalsOf, runtimeCallee, type Brand } from "./brands.js";
+import type { ColumnInfo } from "./models.js";
 import { walk, type Source } from "./source.js";
 
 interface Registrations {
@@ -53,14 +54,21 @@ function* searches(source: Source, name: string): Generator<Registrations> {
   yield registrationsNear(source, name);
 }
 
-/** The traits of a modifier that the program registers. */
-export function registeredTraits(source: Source, name: string): readonly string[] | undefined {
-  for (const { names } of searches(source, name)) if (names.has(name)) return names.get(name);
-  return undefined;
+function isBuiltIn(name: string): boolean {
+  return Object.hasOwn(builtInModifiers, name);
 }
 
-export function isBuiltIn(name: string): boolean {
-  return Object.hasOwn(builtInModifiers, name);
+/** A tag's traits with those of its modifier. Unset where that cannot be seen, and so may have any. */
+export function modifierTraits(
+  source: Source,
+  { modifier, traits }: ColumnInfo,
+): readonly string[] | undefined {
+  if (modifier === null) return undefined;
+  if (modifier === undefined || isBuiltIn(modifier)) return traits;
+  for (const { names } of searches(source, modifier)) {
+    if (names.has(modifier)) return [...traits, ...names.get(modifier)!];
+  }
+  return undefined;
 }
 
 export function mayBeKnown(source: Source, name: string): boolean {

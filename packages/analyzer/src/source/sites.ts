@@ -34,6 +34,8 @@ export interface Sites {
   readonly models: readonly ModelSite[];
 }
 
+export const noSites: Sites = { queries: [], fragments: [], calls: [], models: [] };
+
 /** Which argument is the model. */
 const modelArguments = new Map([
   ...["model", "extend", "columns", "compile"].map((name) => [name, 0] as const),

@@ -1,6 +1,7 @@
 import type ts from "typescript";
 import type { Range } from "../findings.js";
 import type { Config } from "../schema/config.js";
+import type { Schema } from "../schema/schema.js";
 
 /** The `typescript` module of the host. */
 export type TypeScript = typeof ts;
@@ -12,6 +13,7 @@ export interface Source {
   readonly checker: ts.TypeChecker;
   readonly file: ts.SourceFile;
   readonly config: Config;
+  readonly schema: Schema | undefined;
 }
 
 export function isUsersOwn(file: ts.SourceFile): boolean {

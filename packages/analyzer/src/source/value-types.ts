@@ -5,7 +5,7 @@ import type { Source } from "./source.js";
 
 const maxDimensions = 6;
 
-function possibleTypes({ checker }: Source, type: ts.Type): readonly ts.Type[] {
+export function possibleTypes({ checker }: Source, type: ts.Type): readonly ts.Type[] {
   return membersOf(checker.getBaseConstraintOfType(type) ?? type);
 }
 
@@ -25,7 +25,11 @@ export function elementTypes(source: Source, type: ts.Type): readonly ts.Type[] 
   return elements.flatMap((each) => possibleTypes(source, each));
 }
 
-function isBytes({ checker }: Source, type: ts.Type): boolean {
+export function isDate(type: ts.Type): boolean {
+  return has(type, "getTime", "toISOString");
+}
+
+export function isBytes({ checker }: Source, type: ts.Type): boolean {
   const tag = type
     .getProperties()
     .find(({ escapedName }) => /^__@toStringTag/.test(`${escapedName}`));
@@ -49,8 +53,7 @@ function describe(source: Source, type: ts.Type, depth: number): string | undefi
       ? "fragments. Put them together with sql.join"
       : "a fragment, where only a value can be. Interpolate it with ${…}";
   }
-  if (has(type, "toSql") || has(type, "getTime", "toISOString") || isBytes(source, type))
-    return undefined;
+  if (has(type, "toSql") || isDate(type) || isBytes(source, type)) return undefined;
   if (has(type, "then")) return "a Promise. Add the missing await";
   const element = elementOf(type);
   if (element !== undefined) {

@@ -108,6 +108,23 @@ export function invalidModel(message: string): UsageError {
   return new UsageError("invalid-model", message);
 }
 
+const ownClasses = /^(?:ColumnTag|TablenameTag|ModelDefinition|TableDefinition)$/;
+
+/** For a value that is no instance of our classes, but is called like one. */
+export function refuseOtherCopy(value: unknown): void {
+  if (!isFields(value) || !ownClasses.test(Object.getPrototypeOf(value)?.constructor?.name)) return;
+  if (
+    value instanceof ModelDefinition ||
+    value instanceof ColumnTag ||
+    value instanceof TablenameTag
+  )
+    return;
+  throw invalidModel(
+    "This model was made by another copy of fromsql. Find the copies with npm ls fromsql, and " +
+      "merge them with npm dedupe. A package of models should have fromsql as a peer dependency.",
+  );
+}
+
 function readTags(source: unknown): [string, Tag][] {
   if (source instanceof ModelDefinition) {
     return source.names.map((name, index) => [name, source.tags[index]!]);
@@ -123,6 +140,7 @@ function readTags(source: unknown): [string, Tag][] {
       "Expected a model, but got a table. Pass the model that the table is made of.",
     );
   }
+  refuseOtherCopy(source);
   return Object.entries(source).map(([name, tag]) => {
     if (tag instanceof TablenameTag) return [name, tag];
     if (!(tag instanceof ColumnTag)) throw notATag(name, tag);
@@ -132,6 +150,7 @@ function readTags(source: unknown): [string, Tag][] {
 }
 
 function notATag(name: string, value: unknown): UsageError {
+  refuseOtherCopy(value);
   const subject = `The attribute ${quote(name)}`;
   if (value instanceof ModelDefinition) {
     return invalidModel(`${subject} is a model. Wrap it, as in tablename("alias", Model).`);

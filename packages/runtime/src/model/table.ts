@@ -1,6 +1,6 @@
 import { quote } from "../support/objects.js";
 import type { ModelLike, TagsOf } from "./model-types.js";
-import { invalidModel, toFlatModel, type ModelDefinition } from "./model.js";
+import { invalidModel, refuseOtherCopy, toFlatModel, type ModelDefinition } from "./model.js";
 import { checkName } from "./names.js";
 import type { Table } from "./table-types.js";
 
@@ -28,6 +28,7 @@ export class TableDefinition {
 
 export function toTable(source: unknown, method: string): TableDefinition {
   if (source instanceof TableDefinition) return source;
+  refuseOtherCopy(source);
   throw invalidModel(
     `${method}() needs a table as its first argument. Make one from a model: table("users", User).`,
   );

@@ -1,20 +1,45 @@
 import { keyOf, nameOf, type Token } from "./lexer.js";
 import { skipBrackets, startsLock } from "./outline.js";
 
+/** Indexes from `start` up to `end`. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
 /** A table, subquery or function in a FROM clause. */
 export interface Relation {
-  /** What the query calls it: its alias or else its name, which may have several parts. */
+  /** What the query calls it: its alias or else its name, which may have several parts, or none. */
   readonly path: readonly Token[];
+  /** The name of the table or function. */
+  readonly name: readonly Token[];
+  /** The code tokens of a subquery, or of a function's arguments. */
+  readonly inner: Span | undefined;
+  readonly isLateral: boolean;
+  /** The tokens in the parentheses after its alias, which rename its columns. */
+  readonly renames: Span | undefined;
+}
+
+export interface Join {
+  /** Such as LEFT or NATURAL. */
+  readonly words: readonly string[];
+  /** Relations, by index. */
+  readonly left: Span;
+  readonly right: Span;
+  /** The code tokens of its ON or USING. */
+  readonly condition: { start: number; end: number };
 }
 
 export interface FromClause {
   readonly relations: readonly Relation[];
+  readonly joins: readonly Join[];
   /** The first JOIN, or comma between tables. */
   readonly join: Token | undefined;
   /** The index of the code token after the clause. */
   readonly end: number;
 }
 
+const joinWords = new Set("INNER LEFT RIGHT FULL OUTER CROSS NATURAL".split(" "));
 const clauseEnds = new Set(
   "WHERE GROUP HAVING ORDER LIMIT UNION INTERSECT EXCEPT RETURNING ; )".split(" "),
 );
@@ -26,12 +51,13 @@ const neverAlias = new Set([
 const aliasUnlessClause = new Set(["OFFSET", "FETCH", "FOR", "WINDOW"]);
 const subqueryStarts = new Set(["SELECT", "WITH", "VALUES", "TABLE"]);
 
-function isName(token: Token | undefined): token is Token & { kind: "word" | "name" } {
+export function isName(token: Token | undefined): token is Token & { kind: "word" | "name" } {
   return token?.kind === "word" || token?.kind === "name";
 }
 
 class FromReader {
   readonly relations: Relation[] = [];
+  readonly joins: Join[] = [];
   join: Token | undefined;
   at: number;
   readonly #code: readonly Token[];
@@ -42,45 +68,63 @@ class FromReader {
   }
 
   readList(): void {
+    let first = this.relations.length;
+    let condition = { start: 0, end: 0 };
     this.#readItem();
     while (this.at < this.#code.length && !this.#atClauseEnd()) {
       const key = this.#key(-1) === "." ? "" : this.#key();
       if (key === "," || key === "JOIN") {
         this.join ??= this.#code[this.at];
+        const middle = this.relations.length;
+        const words: string[] = [];
+        while (joinWords.has(this.#key(-1 - words.length)))
+          words.push(this.#key(-1 - words.length));
         this.at++;
         this.#readItem();
-      } else if (key === "AS") {
-        // PostgreSQL lets USING (…) have an alias.
-        this.#add(this.#readAlias());
-      } else if (key === "(" || key === "[") {
-        this.#skipBrackets();
-      } else {
-        this.at++;
+        condition = { start: this.at, end: this.at };
+        const right = { start: middle, end: this.relations.length };
+        if (key === ",") first = middle;
+        else this.joins.push({ words, left: { start: first, end: middle }, right, condition });
+        continue;
       }
+      // PostgreSQL lets USING (…) have an alias.
+      if (key === "AS") this.#addOpaque(this.#readAlias());
+      else if (key === "(" || key === "[") this.#skipBrackets();
+      else this.at++;
+      condition.end = this.at;
     }
   }
 
   #readItem(): void {
+    const isLateral = this.#key() === "LATERAL";
     const prefixed = isName(this.#code[this.at + 1]) || this.#key(1) === "(";
-    if (["LATERAL", "ONLY"].includes(this.#key()) && prefixed && !neverAlias.has(this.#key(1))) {
+    if ((isLateral || this.#key() === "ONLY") && prefixed && !neverAlias.has(this.#key(1)))
       this.at++;
-    }
-    if (this.#key() === "ROWS" && this.#key(1) === "FROM") this.at += 2;
-    const path = this.#key() === "(" ? this.#readNested() : this.#readPath();
+    if (this.#key() === "(" && !subqueryStarts.has(this.#key(1))) return this.#readGroup();
+    if (this.#key() === "ROWS" && this.#key(1) === "FROM") this.at++;
+    const name = this.#readPath();
+    const inner = this.#readParentheses();
     if (this.#key() === "*") this.at++;
     if (this.#key() === "WITH" && this.#key(1) === "ORDINALITY") this.at += 2;
     const alias = this.#readAlias();
-    this.#add(alias.length > 0 ? alias : path);
+    const renames = alias.length > 0 ? this.#readParentheses() : undefined;
+    if (name.length === 0 && inner === undefined) return;
+    this.relations.push({ path: alias.length > 0 ? alias : name, name, inner, isLateral, renames });
   }
 
-  #readNested(): Token[] {
+  #readGroup(): void {
     const end = skipBrackets(this.#code, this.at);
-    if (!subqueryStarts.has(this.#key(1))) {
-      this.at++;
-      this.readList();
-    }
+    this.at++;
+    this.readList();
     this.at = end;
-    return [];
+    this.#addOpaque(this.#readAlias());
+  }
+
+  #readParentheses(): Span | undefined {
+    if (this.#key() !== "(") return undefined;
+    const start = this.at + 1;
+    this.#skipBrackets();
+    return { start, end: this.#key(-1) === ")" ? this.at - 1 : this.at };
   }
 
   #readPath(): Token[] {
@@ -92,7 +136,6 @@ class FromReader {
       if (this.#key() !== ".") break;
       this.at++;
     }
-    if (this.#key() === "(") this.#skipBrackets();
     return path;
   }
 
@@ -118,8 +161,10 @@ class FromReader {
     return clauseEnds.has(this.#key()) || startsWindow || startsLock(this.#code, this.at);
   }
 
-  #add(path: Token[]): void {
-    if (path.length > 0) this.relations.push({ path });
+  /** An alias for something that is no one table. */
+  #addOpaque(path: Token[]): void {
+    if (path.length === 0) return;
+    this.relations.push({ path, name: [], inner: undefined, isLateral: false, renames: undefined });
   }
 
   #skipBrackets(): void {
@@ -135,7 +180,7 @@ class FromReader {
 export function readFromClause(code: readonly Token[], from: number): FromClause {
   const reader = new FromReader(code, from + 1);
   reader.readList();
-  return { relations: reader.relations, join: reader.join, end: reader.at };
+  return { relations: reader.relations, joins: reader.joins, join: reader.join, end: reader.at };
 }
 
 /** The tokens that the alias of a `tablename` stands for: exact case first, then any case. */

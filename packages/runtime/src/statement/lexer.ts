@@ -112,15 +112,18 @@ function scan(text: string, at: number, syntax: Syntax): [TokenKind, number] {
   return ["symbol", at + 1];
 }
 
+export function tokenAt(text: string, start: number, syntax: Syntax): Token {
+  const [kind, scanned] = scan(text, start, syntax);
+  const end = scanned === unclosed ? text.length : scanned;
+  const open = scanned === unclosed || (end === text.length && text.startsWith("--", start));
+  return { kind, text: text.slice(start, end), start, open };
+}
+
 /** Splits SQL into tokens that join back into the same text. It never throws. */
 export function lex(text: string, syntax: Syntax): Token[] {
   const tokens: Token[] = [];
-  for (let start = 0; start < text.length;) {
-    const [kind, scanned] = scan(text, start, syntax);
-    const end = scanned === unclosed ? text.length : scanned;
-    const open = scanned === unclosed || (end === text.length && text.startsWith("--", start));
-    tokens.push({ kind, text: text.slice(start, end), start, open });
-    start = end;
+  for (let start = 0; start < text.length; start += tokens.at(-1)!.text.length) {
+    tokens.push(tokenAt(text, start, syntax));
   }
   return tokens;
 }

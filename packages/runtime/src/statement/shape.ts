@@ -33,8 +33,12 @@ export class Shape {
     this.transactionControl = findTransactionControl(this.code);
   }
 
-  /** `lists` are the positions of the slots that hold a list. */
-  render(groups: readonly ColumnGroup[] | undefined, lists: readonly number[]): string {
+  /** `lists` are the positions of the slots that hold a list. `onCode` is told where each code token starts. */
+  render(
+    groups: readonly ColumnGroup[] | undefined,
+    lists: readonly number[],
+    onCode?: (index: number, offset: number) => void,
+  ): string {
     const replacements = this.#replacements(groups, lists);
     let text = "";
     let previous: Piece | undefined;
@@ -47,6 +51,7 @@ export class Shape {
       const pieceText = replacement ?? piece.text;
       const isSeam = piece.startsStretch || replacement !== undefined || previous?.kind === "named";
       if (previous && isSeam) text += separator(previous, previousText, pieceText);
+      if (isCode(piece)) onCode?.(at, text.length);
       text += pieceText;
       [previous, previousText] = [piece, pieceText];
     }

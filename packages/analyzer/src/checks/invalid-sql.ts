@@ -1,0 +1,203 @@
+import {
+  findAlias,
+  isName,
+  keyOf,
+  lex,
+  likelyMeant,
+  nameOf,
+  quote,
+  readFromClause,
+} from "fromsql/internal";
+import { tableName, type Catalog, type Refusal } from "../schema/catalog.js";
+import { readersOf, render, type Reader, type Rendering } from "../source/rendering.js";
+import type { QuerySite } from "../source/sites.js";
+import type { Source } from "../source/source.js";
+import type { Statement } from "../source/statements.js";
+import { verdictOf } from "../source/verdicts.js";
+import { culpritOf, type Culprit } from "../sql/refusals.js";
+import { columnsAt, entryNamed, isTablePlace, scopeAt } from "../sql/scope.js";
+import { qualifierOf, spell } from "../sql/tokens.js";
+import { checkStatements, type Check, type Report } from "./check.js";
+import { linkTo } from "./tag-links.js";
+
+interface Refused {
+  readonly source: Source;
+  readonly catalog: Catalog;
+  readonly query: QuerySite;
+  readonly statement: Statement;
+  readonly rendering: Rendering;
+  readonly refusal: Refusal;
+  readonly culprit: Culprit | undefined;
+}
+
+const equal = (a: string | undefined, b: string | undefined): boolean =>
+  a?.toLowerCase() === b?.toLowerCase();
+
+/** The code token at the engine's offset. Without an offset it is the first that spells the name at fault. */
+function findToken({
+  statement: { code, shape },
+  rendering,
+  refusal,
+  culprit,
+  catalog,
+}: Refused): number {
+  const spells = (at: number): boolean => {
+    const qualifier = culprit?.kind === "column" ? culprit.qualifier : undefined;
+    const isQualified =
+      qualifier === undefined || equal(qualifierOf(code, at)?.text.replaceAll('"', ""), qualifier);
+    return isName(code[at]) && equal(nameOf(code[at]), culprit?.name) && isQualified;
+  };
+  if (refusal.offset === undefined) {
+    const parameter = /parameter \$(\d+)/.exec(refusal.message)?.[1];
+    if (parameter !== undefined) return shape.slots[Number(parameter) - 1]!.at;
+    if (refusal.message === "incomplete input") return code.length - 1;
+    const named = [...code.keys()].filter(spells);
+    const isTable = (at: number): boolean => isTablePlace(code, at, scopeAt(code, at, catalog));
+    const followsUsing = (at: number): boolean => keyOf(code[at - 2]) === "USING";
+    const isColumn = (at: number): boolean => !isTable(at) && qualifierOf(code, at) === undefined;
+    const best =
+      culprit?.kind === "table"
+        ? named.find(isTable)
+        : (named.find(followsUsing) ?? named.find(isColumn));
+    return best ?? named[0] ?? Math.min(shape.verbAt, code.length - 1);
+  }
+  const first = rendering.offsets.findLastIndex(
+    (offset) => offset !== undefined && offset <= refusal.offset!,
+  );
+  // An engine may point at the start of `a.b.c`, or of a whole clause, whichever part is wrong.
+  const named = [...code.keys()].filter((at) => at >= first && spells(at));
+  const isColumn = culprit?.kind === "column" || culprit?.kind === "ambiguous";
+  return named.find((at) => !isColumn || keyOf(code[at + 1]) !== ".") ?? Math.max(first, 0);
+}
+
+/** The attribute whose column the engine refused, where that is in the generated SELECT. */
+function findReader({
+  query,
+  statement: { shape, code },
+  rendering,
+  refusal,
+}: Refused): Reader | undefined {
+  const start = rendering.offsets[shape.verbAt]!;
+  const end =
+    (rendering.offsets[shape.verbAt + 1] ?? rendering.text.length) -
+    code[shape.verbAt]!.text.length;
+  if (!shape.generatesSelect || refusal.offset === undefined || refusal.offset < start)
+    return undefined;
+  const before = lex(rendering.text.slice(start, refusal.offset), shape.dialect.syntax).map(keyOf);
+  if (refusal.offset >= end || before.includes("FROM")) return undefined;
+  return readersOf(query.model)[before.filter((key) => key === ",").length];
+}
+
+function sentence({ message }: Refusal): string {
+  const words = message
+    .replace(/ - should this be a string literal.*/, "")
+    .replace(/\$\d+/, "this parameter");
+  const cast = /determine data type of|inconsistent types deduced|is not unique/.test(message)
+    ? " Add a cast, such as ${value}::text."
+    : "";
+  return `${words[0]!.toUpperCase()}${words.slice(1).replace("parameter this", "this")}.${cast}`;
+}
+
+function inGeneratedSelect(
+  refused: Refused,
+  { attribute, part }: Reader,
+): Omit<Report, "subject">[] {
+  const { source, catalog, query, statement, refusal, culprit } = refused;
+  const { code, shape } = statement;
+  const clause = readFromClause(code, shape.verbAt);
+  const alias = part && findAlias(clause, part.alias!)?.at(-1);
+  // That is an unknown-tablename.
+  if (part && alias === undefined) return [];
+  const scope = scopeAt(code, shape.verbAt, catalog);
+  const entries = alias ? [entryNamed(scope, alias, catalog) ?? []].flat() : scope.entries;
+  const names = entries.flatMap(({ columns }) => columns.flatMap(({ name }) => name ?? []));
+  const meant = culprit?.kind === "column" ? likelyMeant(attribute.column!, names) : undefined;
+  const advice =
+    culprit?.kind === "ambiguous"
+      ? ' Say which table it comes from, SELECT ${sql.columns(Model, "alias")} FROM …, or use a join model.'
+      : meant
+        ? ` Did you mean ${quote(meant)}? A tag takes its column's name first.`
+        : "";
+  const { words, related } = linkTo(source, attribute, query.node, part);
+  const message = `The generated SELECT fails at the ${words}. ${sentence(refusal)}${advice}`;
+  return [{ range: code[shape.verbAt]!.range, message, related }];
+}
+
+function inTypedText(refused: Refused): Omit<Report, "subject"> {
+  const {
+    catalog,
+    statement: { code },
+    refusal,
+    culprit,
+  } = refused;
+  let at = findToken(refused);
+  const scope = scopeAt(code, at, catalog);
+  const qualifier = qualifierOf(code, at);
+  // SQLite says "no such column" also where the alias before it is what is unknown.
+  const blamesAlias =
+    culprit?.kind === "column" && qualifier !== undefined && !entryNamed(scope, qualifier, catalog);
+  if (blamesAlias) at -= 2;
+  const candidates: Partial<Record<Culprit["kind"], () => readonly string[]>> = {
+    column: () => columnsAt(code, at, scope, catalog).map(({ name }) => name!),
+    table: () => [
+      ...catalog.tables
+        .filter((table) => qualifier || tableName(table) === table.name)
+        .map(({ name }) => name),
+      ...scope.commonTables.map(({ name }) => nameOf(name)),
+    ],
+    function: () => catalog.functions,
+  };
+  const piece = code[at]!;
+  const typed =
+    isName(piece) && (blamesAlias || equal(nameOf(piece), culprit?.name))
+      ? nameOf(piece)
+      : undefined;
+  let meant: string | undefined;
+  if (typed !== undefined && (blamesAlias || culprit?.kind === "alias")) {
+    const aliased = scope.entries.flatMap(({ alias, table }) =>
+      alias ? [{ alias: nameOf(alias), table }] : [],
+    );
+    meant =
+      aliased.find(({ table }) => equal(table?.name, typed))?.alias ??
+      likelyMeant(
+        typed,
+        aliased.map(({ alias }) => alias),
+      );
+  } else if (typed !== undefined) {
+    meant = likelyMeant(typed, candidates[culprit!.kind]?.() ?? []);
+  }
+  const text = meant && (culprit?.kind === "function" ? meant : spell(catalog, meant));
+  if (text === undefined || text === piece.text) {
+    const advice = culprit?.kind === "ambiguous" ? " Put its table's alias before it." : "";
+    return { range: piece.range, message: sentence(refusal) + advice };
+  }
+  return {
+    range: piece.range,
+    message: `${sentence(refusal)} Did you mean ${quote(meant!)}?`,
+    fixes: piece.isTyped ? [{ title: `Change to ${text}`, edits: [{ ...piece.range, text }] }] : [],
+  };
+}
+
+export const invalidSql: Check = (source, { queries }) => {
+  const catalog = source.schema?.catalog;
+  if (catalog === undefined) return [];
+  return queries.flatMap((query) =>
+    checkStatements(source, query.node, (statement) => {
+      const verdict = verdictOf(source, query, statement);
+      const refusal = typeof verdict === "object" ? verdict.refusal : undefined;
+      if (refusal === undefined) return [];
+      const rendering = render(source, query, statement);
+      const refused = {
+        source,
+        catalog,
+        query,
+        statement,
+        rendering,
+        refusal,
+        culprit: culpritOf(refusal),
+      };
+      const reader = findReader(refused);
+      return reader ? inGeneratedSelect(refused, reader) : [inTypedText(refused)];
+    }),
+  );
+};

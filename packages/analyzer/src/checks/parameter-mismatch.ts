@@ -1,0 +1,97 @@
+import type ts from "typescript";
+import type { Sort, SqlType } from "../schema/catalog.js";
+import { slotType } from "../source/rendering.js";
+import type { Source } from "../source/source.js";
+import { elementTypes, isBytes, isDate, possibleTypes } from "../source/value-types.js";
+import { verdictOf } from "../source/verdicts.js";
+import { checkStatements, type Check } from "./check.js";
+
+/** Values travel as text, so these are the types that can read the text of each. */
+const takers: Record<string, readonly Sort[]> = {
+  "a Date": ["instant", "day", "text"],
+  "a number": ["integer", "float", "decimal", "boolean", "text", "json", "bytes", "other"],
+  "a boolean": ["boolean", "text", "json"],
+  bytes: ["bytes", "text"],
+};
+
+function literalProblem(type: ts.Type, { sort, labels }: SqlType): string | undefined {
+  if (type.isNumberLiteral()) {
+    const fits =
+      sort === "integer"
+        ? Number.isInteger(type.value)
+        : sort !== "boolean" || [0, 1].includes(type.value);
+    return fits ? undefined : `the number ${type.value}`;
+  }
+  if (!type.isStringLiteral()) return undefined;
+  const fits = sort === "integer" ? /\d/.test(type.value) : (labels?.includes(type.value) ?? true);
+  return fits ? undefined : `the string ${JSON.stringify(type.value)}`;
+}
+
+/** What a value of this type is, if the parameter is sure to refuse it. Any string may spell a value of any type. */
+function misfit(source: Source, type: ts.Type, target: SqlType): string | undefined {
+  const { TypeFlags: Flags } = source.ts;
+  if (target.sort === "unknown" || type.getProperty("toSql")) return undefined;
+  const elements = elementTypes(source, type);
+  if (elements !== undefined) {
+    if (target.element === undefined) return "an array";
+    // An array of arrays is one of several dimensions, of the same type.
+    const inner = misfitOfAll(
+      source,
+      elements,
+      elements.some((each) => elementTypes(source, each)) ? target : target.element,
+    );
+    return inner && `an array that holds ${inner}`;
+  }
+  const parts = type.isIntersection() ? type.types : [type];
+  const is = (flags: ts.TypeFlags): boolean => parts.some((part) => part.flags & flags);
+  const noun = is(Flags.NumberLike | Flags.BigIntLike)
+    ? "a number"
+    : is(Flags.BooleanLike)
+      ? "a boolean"
+      : isDate(type)
+        ? "a Date"
+        : isBytes(source, type)
+          ? "bytes"
+          : undefined;
+  return noun && !takers[noun]!.includes(target.sort) ? noun : literalProblem(type, target);
+}
+
+function misfitOfAll(
+  source: Source,
+  types: readonly ts.Type[],
+  target: SqlType,
+): string | undefined {
+  const { Null, Undefined } = source.ts.TypeFlags;
+  const nouns = types
+    .filter(({ flags }) => !(flags & (Null | Undefined)))
+    .map((each) => misfit(source, each, target));
+  return nouns.includes(undefined) ? undefined : nouns[0];
+}
+
+export const parameterMismatch: Check = (source, { queries }) =>
+  (source.schema?.catalog ? queries : []).flatMap((query) =>
+    checkStatements(source, query.node, (statement) => {
+      const verdict = verdictOf(source, query, statement);
+      return statement.shape.slots.flatMap((slot, position) => {
+        const target = typeof verdict === "object" ? verdict.parameters[position] : undefined;
+        const type = target && slotType(source, query, statement, slot);
+        // An array beside IN that is not its list is an invalid-parameter.
+        const isMisplaced =
+          type && slot.place !== "anywhere" && !target.element && elementTypes(source, type);
+        const noun =
+          type && !isMisplaced && misfitOfAll(source, possibleTypes(source, type), target);
+        if (!noun) return [];
+        const advice =
+          noun === "an array"
+            ? "For a list, write IN (${list})."
+            : "Convert the value, or add a cast.";
+        const message = `This parameter is ${noun}, but PostgreSQL takes ${target.name} here. ${advice}`;
+        const piece = statement.code[slot.at]!;
+        const range =
+          piece.node && piece.isLocal
+            ? { start: piece.node.getStart(), end: piece.node.end }
+            : piece.range;
+        return [{ range, message }];
+      });
+    }),
+  );

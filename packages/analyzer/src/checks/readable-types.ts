@@ -1,0 +1,72 @@
+import { kindsBySort, type SchemaDialect, type Sort, type SqlType } from "../schema/catalog.js";
+import type { ColumnInfo } from "../source/models.js";
+
+const numbers: Sort[] = ["integer", "float", "decimal"];
+const times: Sort[] = ["instant", "day"];
+
+const readable: Record<string, readonly Sort[]> = {
+  int: numbers,
+  bigint: numbers,
+  float: numbers,
+  decimal: numbers,
+  boolean: ["boolean", "integer"],
+  timestamp: times,
+  date: times,
+  bytes: ["bytes"],
+  json: ["json", "text"],
+};
+
+/** SQLite has no type of its own for these, so its columns are declared in many ways. */
+const alsoOnSqlite: Record<string, readonly Sort[]> = {
+  int: ["boolean", ...times],
+  bigint: ["boolean", ...times],
+  float: ["boolean", ...times],
+  decimal: ["text"],
+  boolean: ["decimal"],
+  timestamp: ["text", ...numbers],
+  date: ["text", ...numbers],
+  json: ["bytes"],
+};
+
+function hasFractions({ sort, name }: SqlType): boolean {
+  return sort === "float" || (sort === "decimal" && /,\s*[1-9]\d*\s*\)/.test(name));
+}
+
+/** `isStored` is a column's declared type. An expression, such as `floor(x)` or `data ->> 'n'`, may fit a tag that its type does not. */
+function canRead(kind: string, type: SqlType, dialect: SchemaDialect, isStored: boolean): boolean {
+  const sorts = readable[kind];
+  if (sorts === undefined || type.sort === "unknown") return true;
+  if (!isStored && kind !== "bytes" && ["text", "json"].includes(type.sort)) return true;
+  if (!isStored && ["boolean", "json"].includes(kind) && numbers.includes(type.sort)) return true;
+  if (isStored && (kind === "int" || kind === "bigint") && hasFractions(type)) return false;
+  return (
+    sorts.includes(type.sort) ||
+    (dialect === "sqlite" && alsoOnSqlite[kind]?.includes(type.sort) === true)
+  );
+}
+
+/** Why a tag cannot read a type, worded to follow the attribute's name. */
+export function typeProblem(
+  { kind = "plain", modifier, traits }: ColumnInfo,
+  type: SqlType,
+  dialect: SchemaDialect,
+  isStored: boolean,
+): string | undefined {
+  const isArray = traits.includes("array");
+  const isJson =
+    (modifier === "json" || modifier === "json/nullable") && ["plain", "text"].includes(kind);
+  const element = isArray ? type.element : type;
+  const fits =
+    element === undefined
+      ? dialect === "postgres" && (type.sort === "unknown" || (!isStored && type.sort === "text"))
+      : canRead(isJson ? "json" : kind, element, dialect, isStored);
+  if (fits) return undefined;
+  const tag = (name: string): string => (name === "plain" ? "column" : `column.${name}`);
+  const given = `${tag(kind === "scanner" ? "of" : kind)}${isJson ? " with the json modifier" : ""}${isArray ? ".array()" : ""}`;
+  const { sort } = type.element ?? type;
+  const wanted =
+    sort === "json"
+      ? "the json modifier"
+      : `${tag(kindsBySort[sort])}()${type.element ? ".array()" : ""}`;
+  return `is ${given}, which cannot read the type ${type.name}. Use ${wanted}.`;
+}

@@ -1,0 +1,61 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import {
+  MessageChannel,
+  receiveMessageOnPort,
+  Worker,
+  type MessagePort,
+} from "node:worker_threads";
+import type { Envelope } from "./engines/supervisor.js";
+import type { Reply, Request } from "./protocol.js";
+
+/** The supervisor has limits of its own. This one is for a supervisor that never started. */
+const longestWait = 10 * 60_000;
+
+let supervisor: Worker | undefined;
+
+function workerScript(): string {
+  // The extension has no node_modules, and carries the worker beside its bundle.
+  const carried = fileURLToPath(new URL("./engines/worker.js", import.meta.url));
+  return existsSync(carried)
+    ? carried
+    : createRequire(import.meta.url).resolve("@fromsql/analyzer/worker");
+}
+
+function send(request: Request): { port: MessagePort; signal: Int32Array } {
+  if (supervisor === undefined) {
+    // The host's flags, such as a loader or a debugger's port, are not for the worker.
+    supervisor = new Worker(workerScript(), { execArgv: [] });
+    supervisor.on("error", () => (supervisor = undefined)).unref();
+  }
+  const { port1: port, port2: replyPort } = new MessageChannel();
+  const signal = new Int32Array(new SharedArrayBuffer(4));
+  supervisor.postMessage({ request, replyPort, signal } satisfies Envelope, [replyPort]);
+  return { port, signal };
+}
+
+const noReply: Reply = {
+  loaded: { failure: { message: "The database engine's thread stopped.", isPassing: true } },
+  descriptions: [],
+};
+
+/** Blocks this thread. `onWait` is called now and then, for a sign of life. */
+export function askAndWait(request: Request, onWait?: () => void): Reply {
+  const { port, signal } = send(request);
+  const deadline = Date.now() + longestWait;
+  while (Atomics.wait(signal, 0, 0, 200) === "timed-out" && Date.now() < deadline) onWait?.();
+  const reply = receiveMessageOnPort(port)?.message as Reply | undefined;
+  port.close();
+  return reply ?? noReply;
+}
+
+export function ask(request: Request): Promise<Reply> {
+  const { port } = send(request);
+  return new Promise<Reply>((resolve) => {
+    port
+      .once("message", resolve)
+      .once("close", () => resolve(noReply))
+      .unref();
+  }).finally(() => port.close());
+}

@@ -1,0 +1,73 @@
+import { readFileSync, statSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { globSync, isDynamicPattern } from "tinyglobby";
+
+const natural = new Intl.Collator("en", { numeric: true }).compare;
+
+/** golang-migrate's `1_a.down.sql`, a folder's `down.sql`, and Flyway's undo, `U1__a.sql`. */
+const downFile = /(?:^|\.)down\.sql$|^U[\d._]+__/i;
+
+function flywayVersion(path: string): number[] | undefined {
+  return /^[VB](\d+(?:[._]\d+)*)(?:__|\.sql$)/.exec(basename(path))?.[1]!.split(/[._]/).map(Number);
+}
+
+function compareVersions(a: readonly number[], b: readonly number[]): number {
+  const at = [...a, ...b].findIndex((_, index) => (a[index] ?? 0) !== (b[index] ?? 0));
+  return at === -1 ? 0 : (a[at] ?? 0) - (b[at] ?? 0);
+}
+
+/** Flyway goes by version across folders, from its newest baseline, and runs the rest afterwards. */
+function inOrder(paths: readonly string[]): string[] {
+  const sorted = paths.toSorted((a, b) =>
+    natural(a.replace(/\.sql$/i, ""), b.replace(/\.sql$/i, "")),
+  );
+  const byVersion = (a: string, b: string): number =>
+    compareVersions(flywayVersion(a)!, flywayVersion(b)!);
+  const versioned = sorted.filter(flywayVersion).sort(byVersion);
+  const baseline = versioned.findLast((path) => basename(path).startsWith("B"));
+  const current = versioned.filter(
+    (path) => !baseline || path === baseline || byVersion(path, baseline) > 0,
+  );
+  return [...current, ...sorted.filter((path) => !flywayVersion(path))];
+}
+
+function kindOf(path: string): "file" | "folder" | undefined {
+  try {
+    return statSync(path).isDirectory() ? "folder" : "file";
+  } catch {
+    return undefined;
+  }
+}
+
+/** The files of one entry of a config's `schema`, in the order in which they apply, and the folder to watch for more. */
+export function findSchemaFiles(base: string, entry: string): { paths: string[]; folder: string } {
+  const pattern = entry.replaceAll("\\", "/");
+  const path = resolve(base, pattern);
+  const kind = kindOf(path);
+  if (kind === "file") return { paths: [path], folder: dirname(path) };
+  const options = { absolute: true, caseSensitiveMatch: false, ignore: ["**/node_modules/**"] };
+  const found =
+    kind === "folder"
+      ? globSync("**/*.sql", { ...options, cwd: path })
+      : globSync(pattern, { ...options, cwd: base, expandDirectories: false });
+  const parts = pattern.split("/");
+  const fixed = parts.slice(
+    0,
+    kind ? undefined : parts.findIndex((part) => isDynamicPattern(part || ".")),
+  );
+  const paths = inOrder(found.filter((each) => !downFile.test(basename(each))));
+  return { paths, folder: resolve(base, fixed.join("/")) };
+}
+
+/** A byte-order mark decides. Without one, ASCII among NULs is UTF-16, and what is not UTF-8 is Latin-1. */
+export function readSchemaFile(path: string): string {
+  const bytes = readFileSync(path);
+  const [first, second] = bytes;
+  if (first === 0xff || (first && second === 0)) return new TextDecoder("utf-16le").decode(bytes);
+  if (first === 0xfe || first === 0) return new TextDecoder("utf-16be").decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}

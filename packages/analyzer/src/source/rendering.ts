@@ -1,0 +1,83 @@
+import type { ColumnGroup, Slot } from "fromsql/internal";
+import type ts from "typescript";
+import { boundValues } from "./bound-values.js";
+import { propertyType } from "./brands.js";
+import { isJoin, type ColumnInfo, type ModelInfo, type PartInfo } from "./models.js";
+import type { QuerySite } from "./sites.js";
+import type { Source } from "./source.js";
+import type { Statement } from "./statements.js";
+import { elementTypes } from "./value-types.js";
+
+/** A statement's text as the runtime would send it. */
+export interface Rendering {
+  readonly text: string;
+  /** Where each code token starts in the text. One that a list's text replaced has no entry. */
+  readonly offsets: readonly (number | undefined)[];
+  /** Every name in a generated SELECT is known. Any other is shown as an ellipsis. */
+  readonly isWhole: boolean;
+}
+
+/** An attribute that reads a column, and the part of a join model that it is in. */
+export interface Reader {
+  readonly attribute: ColumnInfo;
+  readonly part: PartInfo | undefined;
+}
+
+const unknownName = "…";
+
+/** In the order of a generated SELECT. */
+export function readersOf(model: ModelInfo | undefined): Reader[] {
+  if (!isJoin(model))
+    return model?.columns.map((attribute) => ({ attribute, part: undefined })) ?? [];
+  return model.parts.flatMap(
+    (part) => part.model?.columns.map((attribute) => ({ attribute, part })) ?? [],
+  );
+}
+
+function columnGroups(model: ModelInfo | undefined): ColumnGroup[] {
+  const columnsOf = (flat: ModelInfo | undefined): string[] =>
+    flat?.parts.length === 0
+      ? flat.columns.map(({ column }) => column ?? unknownName)
+      : [unknownName];
+  if (!isJoin(model)) return [{ columns: columnsOf(model) }];
+  return model.parts.map((part) => ({
+    alias: part.alias ?? unknownName,
+    columns: columnsOf(part.model),
+  }));
+}
+
+export function slotType(
+  source: Source,
+  query: QuerySite,
+  { code }: Statement,
+  slot: Slot,
+): ts.Type | undefined {
+  const { checker } = source;
+  const { node } = code[slot.at]!;
+  if (node !== undefined) return checker.getTypeAtLocation(node);
+  const bound = boundValues(source, query);
+  return typeof bound === "object"
+    ? propertyType(source, checker.getTypeAtLocation(bound), slot.name!)
+    : undefined;
+}
+
+const renderings = new WeakMap<Statement, Rendering>();
+
+export function render(source: Source, query: QuerySite, statement: Statement): Rendering {
+  const known = renderings.get(statement);
+  if (known !== undefined) return known;
+  const { shape } = statement;
+  const lists = shape.slots.flatMap((slot, position) => {
+    const type = slot.place === "list" && slotType(source, query, statement, slot);
+    return type && elementTypes(source, type) ? [position] : [];
+  });
+  const hasModel = query.method !== "exec" && query.call?.arguments.length !== 0;
+  const groups = hasModel && shape.generatesSelect ? columnGroups(query.model) : undefined;
+  const offsets: number[] = [];
+  const text = shape.render(groups, lists, (index, offset) => (offsets[index] = offset));
+  const isWhole = !groups?.some(
+    ({ alias, columns }) => alias === unknownName || columns.includes(unknownName),
+  );
+  renderings.set(statement, { text, offsets, isWhole });
+  return renderings.get(statement)!;
+}

@@ -1,0 +1,120 @@
+import { keyOf } from "fromsql/internal";
+import type ts from "typescript";
+import type { Catalog, Description, Refusal } from "../schema/catalog.js";
+import { culpritOf, isSyntaxError } from "../sql/refusals.js";
+import { compounds } from "../sql/select.js";
+import { isJoin } from "./models.js";
+import { readersOf, render } from "./rendering.js";
+import type { QuerySite } from "./sites.js";
+import { isUsersOwn, type Source } from "./source.js";
+import { isSureBefore, statementsOf, type Statement } from "./statements.js";
+import { isUnfinished } from "./template-text.js";
+
+/** What the engine says of one text of a query, where that can be trusted. */
+export type Verdict = Description | "pending" | "unchecked";
+
+function canDescribe(source: Source, query: QuerySite, statement: Statement): boolean {
+  const { code, shape } = statement;
+  if (code.length === 0 || isUnfinished(source, query.node.template)) return false;
+  if (!isSureBefore(statement, code.length) || (isJoin(query.model) && !shape.generatesSelect))
+    return false;
+  // SQLite carries out some of these while it prepares them.
+  const isPragma = code.slice(0, 4).some((token) => keyOf(token) === "PRAGMA");
+  return !isPragma && render(source, query, statement).isWhole;
+}
+
+export function textsToDescribe(source: Source, queries: readonly QuerySite[]): string[] {
+  return queries.flatMap((query) =>
+    statementsOf(source, query.node.template)
+      .filter((statement) => canDescribe(source, query, statement))
+      .map((statement) => render(source, query, statement).text),
+  );
+}
+
+const creation =
+  /\b(?:CREATE\s+(?:\w+\s+){0,3}?(?:TABLE|VIEW|FUNCTION|TYPE|SCHEMA)\s+(?:IF\s+NOT\s+EXISTS\s+)?|INTO\s+TEMP(?:ORARY)?\s+(?:TABLE\s+)?|ATTACH\s.*?\sAS\s+)(?:\w+\.)?\\?["`[]?(\w+)/gi;
+const createdNames = new WeakMap<ts.Program, Set<string>>();
+
+/** The name may be missing only here: the engine lacks what makes it, or the application's own code creates it. */
+export function isInDoubt(
+  { program }: Source,
+  catalog: Catalog,
+  name: string | undefined,
+): boolean {
+  if (!createdNames.has(program)) {
+    const texts = program
+      .getSourceFiles()
+      .filter(isUsersOwn)
+      .map(({ text }) => text);
+    const names = texts.flatMap((text) =>
+      [...text.matchAll(creation)].map(([, each]) => each!.toLowerCase()),
+    );
+    createdNames.set(program, new Set(names));
+  }
+  const lower = name?.toLowerCase() ?? "";
+  return catalog.doubtfulNames.includes(lower) || createdNames.get(program)!.has(lower);
+}
+
+/** A type shows attributes in their true order only where they were written out together. */
+function dependsOnOrder({ model }: QuerySite, { code, shape }: Statement): boolean {
+  const declarations = readersOf(model).map(({ attribute }) => attribute.declaration);
+  const isOrderKnown = declarations.every(
+    (each, at) =>
+      each &&
+      (at === 0 ||
+        (each.parent === declarations[0]!.parent && each.pos > declarations[at - 1]!.pos)),
+  );
+  const usesOrder = code.some(
+    (token, at) =>
+      compounds.has(keyOf(token)) || (token.kind === "number" && keyOf(code[at - 1]) === "BY"),
+  );
+  return shape.generatesSelect && usesOrder && !isOrderKnown;
+}
+
+function mayBeFalse(
+  source: Source,
+  catalog: Catalog,
+  query: QuerySite,
+  statement: Statement,
+  refusal: Refusal,
+): boolean {
+  if (isSyntaxError(refusal)) return false;
+  // Such as CREATE TABLE, which is meant for the database as it was before, or will be.
+  if (statement.shape.effect === "other") return true;
+  const culprit = culpritOf(refusal);
+  const hasGaps = catalog.lacks.length > 0 && catalog.dialect === "postgres";
+  if (culprit === undefined) {
+    const namesGap = refusal.message
+      .split(/\W+/)
+      .some((word) => catalog.doubtfulNames.includes(word.toLowerCase()));
+    const hasOddOperator =
+      hasGaps && /^operator .*[<>&~@#|]{2}/.test(refusal.message.replace("<>", ""));
+    return namesGap || hasOddOperator || dependsOnOrder(query, statement);
+  }
+  const { kind, name, qualifier } = culprit;
+  if (kind === "ambiguous" || kind === "alias") return false;
+  if (kind === "column") return catalog.doubtfulNames.includes(name.toLowerCase());
+  const mayBeExtensions =
+    kind === "table" ? catalog.lacks.some((each) => name.startsWith(each)) : hasGaps;
+  return (
+    mayBeExtensions || isInDoubt(source, catalog, name) || isInDoubt(source, catalog, qualifier)
+  );
+}
+
+export function verdictOf(source: Source, query: QuerySite, statement: Statement): Verdict {
+  const { schema } = source;
+  if (schema === undefined || !canDescribe(source, query, statement)) return "unchecked";
+  const description = schema.description(render(source, query, statement).text);
+  if (description === undefined) return "pending";
+  if (description === null) return "unchecked";
+  const { refusal } = description;
+  return refusal && mayBeFalse(source, schema.catalog!, query, statement, refusal)
+    ? "unchecked"
+    : description;
+}
+
+export function isChecked(source: Source, query: QuerySite): boolean {
+  return statementsOf(source, query.node.template).every(
+    (statement) => typeof verdictOf(source, query, statement) === "object",
+  );
+}

@@ -1,0 +1,50 @@
+import { isName, keyOf, nameOf, skipBrackets, type Span, type Token } from "fromsql/internal";
+import type { Catalog } from "../schema/catalog.js";
+import { dialectNamed } from "../schema/files/statements.js";
+
+/** The indexes in a span that are outside its brackets, up to a bracket that it did not open. */
+export function* topLevel(code: readonly Token[], { start, end }: Span): Generator<number> {
+  for (let at = start; at < end && keyOf(code[at]) !== ")";) {
+    yield at;
+    at = ["(", "["].includes(keyOf(code[at])) ? skipBrackets(code, at) : at + 1;
+  }
+}
+
+export function splitAtCommas(code: readonly Token[], span: Span): Span[] {
+  const commas = [...topLevel(code, span)].filter((at) => keyOf(code[at]) === ",");
+  return [span.start - 1, ...commas].map((before, at) => ({
+    start: before + 1,
+    end: commas[at] ?? span.end,
+  }));
+}
+
+/** The name that a token stands for in the catalog. */
+export function folded(catalog: Catalog, token: Token): string {
+  return token.kind === "word" ? dialectNamed(catalog.dialect).foldName(token.text) : nameOf(token);
+}
+
+/** The name before the dot that stands before the token at `at`. */
+export function qualifierOf(code: readonly Token[], at: number): Token | undefined {
+  const token = code[at - 2];
+  return keyOf(code[at - 1]) === "." && isName(token) ? token : undefined;
+}
+
+/** Reserved on PostgreSQL or SQLite, and common enough as a name. */
+const reserved = new Set(
+  (
+    "all and any array as asc case cast check collate column constraint create default delete desc distinct do drop " +
+    "else end except exists fetch for foreign from full grant group having in index inner insert into is join " +
+    "left like limit not null offset on only or order primary references right select set table then to " +
+    "transaction union unique update user using values when where window with"
+  ).split(" "),
+);
+
+/** A name as it must be typed in a query inside a template. */
+export function spell(catalog: Catalog, name: string): string {
+  const dialect = dialectNamed(catalog.dialect);
+  const isBare =
+    /^[\p{L}_][\p{L}\d_]*$/u.test(name) &&
+    dialect.foldName(name) === name &&
+    !reserved.has(name.toLowerCase());
+  return isBare ? name : dialect.quoteName(name).replace(/`|\$\{/g, "\\$&");
+}

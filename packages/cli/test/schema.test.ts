@@ -1,0 +1,189 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { testEverywhere } from "../../../test/harness/databases.js";
+import { test } from "../../../test/harness/index.js";
+import { cli, fromsqlIn } from "../../../test/hosts/cli.js";
+import { makeProject, schemaProject, writeFiles } from "../../../test/hosts/project.js";
+
+const checkJson = ["check", "--format=json"];
+const summary = (stdout) => {
+  const { findings, checked } = JSON.parse(stdout);
+  return [checked, ...findings.map(({ file, code }) => `${file} ${code}`)];
+};
+const found = [1, "main.ts invalid-sql"];
+
+/** Does not block, and gives the output whatever the exit code. */
+const start = (cwd, variables) =>
+  promisify(execFile)(process.execPath, [cli, ...checkJson], {
+    cwd,
+    env: { ...process.env, ...variables },
+  }).catch((error) => error);
+
+test(
+  "an unchanged project starts no engine, and a damaged or shared cache does no harm",
+  async ({ folder }) => {
+    const cache = folder();
+    const forbid =
+      'require("node:worker_threads").Worker = class { constructor() { throw new Error("an engine"); } }; require("node:module").syncBuiltinESMExports();';
+    const cwd = makeProject(folder(), { ...schemaProject("postgres"), "forbid.cjs": forbid });
+    const variables = { FROMSQL_CACHE_DIR: cache };
+    const withoutEngine = () =>
+      fromsqlIn(cwd, checkJson, { ...variables, NODE_OPTIONS: "-r ./forbid.cjs" });
+    assert.match(withoutEngine().stderr, /an engine/);
+
+    for (const { stdout } of await Promise.all([start(cwd, variables), start(cwd, variables)])) {
+      assert.deepEqual(summary(stdout), found);
+    }
+    assert.deepEqual(summary(withoutEngine().stdout), found);
+
+    // A new query needs the engine, which starts from the saved database.
+    writeFiles(cwd, {
+      "main.ts": readFileSync(join(cwd, "main.ts"), "utf8").replace("nmae", "name"),
+    });
+    assert.deepEqual(summary(fromsqlIn(cwd, checkJson, variables).stdout), [1]);
+
+    for (const name of readdirSync(cache)) {
+      const bytes = readFileSync(join(cache, name));
+      writeFileSync(
+        join(cache, name),
+        name.endsWith(".results")
+          ? String(bytes).replaceAll("name", "gone")
+          : bytes.subarray(0, 9999),
+      );
+    }
+    assert.deepEqual(summary(fromsqlIn(cwd, checkJson, variables).stdout), [1]);
+  },
+  { timeout: 180_000 },
+);
+
+test("a cache folder that cannot be made costs only time", ({ folder }) => {
+  const cwd = makeProject(folder(), schemaProject("sqlite"));
+  assert.deepEqual(
+    summary(fromsqlIn(cwd, checkJson, { FROMSQL_CACHE_DIR: join(cwd, "main.ts/cache") }).stdout),
+    found,
+  );
+});
+
+test("a failing migration is one finding in its own file, and exits with 2", ({ folder }) => {
+  const files = schemaProject("sqlite");
+  const cwd = makeProject(folder(), {
+    ...files,
+    "again.ts": files["main.ts"],
+    "db/2.sql": "\nALTER TABLE gone ADD a;",
+  });
+  const { status, stdout } = fromsqlIn(cwd, checkJson);
+  assert.deepEqual([status, ...summary(stdout)], [2, 0, "db/2.sql invalid-config"]);
+  assert.match(
+    fromsqlIn(cwd, ["pull"]).stderr,
+    /db.2\.sql:2: This statement fails: no such table: gone/,
+  );
+});
+
+const live = (dialect) => JSON.stringify({ dialect, databaseUrlEnv: "SHOP_URL" });
+
+testEverywhere("a running database is asked, and nothing is run on it", async (t) => {
+  const files = schemaProject(t.dialect);
+  if (t.dialect === "sqlite") await t.db.exec`PRAGMA journal_mode = WAL`;
+  await t.db.execScript(`${files["db/1.sql"]}; INSERT INTO users VALUES (1, 'Ada')`);
+  const cwd = makeProject(t.folder(), {
+    "fromsql.config.json": live(t.dialect),
+    "main.ts": `${files["main.ts"]}db.exec\`DELETE FROM users\`; db.exec\`DROP TABLE users\`;`,
+  });
+  const variables = { SHOP_URL: t.source };
+  assert.deepEqual(summary(fromsqlIn(cwd, checkJson, variables).stdout), [
+    3,
+    "main.ts invalid-sql",
+  ]);
+  assert.deepEqual(await t.bare("SELECT name FROM users"), [{ name: "Ada" }]);
+  await t.db.execScript("ALTER TABLE users ADD nmae text");
+  assert.deepEqual(summary(fromsqlIn(cwd, checkJson, variables).stdout), [3]);
+  assert.match(
+    fromsqlIn(cwd, ["pull", "--out=-"], variables).stdout,
+    /nmae: column\.text\(\)\.orNull\(\)/,
+  );
+});
+
+test("a database that is down, silent or not named is one finding, after one try", async ({
+  folder,
+  defer,
+}) => {
+  const sockets = [];
+  const silent = createServer((socket) => sockets.push(socket.on("error", () => {}))).listen(
+    0,
+    "127.0.0.1",
+  );
+  await once(silent, "listening");
+  defer(() => (sockets.forEach((socket) => socket.destroy()), silent.close()));
+  const main = schemaProject("postgres")["main.ts"];
+  const cwd = makeProject(folder(), {
+    "fromsql.config.json": live("postgres"),
+    "a.ts": main,
+    "b.ts": `${main}db.exec\`SELECT 1\``,
+  });
+  const cases = [
+    [`postgres://me:hunter2@127.0.0.1:${silent.address().port}/db`, /Cannot connect.*timeout/],
+    ["mysql://me:hunter2@127.0.0.1/db", /no PostgreSQL URL/],
+    ["", /SHOP_URL is not set/],
+  ];
+  for (const [url, message] of cases) {
+    const { code, stdout } = await start(cwd, { SHOP_URL: url });
+    assert.deepEqual([code, ...summary(stdout)], [2, 0, "fromsql.config.json invalid-config"]);
+    assert.match(stdout, message);
+    assert.doesNotMatch(stdout, /hunter2/);
+  }
+  assert.equal(sockets.length, 1);
+});
+
+test("pull writes models for awkward tables, and never overwrites unasked", ({ folder }) => {
+  const cwd = makeProject(folder(), {
+    ...schemaProject("sqlite"),
+    "main.ts": undefined,
+    "src/empty.ts": "",
+    "db/1.sql": `
+      CREATE TABLE "table" (id int, "a b" text DEFAULT 'x', a_b json DEFAULT '{}', "1st" real NOT NULL, twice real AS ("1st" * 2));
+      CREATE TABLE categories (code text NOT NULL UNIQUE, __proto__ blob NOT NULL);
+      CREATE VIEW category AS SELECT code FROM categories;`,
+  });
+  assert.equal(fromsqlIn(cwd, ["pull"]).stdout, "Wrote 3 models to src/models.ts.\n");
+  const written = readFileSync(join(cwd, "src/models.ts"), "utf8");
+  assert.equal(
+    written,
+    `import { column, model, table, type Row } from "fromsql";
+
+export const Category = model({
+  code: column.text(),
+  proto: column.bytes("__proto__"),
+});
+export type Category = Row<typeof Category>;
+export const categories = table("categories", Category, "code");
+
+export const Category2 = model({
+  code: column.text().orNull(),
+});
+export type Category2 = Row<typeof Category2>;
+
+export const Table = model({
+  id2: column.int("id").orNull(),
+  aB: column.text("a b", "nullable").withDefault(),
+  aB2: column("a_b", "json/nullable").withDefault(),
+  _1st: column.float("1st"),
+  twice: column.float("twice", "skipUpdates").orNull().withDefault(),
+});
+export type Table = Row<typeof Table>;
+export const tableTable = table("table", Table);
+`,
+  );
+  assert.equal(fromsqlIn(cwd, ["check"]).status, 0);
+
+  writeFiles(cwd, { "src/models.ts": "// mine" });
+  assert.match(fromsqlIn(cwd, ["pull"]).stderr, /exists\. Pass --force/);
+  assert.equal(readFileSync(join(cwd, "src/models.ts"), "utf8"), "// mine");
+  assert.equal(fromsqlIn(cwd, ["pull", "--force"]).status, 0);
+  assert.equal(readFileSync(join(cwd, "src/models.ts"), "utf8"), written);
+  assert.match(fromsqlIn(folder(), ["pull"]).stderr, /fromsql init/);
+});

@@ -1,0 +1,215 @@
+// Each line in queries/ is `model | SQL`. A model is one that `pull` wrote, `alias=Model` parts, or
+// `column:kind` attributes; `?` allows NULL, and `-` is exec. The real database judges every query.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import ts from "typescript";
+import { testOn } from "../harness/databases.js";
+import { root, test } from "../harness/index.js";
+import { needsSamples, readSample, samplePath } from "../harness/samples.js";
+import { fromsqlIn } from "../hosts/cli.js";
+import { makeProject, writeFiles } from "../hosts/project.js";
+
+const samples = [
+  ["sqlite", "chinook/Chinook_Sqlite.sql", ["chinook", "chinook-sqlite"]],
+  ["postgres", "chinook/Chinook_PostgreSql.sql", ["chinook", "chinook-postgres"]],
+  ["postgres", "pagila/pagila-schema.sql", ["pagila"]],
+];
+
+const linesOf = (name) =>
+  readFileSync(join(root, "test/schema/queries", `${name}.txt`), "utf8")
+    .trim()
+    .split("\n");
+
+test("there are at least 150 different queries", () => {
+  assert.ok(new Set(samples.flatMap(([, , lists]) => lists.flatMap(linesOf))).size >= 150);
+});
+
+function modelCode(spec) {
+  const toTag = (entry) => {
+    const [, name, sign, what, array, optional] = /^(\w+)([:=])(\w+)(\[\])?(\?)?$/.exec(entry);
+    if (sign === "=")
+      return `${name}: tablename("${name}", m.${what})${optional ? ".optional()" : ""}`;
+    const tag = what === "json" ? `column("${name}", "json")` : `column.${what}()`;
+    return `${name}: ${tag}${array ? ".array()" : ""}${optional ? ".orNull()" : ""}`;
+  };
+  return /[:=]/.test(spec) ? `{ ${spec.split(" ").map(toTag).join(", ")} }` : `m.${spec}`;
+}
+
+const callCode = ({ spec, text }) =>
+  `  (db: Database) => db.${spec === "-" ? "exec" : `query(${modelCode(spec)})`}\`${text}\`,`;
+
+/** The query at index n is on line n + 4. */
+function moduleOf(queries) {
+  return `import { column, sql, tablename, type Database } from "fromsql";
+import * as m from "./models.js";
+export default [
+${queries.map(callCode).join("\n")}
+];`;
+}
+
+/** Every query with one name misspelt, one alias dropped, or one tag made wrong. */
+function mutationsOf({ spec, text }, names) {
+  const outsideValues = text.replace(/\$\{.*?\}(?!\])|'.*?'/g, (found) => " ".repeat(found.length));
+  const splice = (at, length, insert) => text.slice(0, at) + insert + text.slice(at + length);
+  const misspelt = [...outsideValues.matchAll(/\w+/g)]
+    .filter(
+      ({ 0: word, index }) => names.has(word) && !/AS $|WITH \w+ \($/.test(text.slice(0, index)),
+    )
+    .map(({ 0: word, index }) => ({
+      sort: "name",
+      spec,
+      text: splice(index, word.length, `${word}q`),
+      word: `${word}q`,
+      right: word,
+    }));
+  const dropped = [...outsideValues.matchAll(/(?<=(?:FROM|JOIN) \w+) ([a-z]{1,2})\b/g)].map(
+    ({ 0: found, 1: word, index }) => ({
+      sort: "alias",
+      spec,
+      text: splice(index, found.length, ""),
+      word,
+    }),
+  );
+  const retagged = [...spec.matchAll(/(\w+):text|(\w+)[:=][\w[\]]+\?/g)].flatMap(
+    ({ 0: found, 1: isText, 2: other }) => {
+      const word = isText ?? other;
+      const wrong = isText ? `${word}:timestamp` : found.slice(0, -1);
+      return [
+        {
+          sort: isText ? "tag" : "null",
+          spec: spec.replace(found, isText ? wrong.replace("timestamp", "int") : wrong),
+          text,
+          word,
+        },
+      ];
+    },
+  );
+  const nulled = [...spec.matchAll(/(\w+):text\?/g)].map(({ 0: found, 1: word }) => ({
+    sort: "null",
+    spec: spec.replace(found, found.slice(0, -1)),
+    text,
+    word,
+  }));
+  return [...misspelt, ...dropped, ...retagged, ...nulled];
+}
+
+async function judge(db, path) {
+  const undo = new Error("undo");
+  const errors = [];
+  for (const run of (await import(pathToFileURL(path).href)).default) {
+    const error = await db
+      .transaction((tx) => run(tx).then(() => Promise.reject(undo)))
+      .catch((thrown) => thrown);
+    errors.push(error === undo ? undefined : error);
+  }
+  return errors;
+}
+
+function assertCompiles(path) {
+  const options = {
+    strict: true,
+    module: ts.ModuleKind.NodeNext,
+    target: ts.ScriptTarget.ES2022,
+    types: [],
+    noUnusedLocals: true,
+  };
+  const errors = ts.getPreEmitDiagnostics(ts.createProgram([path], options));
+  assert.deepEqual(
+    errors.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n")),
+    [],
+  );
+}
+
+async function checkSample(t, dialect, sample, lists) {
+  const cwd = makeProject(
+    t.folder(),
+    { "fromsql.config.json": JSON.stringify({ dialect, schema: [samplePath(sample)] }) },
+    { linked: true },
+  );
+  const check = () => JSON.parse(fromsqlIn(cwd, ["check", "--format=json"]).stdout);
+  const pulled = fromsqlIn(cwd, ["pull"]);
+  assert.equal(pulled.status, 0, pulled.stderr);
+  assert.equal(
+    /lacks "vector".*pagila-schema\.sql:\d+/.test(pulled.stderr),
+    sample.includes("pagila"),
+  );
+  assertCompiles(join(cwd, "models.ts"));
+  await t.db.execScript(readSample(sample));
+
+  const models = readFileSync(join(cwd, "models.ts"), "utf8");
+  const inSnakeCase = (name) => name.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase();
+  const stored = [...models.matchAll(/^ {2}(\w+):|table\("(\w+)"/gm)].map(([, column, table]) =>
+    inSnakeCase(column ?? table),
+  );
+  const spell = (word) =>
+    dialect === "sqlite" && stored.includes(word) ? word.replaceAll("_", "") : word;
+  const queries = lists.flatMap(linesOf).map((line) => {
+    const [, spec, text] = /^(.*?) \| (.*)$/.exec(line.replace(/\w+/g, spell));
+    return { spec, text };
+  });
+  writeFiles(cwd, { "valid.ts": moduleOf(queries) });
+  const refused = (await judge(t.db, join(cwd, "valid.ts"))).flatMap((error, at) =>
+    error ? [`${queries[at].text}: ${error.message}`] : [],
+  );
+  assert.deepEqual(refused, []);
+  assert.deepEqual(check(), { findings: [], checked: queries.length, unchecked: 0 });
+
+  const mutations = queries.flatMap((query) => mutationsOf(query, new Set(stored.map(spell))));
+  writeFiles(cwd, { "mutated.ts": moduleOf(mutations) });
+  const errors = await judge(t.db, join(cwd, "mutated.ts"));
+  const { findings } = check();
+  const caught = {};
+  const wrong = mutations.flatMap((mutation, at) => {
+    const { sort, word, right } = mutation;
+    const [code, error] = [callCode(mutation), errors[at]];
+    const found = findings.filter(({ line }) => line === at + 4);
+    const underlined = found.map(({ column, endColumn }) => code.slice(column - 1, endColumn - 1));
+    const complain = (what) => [
+      `${what}: ${code}\n${error?.message}\n${underlined} ${found.map(({ message }) => message)}`,
+    ];
+    if (found.length > 0) caught[sort] = (caught[sort] ?? 0) + 1;
+    // What a tag can read depends on the rows, so these are held to the rule for what is sure.
+    if (sort === "tag" || sort === "null") {
+      const isSure =
+        error !== undefined &&
+        !/UNION|INTERSECT|EXCEPT|GROUPING|_list|sqlite_/.test(code) &&
+        !new RegExp(`(?:[)'}] |END |AS |\\()${word}\\b`).test(mutation.text);
+      if (found.length === 0) return isSure ? complain("missed") : [];
+      return found.every((each) => each.code === "model-mismatch") &&
+        underlined.every((text) => text === word)
+        ? []
+        : complain("misplaced");
+    }
+    if (found.length === 0) return error ? complain("missed") : [];
+    if (error === undefined) return complain("false");
+    const isAtWord = underlined.some((text) => text.replace(/["[\]]/g, "") === word);
+    // Where the table had no alias, or the column is one of two, the fault shows at a use of the right name.
+    const isAtUse =
+      sort === "name"
+        ? underlined.some((text) => text.replace(/["[\]]/g, "") === right)
+        : /more than once|[Aa]mbiguous/.test(found[0].message);
+    return isAtWord || isAtUse ? [] : complain("misplaced");
+  });
+  assert.equal(wrong.join("\n\n"), "");
+  assert.deepEqual(Object.keys(caught).sort(), ["alias", "name", "null", "tag"]);
+  if (process.env.COUNT)
+    throw new Error(
+      JSON.stringify({
+        queries: queries.length,
+        mutations: mutations.length,
+        refused: errors.filter(Boolean).length,
+        caught,
+      }),
+    );
+}
+
+for (const [dialect, sample, lists] of samples) {
+  testOn(
+    dialect,
+    `${sample}: pulled models and valid queries pass, and mutations are caught`,
+    (t) => checkSample(t, dialect, sample, lists),
+    { ...needsSamples, timeout: 400_000 },
+  );
+}

@@ -5,7 +5,7 @@ export function hostBuild(settings) {
     fixedExtension: false,
     // It is also a dependency, but only for its worker.
     deps: { alwaysBundle: ["@fromsql/analyzer"] },
-    inputOptions: { resolve: { conditionNames: ["fromsql-source", "node", "import", "default"] } },
+    inputOptions: { resolve: { conditionNames: ["fromsql-source", "node"] } },
     ...settings,
   };
 }

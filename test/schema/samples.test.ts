@@ -194,15 +194,6 @@ async function checkSample(t, dialect, sample, lists) {
   });
   assert.equal(wrong.join("\n\n"), "");
   assert.deepEqual(Object.keys(caught).sort(), ["alias", "name", "null", "tag"]);
-  if (process.env.COUNT)
-    throw new Error(
-      JSON.stringify({
-        queries: queries.length,
-        mutations: mutations.length,
-        refused: errors.filter(Boolean).length,
-        caught,
-      }),
-    );
 }
 
 for (const [dialect, sample, lists] of samples) {

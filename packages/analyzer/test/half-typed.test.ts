@@ -59,7 +59,7 @@ test(
       found += analysis.findings().length;
       workspace.setBuffer(join(project, name), undefined);
     };
-    fc.assert(fc.property(damage, holds), { seed: 3, numRuns: Number(process.env.RUNS ?? 300) });
+    fc.assert(fc.property(damage, holds), { seed: 3, numRuns: 300 });
     assert.ok(found > 300);
   },
   { timeout: 300_000 },

@@ -86,6 +86,7 @@ test("any usual encoding and line ending", ({ folder }) => {
   const utf16 = Buffer.from(`\uFEFF${text}`, "utf16le");
   const forms = [
     `\uFEFF${text}`,
+    text.replace("\n", ""),
     utf16,
     Buffer.from(utf16).swap16(),
     utf16.subarray(2),

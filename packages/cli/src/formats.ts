@@ -63,18 +63,7 @@ export const formats = {
   pretty: (result: BatchResult): string =>
     [...result.findings.map(frame), summary(result)].join("\n"),
   json: ({ findings, checked, unchecked }: BatchResult): string => {
-    const plain = findings.map(
-      ({ file, line, column, endLine, endColumn, code, severity, message }) => ({
-        file,
-        line,
-        column,
-        endLine,
-        endColumn,
-        code,
-        severity,
-        message,
-      }),
-    );
+    const plain = findings.map((finding) => ({ ...finding, text: undefined }));
     return JSON.stringify({ findings: plain, checked, unchecked }, undefined, 2);
   },
   github: (result: BatchResult): string =>

@@ -59,7 +59,7 @@ export class NotFoundError extends FromsqlError<"not-found"> {
   }
 }
 
-interface ConstraintDetails extends WithCause {
+export interface ConstraintDetails extends WithCause {
   table?: string | undefined;
   constraint?: string | undefined;
   columns?: readonly string[] | undefined;

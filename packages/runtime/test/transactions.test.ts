@@ -121,10 +121,10 @@ testEverywhere("a forgotten await rolls everything back", async (t) => {
       });
       await begun.fired;
     },
-    async (tx) =>
-      void (await tx.queryChunks(User, { chunkSize: 1 })`FROM users`
-        [Symbol.asyncIterator]()
-        .next()),
+    async (tx) => {
+      const chunks = tx.queryChunks(User, { chunkSize: 1 })`FROM users`;
+      await chunks[Symbol.asyncIterator]().next();
+    },
   ];
   for (const forget of forgetful) {
     const run = t.db.transaction(async (tx) => {

@@ -1,4 +1,4 @@
-import { ConstraintError, type ConstraintErrorCode } from "../errors.js";
+import { ConstraintError, type ConstraintDetails, type ConstraintErrorCode } from "../errors.js";
 import type { Parameter } from "../statement/dialects/dialect.js";
 import { quote, quoteAll } from "../support/objects.js";
 
@@ -39,7 +39,7 @@ const constraintNames: Record<ConstraintErrorCode, string> = {
 
 export function constraintError(
   code: ConstraintErrorCode,
-  details: NonNullable<ConstructorParameters<typeof ConstraintError>[2]>,
+  details: ConstraintDetails,
 ): ConstraintError {
   const { table, constraint, columns } = details;
   const message =

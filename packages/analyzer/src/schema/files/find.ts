@@ -60,8 +60,7 @@ export function findSchemaFiles(base: string, entry: string): { paths: string[];
 }
 
 /** A byte-order mark decides. Without one, ASCII among NULs is UTF-16, and what is not UTF-8 is Latin-1. */
-export function readSchemaFile(path: string): string {
-  const bytes = readFileSync(path);
+function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   if (first === 0xff || (first && second === 0)) return new TextDecoder("utf-16le").decode(bytes);
   if (first === 0xfe || first === 0) return new TextDecoder("utf-16be").decode(bytes);
@@ -70,4 +69,9 @@ export function readSchemaFile(path: string): string {
   } catch {
     return new TextDecoder("windows-1252").decode(bytes);
   }
+}
+
+export function readSchemaFile(path: string): string {
+  // SQLite ends a comment only at LF, so a file with CR alone would be one long comment.
+  return decode(readFileSync(path)).replace(/\r(?!\n)/g, "\n");
 }

@@ -1,4 +1,9 @@
-import { ConnectionError, QueryError, type ConstraintErrorCode } from "../../errors.js";
+import {
+  ConnectionError,
+  QueryError,
+  type ConstraintDetails,
+  type ConstraintErrorCode,
+} from "../../errors.js";
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { constraintError, severalStatementsMessage, withoutValues } from "../messages.js";
 
@@ -11,7 +16,10 @@ const constraintCodes: Record<string, ConstraintErrorCode> = {
 };
 
 /** SQLite names a check, an index over expressions, or columns as `table.a, table.b`. */
-function constraintDetails(code: ConstraintErrorCode, subject: string | undefined) {
+function constraintDetails(
+  code: ConstraintErrorCode,
+  subject: string | undefined,
+): ConstraintDetails {
   if (subject === undefined) return {};
   if (code === "check") return { constraint: subject };
   const index = /^index '(.*)'$/s.exec(subject);

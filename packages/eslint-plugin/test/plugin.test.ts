@@ -28,7 +28,16 @@ const setUps = {
   ],
   "with project": (tsconfigRootDir) => [
     ...tseslint.configs.recommendedTypeChecked,
-    { languageOptions: { parserOptions: { project: true, tsconfigRootDir } } },
+    // Under CI the parser would take a second lint of a file for a pass of --fix.
+    {
+      languageOptions: {
+        parserOptions: {
+          project: true,
+          tsconfigRootDir,
+          disallowAutomaticSingleRunInference: true,
+        },
+      },
+    },
   ],
 };
 

@@ -13,7 +13,9 @@ export type UsageErrorCode =
   | "select-with-join-model"
   | "transaction-control"
   | "transaction-ended"
-  | "unknown-modifier";
+  | "unknown-modifier"
+  | "unplanned-call"
+  | "unused-plan";
 
 export type ConstraintErrorCode = "unique" | "foreign-key" | "not-null" | "check";
 

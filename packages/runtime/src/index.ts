@@ -16,6 +16,7 @@ export type {
   QueryEvent,
   SqlTag,
   TransactionOptions,
+  UpsertOptions,
 } from "./database/database-types.js";
 export { createDatabase } from "./database/database.js";
 export {
@@ -33,7 +34,7 @@ export { column } from "./model/column.js";
 export type { Model, ModelLike, Row, Tablename, Tags } from "./model/model-types.js";
 export { model, tablename } from "./model/model.js";
 export { registerModifier, type Modifier, type Operation } from "./model/modifier.js";
-export type { AnyTable, Insert, Patch, Table, Update } from "./model/table-types.js";
+export type { AnyTable, Insert, KeyOf, Patch, Table, Update } from "./model/table-types.js";
 export { table } from "./model/table.js";
 export type { Parameter } from "./statement/dialects/dialect.js";
 export { sql, type Fragment } from "./statement/fragment.js";

@@ -83,12 +83,13 @@ async function useTheEditor(t) {
   await page.locator(".monaco-hover", { hasText: /SELECT\s"u"\."id",\s"u"\."name"/ }).waitFor();
   await page.keyboard.press("Escape");
 
+  await editor.command("File: Save All Files");
   await editor.command("fromsql: Restart Language Server");
-  await editor.open("mistakes/queries.ts");
-  await editor.problemsBecome("findings after a restart", (all) => count(all, "invalid-sql") === 1);
   await editor.open("postgres/parameters.ts");
-  await page.locator('.monaco-editor[data-uri$="parameters.ts"] .squiggly-error').waitFor();
-  await editor.command("View: Close Editor");
+  await editor.problemsBecome("PGlite, after a restart", (all) => count(all, "parameter-mismatch") === 1);
+  await editor.command("View: Close All Editors");
+  await editor.open("mistakes/queries.ts");
+  await editor.problemsBecome("the schema's findings", (all) => count(all, "invalid-sql") === 1);
   if (process.env.FROMSQL_SCREENSHOT) {
     await editor.command("View: Toggle Primary Side Bar Visibility");
     await page.waitForTimeout(2000);
@@ -97,7 +98,7 @@ async function useTheEditor(t) {
 
   writeFiles(project, { "fromsql.config.json": '{ "dialekt": "sqlite" }' });
   await editor.problemsBecome("the config's fault", (all) => count(all, "invalid-config") > 0);
-  await editor.command("View: Close Editor");
+  await editor.command("View: Close All Editors");
   await editor.open("fromsql.config.json");
   await editor.problemsBecome(
     "the JSON schema's word",

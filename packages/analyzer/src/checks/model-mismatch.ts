@@ -17,7 +17,7 @@ export const modelMismatch: Check = (source, { queries, calls }) => {
     ...calls.flatMap(({ name, node }) =>
       name === "table"
         ? checkTable(source, catalog, node)
-        : name === "insert"
+        : /^(?:insert|upsert)(?:Many)?$/.test(name)
           ? checkInsert(source, catalog, node)
           : [],
     ),

@@ -91,7 +91,9 @@ export function usesRuntime(program: ts.Program): boolean {
 }
 
 const methods = new Set(
-  "query queryOne queryOptional queryChunks compile insert patch transaction extend".split(" "),
+  "query queryOne queryOptional queryChunks compile insert insertMany upsert upsertMany patch transaction extend".split(
+    " ",
+  ),
 );
 
 /**

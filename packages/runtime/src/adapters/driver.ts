@@ -9,7 +9,7 @@ export function loadDriver<Driver>(name: string): Driver {
   } catch (cause) {
     throw new UsageError(
       "missing-driver",
-      `The driver ${name} is not installed. Run: npm install ${name}`,
+      `The package ${name} is not installed. Run: npm install ${name}`,
       { cause },
     );
   }

@@ -7,6 +7,8 @@ export interface Statement {
   readonly text: string;
   /** It reads or writes rows, so it is safe and worthwhile to keep it prepared. */
   readonly reusable: boolean;
+  /** It is not known to only read. */
+  readonly writes: boolean;
 }
 
 export interface ResultColumn {
@@ -59,6 +61,11 @@ export interface Connection {
   execScript(text: string): Awaitable<void>;
   /** Only statements that do not write come here. */
   openCursor(statement: Statement, params: readonly Parameter[]): Awaitable<Cursor>;
+  /**
+   * Makes the running statement fail soon, where the driver can. It never rejects, and
+   * resolves only when nothing of the request can reach a later statement.
+   */
+  cancel?(): Promise<void>;
   /** With `discard`, the connection is in an unknown state and must not be lent again. */
   release(discard: boolean): void;
 }

@@ -3,7 +3,16 @@ import type { Dialect } from "../statement/dialects/dialect.js";
 import { Shapes } from "../statement/shape.js";
 import { operationOf } from "./plan.js";
 
-const methods = ["query", "queryOne", "queryOptional", "queryChunks", "insert"] as const;
+const methods = [
+  "query",
+  "queryOne",
+  "queryOptional",
+  "queryChunks",
+  "insert",
+  "insertMany",
+  "upsert",
+  "upsertMany",
+] as const;
 
 /** What a database shares with its transactions. */
 export interface Context {

@@ -1,9 +1,10 @@
 import type { ModelLike, RowOf, TagsOf } from "../model/model-types.js";
-import type { AnyTable, Insert, KeyOrRecord, Patch, Update } from "../model/table-types.js";
+import type { AnyTable, Insert, KeyOf, KeyOrRecord, Patch, Update } from "../model/table-types.js";
 import type { IsolationLevel, Parameter, TimestampFormat } from "../statement/dialects/dialect.js";
 
 /** One statement that was sent, those that begin and end transactions included. */
 export interface QueryEvent {
+  readonly dialect: "sqlite" | "postgres";
   readonly text: string;
   /** In milliseconds, without the wait for a connection. */
   readonly duration: number;
@@ -30,6 +31,11 @@ export interface TransactionOptions {
   readOnly?: boolean | undefined;
   /** How often to run the callback again after a serialization failure or a deadlock. */
   retries?: number | undefined;
+}
+
+export interface UpsertOptions<Target extends AnyTable> {
+  /** The attributes of a unique index, by which a row is matched. The key by default. */
+  on?: readonly (keyof Target["~fromsql"]["tags"] & string)[] | undefined;
 }
 
 export interface ChunkOptions {
@@ -149,6 +155,41 @@ export interface Database {
   ): Promise<RowOf<Target["~fromsql"]["tags"]>>;
 
   /**
+   * As `insert` for any number of records, all or none. Gives their keys, in input order.
+   *
+   * @example
+   * const keys = await db.insertMany(users, [{ name: "Ada" }, { name: "Grace" }]);
+   */
+  insertMany<Target extends AnyTable>(
+    table: Target,
+    records: readonly NoInfer<Insert<Target>>[],
+  ): Promise<KeyOf<Target>[]>;
+
+  /**
+   * Inserts a record, or updates the row that matches it. `null` is written. Gives the row as stored.
+   *
+   * @example
+   * await db.upsert(users, { name: "Ada", age: 37 }, { on: ["name"] });
+   */
+  upsert<Target extends AnyTable>(
+    table: Target,
+    record: NoInfer<Insert<Target>>,
+    options?: NoInfer<UpsertOptions<Target>>,
+  ): Promise<RowOf<Target["~fromsql"]["tags"]>>;
+
+  /**
+   * As `upsert` for any number of records, all or none, in input order. Gives their keys.
+   *
+   * @example
+   * await db.upsertMany(users, [{ name: "Ada" }, { name: "Grace" }], { on: ["name"] });
+   */
+  upsertMany<Target extends AnyTable>(
+    table: Target,
+    records: readonly NoInfer<Insert<Target>>[],
+    options?: NoInfer<UpsertOptions<Target>>,
+  ): Promise<KeyOf<Target>[]>;
+
+  /**
    * Sets what is given in the row with this key, leaving out `undefined` and `null`.
    *
    * @example
@@ -189,6 +230,14 @@ export interface Database {
     callback: (tx: Database) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
+
+  /**
+   * This database, with calls that the signal cancels. They reject with its reason.
+   *
+   * @example
+   * await db.withSignal(AbortSignal.timeout(500)).query(User)`FROM users`;
+   */
+  withSignal(signal: AbortSignal): Database;
 
   /** Lets running statements finish, and closes what fromsql opened. */
   close(): Promise<void>;

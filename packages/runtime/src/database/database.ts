@@ -6,6 +6,7 @@ import { invalidParameter, isTemplate } from "../statement/fragment.js";
 import { describeValue, isFields } from "../support/objects.js";
 import { aBoolean, aFunction, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
 import type { Adapter } from "./adapter.js";
+import { upsertWork, writeMany } from "./bulk-writes.js";
 import { createContext, type Context } from "./context.js";
 import type {
   ChunkOptions,
@@ -26,6 +27,7 @@ import {
 } from "./queries.js";
 import { Pool } from "./session/pool.js";
 import { perform, trace, type Session, type Work } from "./session/session.js";
+import { SignalledSession } from "./session/signalled.js";
 import { deleteWork, insertWork, updateWork } from "./writes.js";
 
 const transactionRules = {
@@ -40,6 +42,14 @@ async function traced<Result>(run: () => Promise<Result>): Promise<Result> {
   } catch (error) {
     throw await trace(error);
   }
+}
+
+function toSignal(signal: unknown): AbortSignal {
+  if (isFields(signal) && typeof signal["throwIfAborted"] === "function") return signal as never;
+  throw new UsageError(
+    "invalid-option",
+    `withSignal() takes an AbortSignal, such as controller.signal, not ${describeValue(signal)}.`,
+  );
 }
 
 /** Closures and no `this`, so that `const { query } = db` works. */
@@ -79,6 +89,12 @@ function databaseOn(context: Context, session: Session): Database {
     execScript: (text: unknown) => call(() => scriptWork(context, session, text)),
     compile: (model?: unknown, named?: unknown) => compile(context, model, named),
     insert: (table: unknown, record: unknown) => call(() => insertWork(context, table, record)),
+    insertMany: (...args: unknown[]) =>
+      session.track(traced(() => writeMany(context, session, "insertMany", args))),
+    upsert: (table: unknown, record: unknown, options: unknown) =>
+      call(() => upsertWork(context, table, record, options)),
+    upsertMany: (...args: unknown[]) =>
+      session.track(traced(() => writeMany(context, session, "upsertMany", args))),
     patch: (table: unknown, record: unknown) =>
       call(() => updateWork(context, "patch", table, record)),
     update: (table: unknown, record: unknown) =>
@@ -86,6 +102,8 @@ function databaseOn(context: Context, session: Session): Database {
     delete: (table: unknown, key: unknown) => call(() => deleteWork(context, table, key)),
     transaction: (callback: unknown, options?: TransactionOptions) =>
       session.track(traced(() => transaction(callback, options))),
+    withSignal: (signal: unknown) =>
+      databaseOn(context, new SignalledSession(session, toSignal(signal))),
     close: () => traced(() => session.close()),
   };
   return database as Database;

@@ -38,6 +38,7 @@ export function observed(adapter: Adapter, { onQuery, logParams }: DatabaseOptio
       const duration = performance.now() - started;
       try {
         const result: unknown = onQuery({
+          dialect: adapter.dialect,
           text,
           duration,
           ...outcome,
@@ -108,6 +109,7 @@ export function observed(adapter: Adapter, { onQuery, logParams }: DatabaseOptio
       const opening = timed(end, () => connection.openCursor(statement, params), ignore);
       return then(opening, (cursor) => observeCursor(cursor, end));
     },
+    cancel: async () => connection.cancel?.(),
     release: (discard) => connection.release(discard),
   });
 

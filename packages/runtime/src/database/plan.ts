@@ -2,6 +2,7 @@ import { UsageError } from "../errors.js";
 import { ModelDefinition, toModel } from "../model/model.js";
 import type { Operation } from "../model/modifier.js";
 import type { Binding } from "../statement/binding.js";
+import type { Effect } from "../statement/outline.js";
 import { selectWithJoinModelMessage } from "../statement/select.js";
 import type { Shape } from "../statement/shape.js";
 import { BoundedCache } from "../support/bounded-cache.js";
@@ -13,12 +14,14 @@ import { ModelReading, type ResultPlan } from "./decode/reading.js";
 export class Plan implements Statement {
   readonly text: string;
   readonly reusable: boolean;
+  readonly writes: boolean;
   readonly #result: ResultPlan | undefined;
   readonly #readings = new Map<Operation, ModelReading>();
 
-  constructor(text: string, reusable: boolean, result?: ResultPlan) {
+  constructor(text: string, effect: Effect, result?: ResultPlan) {
     this.text = text;
-    this.reusable = reusable;
+    this.reusable = effect !== "other";
+    this.writes = effect === "writes" || effect === "other";
     this.#result = result;
   }
 
@@ -33,8 +36,7 @@ export class Plan implements Statement {
 }
 
 function buildPlan({ shape, lists }: Binding, model?: ModelDefinition): Plan {
-  const reusable = shape.effect !== "other";
-  if (model === undefined) return new Plan(shape.render(undefined, lists), reusable);
+  if (model === undefined) return new Plan(shape.render(undefined, lists), shape.effect);
   if (model.isJoin && !shape.generatesSelect) {
     throw new UsageError("select-with-join-model", selectWithJoinModelMessage);
   }
@@ -43,7 +45,7 @@ function buildPlan({ shape, lists }: Binding, model?: ModelDefinition): Plan {
     alias,
     columns: attributes.map(({ column }) => column),
   }));
-  return new Plan(shape.render(groups, lists), reusable, {
+  return new Plan(shape.render(groups, lists), shape.effect, {
     layout,
     dialect: shape.dialect,
     isGenerated: shape.generatesSelect,

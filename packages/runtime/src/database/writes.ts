@@ -22,11 +22,24 @@ import type { Plan } from "./plan.js";
 import { then, type Work } from "./session/session.js";
 import { tablePlans, type TablePlans } from "./table-plans.js";
 
-function toRecord(record: unknown, method: string): Fields {
+export function toRecord(record: unknown, method: string): Fields {
   if (isFields(record) && !(record instanceof Map)) return record;
   throw invalidParameter(
-    `${method}() takes one record, an object of attributes, not ${describeValue(record)}.`,
+    `${method}() takes a record, which is an object of attributes, not ${describeValue(record)}.`,
   );
+}
+
+export function noRowStored(plans: TablePlans, { text }: Plan): QueryError {
+  return new QueryError(
+    `The database gave no row back for an insert into ${quote(plans.name)}: a trigger, rule or ` +
+      "conflict clause skipped or redirected it. For such a table, use exec.",
+    { text },
+  );
+}
+
+export function onlyRow(rows: unknown[], plans: TablePlans, plan: Plan): unknown {
+  if (rows.length === 0) throw noRowStored(plans, plan);
+  return rows[0];
 }
 
 export function insertWork(context: Context, table: unknown, record: unknown): Work<unknown> {
@@ -34,18 +47,13 @@ export function insertWork(context: Context, table: unknown, record: unknown): W
   const plans = tablePlans(toTable(table, "insert"), dialect);
   const op = { method: "insert", driverName };
   const fields = toRecord(record, "insert");
-  const { written, params } = readAssignments(plans.insertable, fields, false, op, dialect);
-  const plan = plans.insert(written);
-  const onlyRow = (rows: unknown[]): unknown => {
-    if (rows.length > 0) return rows[0];
-    throw new QueryError(
-      `The database gave no row back for the insert into ${quote(plans.name)}: a trigger, rule or ` +
-        "conflict clause skipped or redirected it. For such a table, use exec.",
-      { text: plan.text },
-    );
-  };
+  const row = readAssignments(plans.insertable, fields, false, op, dialect);
+  const plan = plans.insert([row], "row");
   const reading = plan.reading(context.operations.insert);
-  return { run: (connection) => then(connection.query(plan, params, reading), onlyRow) };
+  return {
+    run: (connection) =>
+      then(connection.query(plan, row.params, reading), (rows) => onlyRow(rows, plans, plan)),
+  };
 }
 
 export function updateWork(

@@ -60,6 +60,13 @@ export type Update<Target extends AnyTable> = Keyed<
   Shaped<TagsIn<Target>, KeyIn<Target>, undefined>
 >;
 
+/** The attributes of a table's key, as bulk writes give them. */
+export type KeyOf<Target extends AnyTable> = {
+  -readonly [Name in keyof TagsIn<Target> as Name extends KeyIn<Target> ? Name : never]: TagValue<
+    TagsIn<Target>[Name]
+  >;
+} & {};
+
 type BareKey<Own, Key, All = Key> = Key extends keyof Own
   ? IsOnly<Key, All> extends true
     ? NonNullable<TagValue<Own[Key]>>

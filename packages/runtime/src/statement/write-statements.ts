@@ -4,7 +4,6 @@ import { columnList } from "./select.js";
 /** A table as the write statements name it. */
 export interface Target {
   readonly name: string;
-  readonly columns: readonly string[];
   readonly keyColumns: readonly string[];
 }
 
@@ -36,13 +35,54 @@ function onlyRow(target: Target, next: () => string, dialect: Dialect): string {
   return `WHERE ${matches} AND (SELECT count(*) ${rowsWithKey(target, next, dialect)}) = 1`;
 }
 
-export function insertText(target: Target, columns: readonly string[], dialect: Dialect): string {
-  const values =
-    columns.length === 0
-      ? "DEFAULT VALUES"
-      : `(${columnList(columns, dialect)}) VALUES (${columns.map(placeholders(dialect)).join(", ")})`;
-  const returning = columnList(target.columns, dialect);
-  return `INSERT INTO ${tableName(target, dialect)} ${values} RETURNING ${returning}`;
+export interface InsertParts {
+  /** The columns that each row gives, in the order of its parameters. */
+  readonly rows: readonly (readonly string[])[];
+  readonly returning: readonly string[];
+  /** `updated` take the inserted value, and `updateOnly` parameters of their own. */
+  readonly conflict: Record<"on" | "updated" | "updateOnly", readonly string[]> | undefined;
+}
+
+function conflictClause(
+  target: Target,
+  { on, updated, updateOnly }: NonNullable<InsertParts["conflict"]>,
+  next: () => string,
+  dialect: Dialect,
+): string {
+  const { quoteName } = dialect;
+  const assignments = [
+    ...updated.map((column) => `${quoteName(column)} = excluded.${quoteName(column)}`),
+    ...equalities(updateOnly, next, dialect),
+  ];
+  // DO NOTHING would give no row back.
+  const unchanged = `${quoteName(on[0]!)} = ${quoteName(target.name.split(".").at(-1)!)}.${quoteName(on[0]!)}`;
+  return ` ON CONFLICT (${columnList(on, dialect)}) DO UPDATE SET ${assignments.join(", ") || unchanged}`;
+}
+
+export function insertText(
+  target: Target,
+  dialect: Dialect,
+  { rows, returning, conflict }: InsertParts,
+): string {
+  const columns = [...new Set(rows.flat())];
+  let count = 0;
+  const tuples = rows.map((row) => {
+    const first = count + 1;
+    count += row.length;
+    const cells = columns.map((column) =>
+      row.includes(column) ? dialect.placeholder(first + row.indexOf(column)) : "DEFAULT",
+    );
+    return `(${cells.join(", ") || "DEFAULT"})`;
+  });
+  const list = columns.length > 0 ? `(${columnList(columns, dialect)}) ` : "";
+  return (
+    `INSERT INTO ${tableName(target, dialect)} ` +
+    (count === 0 && rows.length === 1 ? "DEFAULT VALUES" : `${list}VALUES ${tuples.join(", ")}`) +
+    (conflict
+      ? conflictClause(target, conflict, () => dialect.placeholder(++count), dialect)
+      : "") +
+    (returning.length > 0 ? ` RETURNING ${columnList(returning, dialect)}` : "")
+  );
 }
 
 export function updateText(target: Target, columns: readonly string[], dialect: Dialect): string {

@@ -14,6 +14,7 @@ import {
 } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import { sqlite } from "fromsql/sqlite";
+import { mockDatabase, withRollback } from "fromsql/testing";
 import BetterSqlite3 from "better-sqlite3";
 import pg from "pg";
 
@@ -157,6 +158,21 @@ db.delete(users, 1);
 db.delete(users, stored);
 // @ts-expect-error: the key is a number
 db.delete(users, "1");
+
+export const keys = await db.insertMany(users, [{ name: "Ada" }]);
+// ^? { id: number; }[]
+db.upsert(users, { name: "Ada", age: null }, { on: ["name"] });
+// @ts-expect-error: no such attribute
+db.upsertMany(users, [{ name: "Ada" }], { on: ["nmae"] });
+// @ts-expect-error: an upsert takes a whole record
+db.upsert(users, { id: 1 });
+
+const mock = mockDatabase();
+mock.plan.query(Short, [{ id: 1, name: "Ada" }]);
+mock.plan.patch(users, new Error("gone"));
+// @ts-expect-error: the row lacks its name
+mock.plan.queryOne(Short, { id: 1 });
+findAll(Short).then(() => withRollback(mock, (tx) => tx.withSignal(AbortSignal.abort()).close()));
 
 export const pairs = table("club.pairs", { a: column.int(), b: column.int() }, "a", "b");
 db.delete(pairs, { a: 1, b: 2 });

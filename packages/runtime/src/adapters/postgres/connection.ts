@@ -3,11 +3,13 @@ import type { Connection, Cursor, Reading, Statement } from "../../database/adap
 import { RawReading } from "../../database/decode/reading.js";
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
+import { sendCancel, type CancelTarget } from "./cancel.js";
 import { connectionLost, isServerError, translateError } from "./errors.js";
 import { Exchange, type Request, type Wire } from "./exchange.js";
 import { toWire } from "./parameters.js";
 
 const preparedStatements = 200;
+const cancelLimit = 2000;
 const states: Record<string, Connection["state"]> = { I: "idle", T: "transaction", E: "failed" };
 
 /** Random, so that two processes behind one pooler can never run each other's statement. */
@@ -24,6 +26,8 @@ export class PostgresConnection implements Connection {
     this.#stale.push(name),
   );
   #wasBound = false;
+  #isRunning = false;
+  #isCancelling = false;
   #onQuiet: (() => void) | undefined;
 
   constructor(client: PoolClient) {
@@ -74,6 +78,24 @@ export class PostgresConnection implements Connection {
     };
   }
 
+  /** A request that arrives before the statement has begun does nothing, so it is repeated. */
+  async cancel(): Promise<void> {
+    const target = this.#client as unknown as CancelTarget & { connection: Wire };
+    const deadline = performance.now() + cancelLimit;
+    this.#isCancelling = true;
+    for (let pause = 20; this.#isRunning && target.processID !== undefined; pause *= 2) {
+      const wasDelivered = await sendCancel(target, cancelLimit);
+      if (!wasDelivered || (this.#isRunning && performance.now() > deadline)) {
+        // The request may still arrive, so no other statement may ever run in this session.
+        this.state = "lost";
+        target.connection.stream.destroy?.();
+        break;
+      }
+      if (this.#isRunning) await new Promise((resolve) => setTimeout(resolve, pause));
+    }
+    this.#isCancelling = false;
+  }
+
   release(discard: boolean): void {
     this.#client.release(discard);
   }
@@ -110,7 +132,7 @@ export class PostgresConnection implements Connection {
       this.#names.delete(text);
       const { sqlState = "" } = error as { sqlState?: string };
       // A timeout or a cancellation is no sign of a spoilt statement.
-      if (known === undefined || /^(?:5|40)/.test(sqlState)) throw error;
+      if (known === undefined || this.#isCancelling || /^(?:5|40)/.test(sqlState)) throw error;
       return this.#run(statement, params, reading);
     }
   }
@@ -124,6 +146,7 @@ export class PostgresConnection implements Connection {
     return new Promise((resolve, reject) => {
       const exchange = this.#admitted(new Exchange(request));
       exchange.callback = (error) => {
+        this.#isRunning = false;
         if (error === undefined) return resolve(exchange);
         if (!isServerError(error)) this.state = "lost";
         const fail = (): void =>
@@ -136,6 +159,7 @@ export class PostgresConnection implements Connection {
         else this.#onQuiet = fail;
       };
       this.#wasBound = false;
+      this.#isRunning = true;
       this.#client.query(exchange as never);
     });
   }

@@ -2,7 +2,7 @@ import type { Cells, Reading, ResultColumn } from "../../database/adapter.js";
 
 /** The part of pg's protocol connection that a custom query writes to, as pg-cursor does. */
 export interface Wire {
-  readonly stream: { cork?(): void; uncork?(): void };
+  readonly stream: { cork?(): void; uncork?(): void; destroy?(): void };
   query(text: string): void;
   parse(message: { name: string; text: string }): void;
   bind(message: { statement: string; values: (string | null)[] }): void;

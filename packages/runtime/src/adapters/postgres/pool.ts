@@ -31,6 +31,9 @@ export function openPool(config: PoolConfig, timeout: number): Pool {
   const driver = loadDriver<typeof Driver>("pg");
   const pool = new driver.Pool({
     allowExitOnIdle: true,
+    // Without it, a call would wait for ever on a server that vanished without a word.
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
     connectionTimeoutMillis: Math.max(timeout, leastConnectTimeout),
     ...config,
     Client: withSettings((config.Client as typeof Driver.Client | undefined) ?? driver.Client),

@@ -26,7 +26,7 @@ export class RowStream implements Loop {
   #taken = 0;
   /** Met while setting rows aside, and thrown once the rows before it were given. */
   #lateFailure: { error: unknown } | undefined;
-  #abortedBy: Error | undefined;
+  #abortedBy: { error: unknown } | undefined;
   #isClosed = false;
   #lastStep: Promise<unknown> = Promise.resolve();
 
@@ -60,7 +60,7 @@ export class RowStream implements Loop {
   /** Gives no rows at the end. */
   next(): Promise<Cells[]> {
     return this.#step(async () => {
-      if (this.#abortedBy) throw this.#abortedBy;
+      if (this.#abortedBy) throw this.#abortedBy.error;
       const { chunkSize } = this.#request;
       if (this.#taken >= this.#rows.length) {
         this.#rows = this.#live ? await this.#read(chunkSize) : await this.#readSetAside();
@@ -88,8 +88,8 @@ export class RowStream implements Loop {
     }).catch(ignore);
   }
 
-  abort(error: Error): void {
-    this.#abortedBy = error;
+  abort(error: unknown): void {
+    this.#abortedBy ??= { error };
     this.close().catch(ignore);
   }
 

@@ -1,4 +1,5 @@
 import { ConnectionError } from "../../errors.js";
+import { untilAborted } from "../../support/abort.js";
 
 interface Waiter {
   readonly since: number;
@@ -35,13 +36,15 @@ export class Gate {
   }
 
   /** Gives a promise only where the caller has to wait. */
-  enter(timeout: number): Promise<void> | undefined {
+  enter(timeout: number, signal?: AbortSignal): Promise<void> | undefined {
     if (this.#held < this.#capacity) return void this.#held++;
-    return new Promise((resolve, reject) => {
+    const turn = new Promise<void>((resolve, reject) => {
       this.#waiters.push({ since: performance.now(), timeout, resolve, reject });
       this.#watchdog ??= setInterval(() => this.#watch(), Math.min(patience, timeout / 2));
       this.#askIfAllAreWilling();
     });
+    // A caller who has left keeps its place in the queue, and passes its turn on.
+    return untilAborted(turn, signal, () => this.leave());
   }
 
   leave(): void {

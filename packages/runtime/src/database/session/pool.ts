@@ -1,5 +1,6 @@
 import { UsageError } from "../../errors.js";
 import type { Dialect } from "../../statement/dialects/dialect.js";
+import { untilAborted } from "../../support/abort.js";
 import type { Adapter, Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import { acquireTimeout, Gate } from "./gate.js";
@@ -37,7 +38,7 @@ export class Pool implements Session, TransactionHost {
     this.#gate = gateOf(adapter);
   }
 
-  acquire(): Awaitable<Lease> {
+  acquire(_control?: string, signal?: AbortSignal): Awaitable<Lease> {
     if (this.#closing) {
       throw new UsageError(
         "database-closed",
@@ -45,10 +46,10 @@ export class Pool implements Session, TransactionHost {
       );
     }
     this.#active++;
-    const waiting = this.#gate.enter(this.timeout);
-    if (waiting === undefined) return this.#connect();
+    const waiting = this.#gate.enter(this.timeout, signal);
+    if (waiting === undefined) return this.#connect(signal);
     return waiting.then(
-      () => this.#connect(),
+      () => this.#connect(signal),
       (error: unknown) => {
         this.#finish();
         throw error;
@@ -68,8 +69,9 @@ export class Pool implements Session, TransactionHost {
   transaction<Result>(
     callback: (session: Session) => Awaitable<Result>,
     options: TransactionOptions,
+    signal?: AbortSignal,
   ): Promise<Result> {
-    return runTransaction(this, callback, options);
+    return runTransaction(this, callback, options, signal);
   }
 
   close(): Promise<void> {
@@ -90,7 +92,7 @@ export class Pool implements Session, TransactionHost {
     });
   }
 
-  #connect(): Awaitable<Lease> {
+  #connect(signal: AbortSignal | undefined): Awaitable<Lease> {
     const giveUp = (error: unknown): never => {
       this.#gate.leave();
       this.#finish();
@@ -98,7 +100,8 @@ export class Pool implements Session, TransactionHost {
     };
     try {
       const lease = then(this.#adapter.acquire(this.timeout), (opened) => this.#lend(opened));
-      return lease instanceof Promise ? lease.catch(giveUp) : lease;
+      if (!(lease instanceof Promise)) return lease;
+      return untilAborted(lease.catch(giveUp), signal, (late) => void late.release());
     } catch (error) {
       return giveUp(error);
     }

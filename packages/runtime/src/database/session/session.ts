@@ -16,14 +16,14 @@ export interface Lease {
 export interface Loop {
   /** Reads the rest of the rows now, and gives the connection back. */
   setAside(): void;
-  abort(error: Error): void;
+  abort(error: unknown): void;
 }
 
 /** Where calls get their connection: the pool, or a transaction. */
 export interface Session {
   readonly inTransaction: boolean;
-  /** `control` is the verb of a statement that would begin or end a transaction. */
-  acquire(control?: string): Awaitable<Lease>;
+  /** `control` is the verb of a statement that would begin or end a transaction. `signal` ends the wait. */
+  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease>;
   /** Every call's promise passes through here on its way to the caller. */
   track<Result>(call: Promise<Result>): Promise<Result>;
   /** Gives the function to call when the loop is over. */
@@ -31,6 +31,7 @@ export interface Session {
   transaction<Result>(
     callback: (session: Session) => Awaitable<Result>,
     options: TransactionOptions,
+    signal?: AbortSignal,
   ): Promise<Result>;
   close(): Promise<void>;
 }

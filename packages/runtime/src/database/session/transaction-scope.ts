@@ -72,7 +72,7 @@ export class TransactionScope implements Session {
     return this.#idleSince === undefined ? 0 : performance.now() - this.#idleSince;
   }
 
-  acquire(control?: string): Awaitable<Lease> {
+  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease> {
     if (this.#hasEnded) throw transactionEnded();
     if (control !== undefined) {
       throw new UsageError(
@@ -81,7 +81,7 @@ export class TransactionScope implements Session {
           "Return to commit, throw to roll back, and use tx.transaction(…) for a savepoint.",
       );
     }
-    return then(this.#gate.enter(this.#state.timeout), () => this.#lend());
+    return then(this.#gate.enter(this.#state.timeout, signal), () => this.#lend());
   }
 
   track<Result>(call: Promise<Result>): Promise<Result> {
@@ -98,9 +98,10 @@ export class TransactionScope implements Session {
   async transaction<Result>(
     callback: (session: Session) => Awaitable<Result>,
     options: TransactionOptions,
+    signal?: AbortSignal,
   ): Promise<Result> {
     this.#checkSatisfies(options);
-    const lease = await this.acquire();
+    const lease = await this.acquire(undefined, signal);
     try {
       const value = await this.#runSavepoint(callback);
       await lease.release();

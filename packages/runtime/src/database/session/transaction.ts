@@ -1,5 +1,6 @@
 import { ConnectionError, QueryError, TransactionError } from "../../errors.js";
 import { isolationLevels, type Dialect } from "../../statement/dialects/dialect.js";
+import { untilAborted } from "../../support/abort.js";
 import { ignore } from "../../support/objects.js";
 import type { Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
@@ -12,7 +13,7 @@ export interface TransactionHost {
   readonly timeout: number;
   /** The transactions whose callbacks are running. */
   readonly scopes: Set<TransactionScope>;
-  acquire(): Awaitable<Lease>;
+  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease>;
 }
 
 /** A serialization failure or a deadlock, or SQLite's lock held by another connection. */
@@ -34,9 +35,10 @@ export async function runTransaction<Result>(
   host: TransactionHost,
   callback: (session: Session) => Awaitable<Result>,
   options: TransactionOptions,
+  signal: AbortSignal | undefined,
 ): Promise<Result> {
   for (let attempt = 0; ; attempt++) {
-    const lease = await host.acquire();
+    const lease = await host.acquire(undefined, signal);
     try {
       const value = await runOnce(host, lease.connection, callback, options);
       await lease.release();
@@ -46,7 +48,7 @@ export async function runTransaction<Result>(
       await lease.release({ error });
       if (attempt >= (options.retries ?? 0) || !isConflict(error)) throw error;
     }
-    await backOff(attempt);
+    await untilAborted(backOff(attempt), signal);
   }
 }
 
@@ -83,7 +85,7 @@ async function forbidWrites(
   { readOnlySetting }: Dialect,
 ): Promise<() => Awaitable<void>> {
   if (readOnlySetting === undefined) return ignore;
-  const statement = { text: readOnlySetting, reusable: false };
+  const statement = { text: readOnlySetting, reusable: false, writes: false };
   const [before] = await connection.query(statement, [], new RawReading());
   await connection.execScript(`${readOnlySetting} = 1`);
   return () => connection.execScript(`${readOnlySetting} = ${Number(before![0])}`);

@@ -24,6 +24,8 @@ export interface Dialect {
   readonly title: string;
   readonly syntax: Syntax;
   readonly maxParameters: number;
+  /** How many rows a bulk write puts into one INSERT. */
+  readonly rowsPerInsert: number;
   readonly hasArrays: boolean;
   /** The weakest level that a transaction can have without asking for one. */
   readonly defaultIsolation: IsolationLevel;

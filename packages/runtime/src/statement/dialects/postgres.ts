@@ -23,6 +23,7 @@ export const postgresDialect: Dialect = {
     placeholder: /\$\d+/y,
   },
   maxParameters: 65_535,
+  rowsPerInsert: 1000,
   hasArrays: true,
   defaultIsolation: "read committed",
   placeholder: (position) => `$${position}`,

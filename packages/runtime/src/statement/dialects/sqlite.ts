@@ -47,6 +47,8 @@ function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
       placeholder: /\?\d*|(?:[@$#]|(?<!:):)[\w\u0080-\uffff]+/y,
     },
     maxParameters: 32_766,
+    // It has no DEFAULT in VALUES, promises no order for RETURNING, and has no round trip to save.
+    rowsPerInsert: 1,
     hasArrays: false,
     defaultIsolation: "serializable",
     readOnlySetting: "PRAGMA query_only",

@@ -1,0 +1,71 @@
+import type * as Api from "@opentelemetry/api";
+import { loadDriver } from "./adapters/driver.js";
+import type { QueryEvent } from "./database/database-types.js";
+import { FromsqlError } from "./errors.js";
+import { postgresDialect } from "./statement/dialects/postgres.js";
+import { sqliteDialect } from "./statement/dialects/sqlite.js";
+import { isCode, keyOf, lex } from "./statement/lexer.js";
+import { findVerb } from "./statement/outline.js";
+import { BoundedCache } from "./support/bounded-cache.js";
+
+const longestText = 4096;
+
+/** The conventions ask that a text without parameters lose its literals, which may then be values. */
+function summarize(
+  text: string,
+  dialect: QueryEvent["dialect"],
+): { operation: string; safeText: string } {
+  const tokens = lex(text, (dialect === "sqlite" ? sqliteDialect() : postgresDialect).syntax);
+  const code = tokens.filter(isCode);
+  const hasParameters = code.some(({ kind }) => kind === "placeholder");
+  const blanked = tokens.map((token) =>
+    token.kind === "string" || token.kind === "number" ? "?" : token.text,
+  );
+  const verb = code.slice(findVerb(code)).find(({ kind }) => kind === "word");
+  return { operation: keyOf(verb), safeText: hasParameters ? text : blanked.join("") };
+}
+
+/**
+ * Gives an `onQuery` hook that records each statement as an OpenTelemetry span, under the
+ * span that is active where the call was made. `attributes` go on every span.
+ *
+ * @example
+ * const db = postgres(url, { onQuery: traceQueries({ "db.namespace": "shop" }) });
+ */
+export function traceQueries(
+  attributes: Readonly<Record<string, string | number | boolean>> = {},
+): (event: QueryEvent) => void {
+  const { trace, SpanKind, SpanStatusCode } = loadDriver<typeof Api>("@opentelemetry/api");
+  const summaries = new BoundedCache<string, ReturnType<typeof summarize>>(1000);
+  return ({ text, dialect, duration, rowCount, error }) => {
+    const start = text.slice(0, longestText);
+    const { operation, safeText } =
+      summaries.get(start) ?? summaries.set(start, summarize(start, dialect));
+    const system = dialect === "postgres" ? "postgresql" : dialect;
+    const end = Date.now();
+    const span = trace.getTracer("fromsql").startSpan(operation || system, {
+      kind: SpanKind.CLIENT,
+      startTime: end - duration,
+      attributes: {
+        "db.system.name": system,
+        "db.query.text": safeText,
+        ...(operation && { "db.operation.name": operation }),
+        ...(operation === "SELECT" &&
+          error === undefined && { "db.response.returned_rows": rowCount }),
+        ...attributes,
+      },
+    });
+    if (error !== undefined) {
+      const isOurs = error instanceof FromsqlError;
+      const status = isOurs ? (error.cause as { code?: unknown } | undefined)?.code : undefined;
+      if (typeof status === "string") span.setAttribute("db.response.status_code", status);
+      span.setAttribute(
+        "error.type",
+        typeof status === "string" ? status : isOurs ? error.code : "_OTHER",
+      );
+      // Only our own messages are known to hold no values.
+      span.setStatus({ code: SpanStatusCode.ERROR, ...(isOurs && { message: error.message }) });
+    }
+    span.end(end);
+  };
+}

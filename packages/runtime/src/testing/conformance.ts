@@ -1,0 +1,200 @@
+import assert from "node:assert/strict";
+import type { Database } from "../database/database-types.js";
+import { column } from "../model/column.js";
+import { model, tablename } from "../model/model.js";
+import { table } from "../model/table.js";
+import { sql } from "../statement/fragment.js";
+
+export interface ConformanceTest {
+  readonly name: string;
+  run(): Promise<void>;
+}
+
+const Thing = model({ id: column.int(), name: column.text(), n: column.int().orNull() });
+const things = table("conformance_things", Thing);
+const Values = model({
+  whole: column.bigint(),
+  real: column.float(),
+  words: column.text(),
+  flag: column.boolean(),
+  at: column.timestamp(),
+  day: column.date(),
+  data: column.bytes(),
+  doc: column("doc", "json"),
+});
+
+const teardown = "DROP TABLE IF EXISTS conformance_values; DROP TABLE IF EXISTS conformance_things";
+
+function setup(dialect: "sqlite" | "postgres"): string {
+  const [key, bytes] = dialect === "sqlite" ? ["integer", "blob"] : ["serial", "bytea"];
+  return `${teardown};
+    CREATE TABLE conformance_things (id ${key} PRIMARY KEY, name text NOT NULL UNIQUE, n int DEFAULT 7 CHECK (n >= 0));
+    CREATE TABLE conformance_values (whole bigint, real double precision, words text, flag boolean,
+      at timestamp, day date, data ${bytes}, doc text);
+    INSERT INTO conformance_things (name) VALUES ('a'), ('b'), ('c')`;
+}
+
+async function names(db: Database): Promise<string> {
+  return (await db.query(Thing)`FROM conformance_things ORDER BY id`)
+    .map(({ name }) => name)
+    .join("");
+}
+
+const undo = new Error("undo");
+
+const cases: Record<string, (db: Database) => Promise<void>> = {
+  async "values come back as they went in"(db) {
+    const record = {
+      whole: 2n ** 63n - 1n,
+      real: 0.1,
+      words: "é😀'\\",
+      flag: true,
+      at: new Date(1),
+      day: "2024-03-10",
+      data: new Uint8Array([0, 255]),
+      doc: { a: ["12"] },
+    };
+    assert.deepEqual(await db.insert(table("conformance_values", Values), record), record);
+    assert.deepEqual(await db.queryOne({ v: column.text() })`SELECT CAST(${42} AS text) AS v`, {
+      v: "42",
+    });
+  },
+  async "columns are reported by position and by name, also without rows"(db) {
+    const Pair = { a: tablename("a", Thing), b: tablename("b", Thing).optional() };
+    const rows = await db.query(Pair)`
+      FROM conformance_things a LEFT JOIN conformance_things b ON b.id = a.id + 1 WHERE a.id IN (${[2, 3]}) ORDER BY a.id`;
+    assert.deepEqual(
+      rows.map(({ a, b }) => [a.name, b?.name]),
+      [
+        ["b", "c"],
+        ["c", undefined],
+      ],
+    );
+    await assert.rejects(db.query(Thing)`SELECT id FROM conformance_things WHERE false`, {
+      code: "decode-failed",
+    });
+  },
+  async "a write runs to its end, whatever is read of it"(db) {
+    await db.queryOne(Thing)`UPDATE conformance_things SET name = upper(name) RETURNING *`;
+    await assert.rejects(
+      db.query(Values)`UPDATE conformance_things SET name = name || '!' RETURNING id`,
+      { code: "decode-failed" },
+    );
+    assert.equal(await names(db), "A!B!C!");
+  },
+  async "changed rows are counted"(db) {
+    assert.deepEqual(await db.exec`UPDATE conformance_things SET n = n WHERE id < ${3}`, {
+      rowsAffected: 2,
+    });
+    assert.deepEqual(await db.exec`SELECT * FROM conformance_things`, { rowsAffected: 0 });
+    await assert.rejects(db.delete(things, 9), { code: "not-found" });
+  },
+  async "errors have fromsql's classes, and leave the connection usable"(db) {
+    await assert.rejects(db.insert(things, { name: "a" }), { code: "unique", columns: ["name"] });
+    await assert.rejects(db.patch(things, { id: 1, n: -1 }), { code: "check" });
+    await assert.rejects(db.exec`UPDATE conformance_things SET name = NULL`, { code: "not-null" });
+    await assert.rejects(db.exec`SELECT nothing_there`, {
+      code: "query-failed",
+      text: "SELECT nothing_there",
+    });
+    await assert.rejects(db.exec`DELETE FROM conformance_things; SELECT 1`, {
+      code: "query-failed",
+    });
+    assert.equal(await names(db), "abc");
+  },
+  async "transactions and savepoints commit and roll back"(db) {
+    const doomed = async (tx: Database): Promise<never> => {
+      await tx.insert(things, { name: "x" });
+      throw undo;
+    };
+    await assert.rejects(db.transaction(doomed), undo);
+    await db.transaction(async (tx) => {
+      await assert.rejects(tx.transaction(doomed), undo);
+      await assert.rejects(
+        tx.transaction((inner) => inner.insert(things, { name: "a" })),
+        { code: "unique" },
+      );
+      await tx.insert(things, { name: "d" });
+    });
+    await assert.rejects(
+      db.transaction((tx) => tx.delete(things, 1), { readOnly: true }),
+      { code: "query-failed" },
+    );
+    assert.equal(await names(db), "abcd");
+  },
+  async "the state of a connection tells of an open transaction"(db) {
+    await assert.rejects(db.execScript("BEGIN; DELETE FROM conformance_things"), {
+      code: "transaction-control",
+    });
+    await assert.rejects(
+      db.execScript("BEGIN; DELETE FROM conformance_things; SELECT nothing_there"),
+      { code: "query-failed" },
+    );
+    assert.equal(await names(db), "abc");
+  },
+  async "a cursor streams, and can be left or set aside"(db) {
+    const endless = sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t) FROM t`;
+    for await (const chunk of db.queryChunks({ n: column.int() }, { chunkSize: 2 })`${endless}`) {
+      assert.deepEqual(chunk, [{ n: 1 }, { n: 2 }]);
+      break;
+    }
+    await db.transaction(async (tx) => {
+      for await (const [thing] of tx.queryChunks(Thing, {
+        chunkSize: 1,
+      })`FROM conformance_things ORDER BY id`) {
+        await tx.insert(things, { name: thing!.name.toUpperCase() });
+      }
+    });
+    assert.equal(await names(db), "abcABC");
+  },
+  async "bulk writes store all or none"(db) {
+    await assert.rejects(db.insertMany(things, [{ name: "d" }, { name: "a" }]), { code: "unique" });
+    const keys = await db.upsertMany(
+      things,
+      [{ name: "c", n: 1 }, { name: "d" }, { name: "a", n: 2 }],
+      { on: ["name"] },
+    );
+    assert.deepEqual([keys[0], keys[2], await names(db)], [{ id: 3 }, { id: 1 }, "abcd"]);
+  },
+  async "a statement that was run before survives a migration"(db) {
+    const first = (): Promise<unknown> =>
+      db.queryOne({ n: column.text() })`SELECT * FROM conformance_things`;
+    assert.deepEqual(await first(), { n: "7" });
+    await db.execScript(
+      "ALTER TABLE conformance_things RENAME n TO old; ALTER TABLE conformance_things ADD n text DEFAULT 'new'",
+    );
+    assert.deepEqual(await first(), { n: "new" });
+  },
+  async "many callers each get their own answer"(db) {
+    const numbers = Array.from({ length: 50 }, (_, n) => ({ n }));
+    const echo = ({ n }: { n: number }): Promise<unknown> =>
+      db.queryOne({ n: column.int() })`SELECT CAST(${n} AS int) AS n`;
+    assert.deepEqual(await Promise.all(numbers.map(echo)), numbers);
+  },
+};
+
+/**
+ * The tests that an adapter must pass, for any test runner. `open` gives a new
+ * `Database` for each, in which tables called `conformance_…` are made and dropped.
+ *
+ * @example
+ * for (const { name, run } of adapterConformance("sqlite", () => createDatabase(adapter()))) test(name, run);
+ */
+export function adapterConformance(
+  dialect: "sqlite" | "postgres",
+  open: () => Database | Promise<Database>,
+): ConformanceTest[] {
+  return Object.entries(cases).map(([name, check]) => ({
+    name,
+    async run() {
+      const db = await open();
+      try {
+        await db.execScript(setup(dialect));
+        await check(db);
+        await db.execScript(teardown);
+      } finally {
+        await db.close();
+      }
+    },
+  }));
+}

@@ -1,0 +1,58 @@
+import type { Database } from "../database/database-types.js";
+import type { ModelLike, Row } from "../model/model-types.js";
+import type { AnyTable, KeyOf } from "../model/table-types.js";
+import type { Parameter } from "../statement/dialects/dialect.js";
+
+/** One call that a mock was given. */
+export interface MockCall {
+  readonly method: string;
+  /** Of a query or script: what would be sent. */
+  readonly text?: string;
+  readonly params?: readonly Parameter[];
+  /** Of a write: the table's name, and the record, records or key. */
+  readonly table?: string;
+  readonly input?: unknown;
+}
+
+/** The result itself, an error to reject with, or a function that gives the result. */
+type Answer<Result> = Result | Error | ((call: MockCall) => Result | Promise<Result>);
+
+type RowIn<Target extends AnyTable> = Row<Target["~fromsql"]["tags"]>;
+
+/** Each plan answers one call of its method, with an equal model or the same table. */
+export interface MockPlans {
+  query<Source extends ModelLike>(model: Source, answer: NoInfer<Answer<Row<Source>[]>>): void;
+  queryOne<Source extends ModelLike>(model: Source, answer: NoInfer<Answer<Row<Source>>>): void;
+  queryOptional<Source extends ModelLike>(
+    model: Source,
+    answer: NoInfer<Answer<Row<Source> | undefined>>,
+  ): void;
+  /** The rows are cut into chunks of the size that the call asks for. */
+  queryChunks<Source extends ModelLike>(
+    model: Source,
+    answer: NoInfer<Answer<Row<Source>[]>>,
+  ): void;
+  exec(answer: Answer<{ rowsAffected: number }>): void;
+  execScript(answer?: Answer<void>): void;
+  insert<Target extends AnyTable>(table: Target, answer: NoInfer<Answer<RowIn<Target>>>): void;
+  upsert<Target extends AnyTable>(table: Target, answer: NoInfer<Answer<RowIn<Target>>>): void;
+  insertMany<Target extends AnyTable>(
+    table: Target,
+    answer: NoInfer<Answer<KeyOf<Target>[]>>,
+  ): void;
+  upsertMany<Target extends AnyTable>(
+    table: Target,
+    answer: NoInfer<Answer<KeyOf<Target>[]>>,
+  ): void;
+  patch(table: AnyTable, answer?: Answer<void>): void;
+  update(table: AnyTable, answer?: Answer<void>): void;
+  delete(table: AnyTable, answer?: Answer<void>): void;
+}
+
+export interface MockDatabase extends Database {
+  readonly plan: MockPlans;
+  /** Every call so far, those in transactions included. */
+  readonly calls: readonly MockCall[];
+  /** Throws if a plan was not used, or a call was not planned, even one whose error was caught. */
+  verify(): void;
+}

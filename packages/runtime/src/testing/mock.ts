@@ -1,0 +1,201 @@
+import type { Connection } from "../database/adapter.js";
+import { encodeMany, upsertWork } from "../database/bulk-writes.js";
+import { createContext } from "../database/context.js";
+import type { ChunkOptions, Database } from "../database/database-types.js";
+import { plansFor } from "../database/plan.js";
+import { compile, scriptWork, startQuery, type Tag } from "../database/queries.js";
+import { Pool } from "../database/session/pool.js";
+import { perform } from "../database/session/session.js";
+import { deleteWork, insertWork, updateWork } from "../database/writes.js";
+import { UsageError } from "../errors.js";
+import { toModel } from "../model/model.js";
+import { toTable } from "../model/table.js";
+import { postgresDialect } from "../statement/dialects/postgres.js";
+import { sqliteDialect } from "../statement/dialects/sqlite.js";
+import { ignore, quote } from "../support/objects.js";
+import { checkOptions, oneOf } from "../support/options.js";
+import type { MockCall, MockDatabase, MockPlans } from "./mock-types.js";
+
+interface Planned {
+  readonly method: string;
+  readonly label: string;
+  readonly answer: unknown;
+  matches(subject: unknown): boolean;
+}
+
+const readMethods = ["query", "queryOne", "queryOptional", "queryChunks"] as const;
+const writeMethods = [
+  "insert",
+  "insertMany",
+  "upsert",
+  "upsertMany",
+  "patch",
+  "update",
+  "delete",
+] as const;
+
+class Script {
+  readonly calls: MockCall[] = [];
+  readonly #planned: Planned[] = [];
+  readonly #surprises: string[] = [];
+
+  readonly plan = Object.fromEntries([
+    ...readMethods.map((method) => [
+      method,
+      (source: unknown, answer: unknown) => {
+        const model = toModel(source);
+        const label = `${method}({ ${model.names.join(", ")} })`;
+        this.#planned.push({ method, label, answer, matches: (subject) => model.equals(subject) });
+      },
+    ]),
+    ...writeMethods.map((method) => [
+      method,
+      (table: unknown, answer: unknown) => {
+        const label = `${method}(${quote(toTable(table, method).name)})`;
+        this.#planned.push({ method, label, answer, matches: (subject) => subject === table });
+      },
+    ]),
+    ...["exec", "execScript"].map((method) => [
+      method,
+      (answer: unknown) =>
+        void this.#planned.push({ method, label: method, answer, matches: () => true }),
+    ]),
+  ]) as unknown as MockPlans;
+
+  async answer(call: MockCall, subject?: unknown): Promise<unknown> {
+    this.calls.push(call);
+    const at = this.#planned.findIndex(
+      ({ method, matches }) => method === call.method && matches(subject),
+    );
+    if (at === -1) {
+      const label = `${call.method} ${call.text ?? quote(call.table!)}`;
+      this.#surprises.push(label);
+      throw new UsageError(
+        "unplanned-call",
+        `The mock has no plan for this call: ${label}. Add one with db.plan.${call.method}(…). Still planned: ${this.#left() || "nothing"}.`,
+      );
+    }
+    const { answer } = this.#planned.splice(at, 1)[0]!;
+    if (answer instanceof Error) throw answer;
+    return typeof answer === "function" ? answer(call) : answer;
+  }
+
+  verify(): void {
+    if (this.#surprises.length > 0) {
+      throw new UsageError(
+        "unplanned-call",
+        `The mock had no plan for: ${this.#surprises.join("; ")}.`,
+      );
+    }
+    if (this.#planned.length > 0)
+      throw new UsageError("unused-plan", `Planned, but never called: ${this.#left()}.`);
+  }
+
+  #left(): string {
+    return this.#planned.map(({ label }) => label).join(", ");
+  }
+}
+
+/**
+ * A `Database` that answers from plans. Calls are checked as the real ones are, and
+ * one without a plan rejects. A transaction only runs its callback.
+ *
+ * @example
+ * const db = mockDatabase();
+ * db.plan.queryOne(User, { id: 1, name: "Ada" });
+ * await greet(db, 1);
+ * db.verify();
+ */
+export function mockDatabase(options?: { dialect?: "postgres" | "sqlite" }): MockDatabase {
+  checkOptions("mockDatabase()", options, { dialect: oneOf(["postgres", "sqlite"]) });
+  const dialect = options?.dialect === "sqlite" ? sqliteDialect() : postgresDialect;
+  const context = createContext(dialect.name, dialect);
+  const script = new Script();
+  const idle = { state: "idle", release: ignore } as unknown as Connection;
+  const adapter = {
+    driverName: dialect.name,
+    dialect: dialect.name,
+    maxConnections: Infinity,
+    acquire: () => idle,
+    close: ignore,
+  };
+  const session = new Pool(adapter, dialect, 1000);
+
+  const checks: Record<
+    (typeof writeMethods)[number],
+    (table: unknown, input: unknown, more: unknown) => unknown
+  > = {
+    insert: (table, record) => insertWork(context, table, record),
+    upsert: (table, record, more) => upsertWork(context, table, record, more),
+    insertMany: (...args) => encodeMany(context, "insertMany", args),
+    upsertMany: (...args) => encodeMany(context, "upsertMany", args),
+    patch: (table, record) => updateWork(context, "patch", table, record),
+    update: (table, record) => updateWork(context, "update", table, record),
+    delete: (table, key) => deleteWork(context, table, key),
+  };
+
+  function handle(signals: readonly AbortSignal[]): Database {
+    const answer = (call: MockCall, subject?: unknown): Promise<unknown> => {
+      for (const signal of signals) signal.throwIfAborted();
+      return script.answer(call, subject);
+    };
+    const reads =
+      (method: string) =>
+      (model?: unknown): Tag<ReturnType<typeof startQuery>> =>
+      (strings, ...values) =>
+        startQuery(context, session, strings, values, (binding) => {
+          const plans = plansFor(binding);
+          const { text } =
+            method === "exec" ? plans.withoutModel(binding) : plans.withModel(binding, model);
+          return { run: () => answer({ method, text, params: binding.params }, model) };
+        });
+    const writes = writeMethods.map((method) => [
+      method,
+      (table: unknown, input: unknown, more: unknown) =>
+        perform(session, () => {
+          checks[method](table, input, more);
+          return {
+            run: () => answer({ method, table: toTable(table, method).name, input }, table),
+          };
+        }),
+    ]);
+    const queryChunks =
+      (model: unknown, { chunkSize = 1000 }: ChunkOptions = {}): Tag<unknown> =>
+      (strings, ...values) => {
+        const bind = (named?: object): AsyncIterable<unknown[]> => ({
+          async *[Symbol.asyncIterator]() {
+            const rows = (await reads("queryChunks")(model)(strings, ...values).bind(
+              named!,
+            )) as unknown[];
+            for (let at = 0; at < rows.length; at += chunkSize)
+              yield rows.slice(at, at + chunkSize);
+          },
+        });
+        return { ...bind(), bind };
+      };
+    const database: Database = {
+      ...Object.fromEntries([...readMethods.map((method) => [method, reads(method)]), ...writes]),
+      queryChunks,
+      exec: reads("exec")(),
+      execScript: (text: string) =>
+        perform(
+          session,
+          () => (
+            scriptWork(context, session, text),
+            { run: () => answer({ method: "execScript", text }) }
+          ),
+        ),
+      compile: (model?: unknown, named?: unknown) => compile(context, model, named),
+      transaction: async (callback: (tx: Database) => unknown) => callback(database),
+      withSignal: (signal: AbortSignal) => handle([...signals, signal]),
+      close: () => session.close(),
+    };
+    return database;
+  }
+
+  return Object.assign(handle([]), {
+    plan: script.plan,
+    calls: script.calls,
+    verify: () => script.verify(),
+  });
+}

@@ -1,0 +1,27 @@
+import type { Database } from "../database/database-types.js";
+
+/**
+ * Runs `callback` in a transaction that is always rolled back, and gives its result.
+ *
+ * @example
+ * await withRollback(db, async (tx) => {
+ *   await tx.insert(users, { name: "Ada" });
+ * });
+ */
+export async function withRollback<Result>(
+  db: Database,
+  callback: (tx: Database) => Result | Promise<Result>,
+): Promise<Result> {
+  const undo = new Error("withRollback");
+  let result: Result;
+  try {
+    await db.transaction(async (outer) => {
+      // As a savepoint, so that what would have failed a commit, such as a missing await, still fails.
+      result = await outer.transaction(callback);
+      throw undo;
+    });
+  } catch (error) {
+    if (error !== undo) throw error;
+  }
+  return result!;
+}

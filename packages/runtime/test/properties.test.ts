@@ -1,0 +1,125 @@
+import assert from "node:assert/strict";
+import BetterSqlite3 from "better-sqlite3";
+import fc from "fast-check";
+import { column, sql, table, tablename } from "fromsql";
+import pg from "pg";
+import { lex, postgresDialect, sqliteDialect } from "../src/internal.js";
+import { testEverywhere } from "./support.js";
+
+const pieces = [
+  "'",
+  '"',
+  "`",
+  "[",
+  "]",
+  "\\",
+  "--",
+  "/*",
+  "*/",
+  "\n",
+  "\r",
+  "$$",
+  "$a$",
+  "$<x>",
+  "?",
+  "$1",
+  ";",
+  " ",
+  "a",
+  "E",
+  "é",
+  "${",
+];
+const hostile = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 6 });
+
+testEverywhere("any string stays data, as a value, a name or an attribute", async ({ db }) => {
+  const holds = async (name, attribute, value) => {
+    const [where, quoted] = [`t${name}`, sql.identifier(`t${name}`)];
+    await db.exec`CREATE TABLE ${quoted} (${sql.identifier(name)} text PRIMARY KEY)`;
+    const Model = { [attribute]: column.text(name) };
+    const record = { [attribute]: value };
+    assert.deepEqual(await db.upsert(table(where, Model, attribute), record), record);
+    const rows = await db.query({ [attribute]: tablename(where, Model) })`
+      FROM ${quoted} WHERE ${sql.identifier(name)} = ${value} AND ${sql.columns(Model)} IN ($<values>)`.bind(
+      { values: [value] },
+    );
+    assert.deepEqual(rows, [{ [attribute]: record }]);
+    await db.exec`DROP TABLE ${quoted}`;
+  };
+  await fc.assert(fc.asyncProperty(hostile.filter(Boolean), hostile, hostile, holds), {
+    seed: 11,
+    numRuns: 200,
+  });
+});
+
+/** How many parameters the engine finds in a text, if it accepts the text at all. */
+const counters = {
+  async sqlite() {
+    const handle = new BetterSqlite3(":memory:");
+    const takes = (text, count) => {
+      try {
+        return !!handle.prepare(text).bind(Array(count).fill(1));
+      } catch {
+        return false;
+      }
+    };
+    return (text) => [...Array(20).keys()].find((count) => takes(text, count));
+  },
+  async postgres({ source, defer }) {
+    const client = new pg.Client(source);
+    await client.connect();
+    defer(() => client.end());
+    return (text) =>
+      client.query({ text, queryMode: "extended" }).then(
+        () => 0,
+        ({ message }) =>
+          /requires \d+/.test(message) ? Number(/requires (\d+)/.exec(message)[1]) : undefined,
+      );
+  },
+};
+
+testEverywhere("the lexer finds the parameters where the engine does", async (t) => {
+  const count = await counters[t.dialect](t);
+  const isSqlite = t.dialect === "sqlite";
+  const marker = isSqlite ? "?" : "$1";
+  const wrappers = [
+    ["'", "'"],
+    ["1 /*", "*/"],
+    ["1 --", "\n"],
+    ['1 AS "a', '"'],
+  ];
+  wrappers.push(
+    ...(isSqlite
+      ? [
+          ["1 AS [a", "]"],
+          ["1 AS `a", "`"],
+        ]
+      : [
+          ["E'", "'"],
+          ["$$", "$$"],
+          ["$a$", "$a$"],
+        ]),
+  );
+  const junk = fc.string({
+    unit: fc.constantFrom(...pieces.filter((each) => !/\$<|\$1|\?/.test(each)), `,${marker},`),
+    maxLength: 5,
+  });
+  const item = fc
+    .tuple(fc.constantFrom(...wrappers), junk)
+    .map(([[open, close], inside]) => open + inside + close);
+  const list = fc.array(
+    fc.oneof({ weight: 4, arbitrary: item }, { weight: 1, arbitrary: fc.constant(marker) }),
+    { minLength: 1, maxLength: 3 },
+  );
+  const seen = new Set();
+  const holds = async (items) => {
+    const text = `SELECT ${items.join(", ")}`;
+    const theirs = await count(text);
+    const tokens = lex(text, (isSqlite ? sqliteDialect() : postgresDialect).syntax);
+    const ours = tokens.filter(({ kind }) => kind === "placeholder").length;
+    seen.add(`${theirs} ${text.includes(marker)}`);
+    if (theirs !== undefined) assert.equal(isSqlite ? ours : Math.min(ours, 1), theirs);
+  };
+  await fc.assert(fc.asyncProperty(list, holds), { seed: 11, numRuns: 3000 });
+  assert.ok(seen.has("0 true") && seen.has("1 true"));
+});

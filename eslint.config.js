@@ -5,7 +5,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 /** Imports point one way: each layer may use only those after it. */
-const layers = ["adapters", "database", "statement", "model", "support"];
+const layers = ["testing", "adapters", "database", "statement", "model", "support"];
 const drivers = ["pg", "better-sqlite3", "@electric-sql/pglite"];
 
 function forbidImports(files, group) {
@@ -27,10 +27,10 @@ export default defineConfig(
     },
   },
   layers
-    .slice(1)
+    .slice(2)
     .map((layer, index) =>
       forbidImports(`packages/runtime/src/${layer}/**`, [
-        ...layers.slice(0, index + 1).map((above) => `**/${above}/**`),
+        ...layers.slice(0, index + 2).map((above) => `**/${above}/**`),
         ...drivers,
       ]),
     ),

@@ -81,3 +81,19 @@ testOn("postgres", "a prepared statement survives a change of its parameter's ty
   await t.open().execScript("ALTER TABLE t ALTER id TYPE text; INSERT INTO t VALUES ('a')");
   assert.deepEqual(await find("a"), [{ id: "a" }]);
 });
+
+testOn(
+  "postgres",
+  "a connection that ends as it is handed over does not end the process",
+  async (t) => {
+    const pool = new pg.Pool({ connectionString: t.source });
+    t.defer(() => pool.end());
+    // As when the server's greeting and its farewell arrive in one packet.
+    pool.once("acquire", (client) =>
+      process.nextTick(() => client.connection.emit("error", new Error("gone"))),
+    );
+    const db = postgres(pool);
+    await rejection(db.exec`SELECT 1`, "connection-failed");
+    assert.deepEqual(await db.exec`SELECT 1`, { rowsAffected: 0 });
+  },
+);

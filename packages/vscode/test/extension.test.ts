@@ -86,7 +86,10 @@ async function useTheEditor(t) {
   await editor.command("File: Save All Files");
   await editor.command("fromsql: Restart Language Server");
   await editor.open("postgres/parameters.ts");
-  await editor.problemsBecome("PGlite, after a restart", (all) => count(all, "parameter-mismatch") === 1);
+  await editor.problemsBecome(
+    "PGlite, after a restart",
+    (all) => count(all, "parameter-mismatch") === 1,
+  );
   await editor.command("View: Close All Editors");
   await editor.open("mistakes/queries.ts");
   await editor.problemsBecome("the schema's findings", (all) => count(all, "invalid-sql") === 1);
@@ -106,7 +109,7 @@ async function useTheEditor(t) {
   );
 
   await editor.command("fromsql: Show Output");
-  const channel = page.locator(".part.panel select.monaco-select-box");
+  const channel = page.locator(".part.panel select.monaco-select-box").first();
   await until(async () => (await channel.inputValue()) === "fromsql", "the output channel");
 }
 

@@ -1,11 +1,10 @@
-import type { Pool, PoolClient, PoolConfig } from "pg";
+import type { Pool, PoolConfig } from "pg";
 import type { Database, DatabaseOptions } from "../../database/database-types.js";
 import { commonOptionRules, openDatabase, defaultAcquireTimeout } from "../../database/database.js";
 import { UsageError } from "../../errors.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { aBoolean, aWholeNumber, checkOptions } from "../../support/options.js";
-import { PostgresConnection } from "./connection.js";
-import { openPool, takeClient } from "./pool.js";
+import { openPool, takeConnection } from "./pool.js";
 
 export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps"> {
   /** The most connections in use at once. 10 by default, or the `max` of the source. */
@@ -15,8 +14,6 @@ export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps"> {
 }
 
 const optionRules = { ...commonOptionRules, poolSize: aWholeNumber(1), prepare: aBoolean };
-
-const connections = new WeakMap<PoolClient, PostgresConnection>();
 
 function isPool(source: unknown): source is Pool {
   return isFields(source) && typeof source["connect"] === "function" && "totalCount" in source;
@@ -64,11 +61,7 @@ export function postgres(source?: string | object, options?: PostgresOptions): D
       maxConnections,
       ...(maxConnections === pool.options.max && { source: pool }),
       async acquire(timeout) {
-        const client = await takeClient(pool, timeout);
-        let connection = connections.get(client);
-        if (connection === undefined) {
-          connections.set(client, (connection = new PostgresConnection(client)));
-        }
+        const connection = await takeConnection(pool, timeout);
         connection.keepsPrepared = prepare;
         return connection;
       },

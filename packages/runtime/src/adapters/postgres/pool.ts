@@ -3,6 +3,7 @@ import type { Pool, PoolClient, PoolConfig } from "pg";
 import { acquireTimeout } from "../../database/session/gate.js";
 import { ignore } from "../../support/objects.js";
 import { loadDriver } from "../driver.js";
+import { PostgresConnection } from "./connection.js";
 import { cannotConnect } from "./errors.js";
 
 /** Opening a connection is slower than handing one over, so a short `acquireTimeout` does not apply. */
@@ -54,8 +55,15 @@ function releasesOf(pool: Pool): { count: number } {
   return counter;
 }
 
+const connections = new WeakMap<PoolClient, PostgresConnection>();
+
+function connectionOf(client: PoolClient): PostgresConnection {
+  if (!connections.has(client)) connections.set(client, new PostgresConnection(client));
+  return connections.get(client)!;
+}
+
 /** The application's own code can hold every client of its pool, so this wait needs a limit too. */
-export function takeClient(pool: Pool, timeout: number): Promise<PoolClient> {
+export function takeConnection(pool: Pool, timeout: number): Promise<PostgresConnection> {
   const isFull = pool.totalCount >= pool.options.max && pool.idleCount <= pool.waitingCount;
   const limit = isFull ? timeout : Math.max(timeout, leastConnectTimeout);
   const counter = releasesOf(pool);
@@ -68,12 +76,20 @@ export function takeClient(pool: Pool, timeout: number): Promise<PoolClient> {
       const silence = new Error(`the server did not answer within ${limit} ms`);
       reject(isFull ? acquireTimeout(timeout) : cannotConnect(silence));
     }, limit);
-    // Parsing a URL can throw before there is a promise.
-    (async () => pool.connect())()
-      .then(
-        (client) => (hasTimedOut ? client.release() : resolve(client)),
-        (cause: unknown) => reject(cannotConnect(cause)),
-      )
-      .finally(() => clearTimeout(timer));
+    const fail = (cause: unknown): void => {
+      clearTimeout(timer);
+      reject(cannotConnect(cause));
+    };
+    try {
+      // A callback, because before a promise's turn an error could come that nobody listens to.
+      pool.connect((cause, client) => {
+        if (client === undefined) return fail(cause);
+        clearTimeout(timer);
+        if (hasTimedOut) client.release();
+        else resolve(connectionOf(client));
+      });
+    } catch (cause) {
+      fail(cause);
+    }
   });
 }

@@ -7,7 +7,6 @@ import { test } from "../../../test/harness/index.js";
 import { fixtures } from "../../../test/hosts/fixtures.js";
 import { makeProject } from "../../../test/hosts/project.js";
 
-const { files, codeFiles } = fixtures.find(({ name }) => name === "models.txt");
 const debris = [
   "",
   "`",
@@ -27,43 +26,45 @@ const debris = [
   "?",
 ];
 
-test(
-  "half-typed code never makes it throw, and ranges stay inside the file",
-  ({ folder }) => {
-    const project = makeProject(folder(), files);
-    const workspace = new Workspace(ts);
-    const damage = fc.record({
-      name: fc.constantFrom(...codeFiles.filter((name) => files[name].length > 900)),
-      at: fc.noBias(fc.nat(99_999)),
-      cut: fc.constantFrom(0, 1, 5, 20, Infinity),
-      typed: fc.constantFrom(...debris),
-    });
-    let found = 0;
-    const holds = ({ name, at, cut, typed }) => {
-      const whole = files[name].replace(/^\uFEFF/, "");
-      const position = at % whole.length;
-      const text = whole.slice(0, position) + typed + whole.slice(position + cut);
-      workspace.setBuffer(join(project, name), text);
-      const { analysis } = workspace.open(join(project, name));
-      const edits = analysis.findings().flatMap(({ fixes }) => fixes.flatMap((fix) => fix.edits));
-      const assists = [
-        analysis.hover(position)?.range ?? [],
-        analysis.completions(position)?.range ?? [],
-      ];
-      for (const { start, end } of [...analysis.findings(), ...edits, ...assists.flat()]) {
-        assert.ok(
-          0 <= start && start <= end && end <= text.length,
-          `${start}-${end} of ${text.length}`,
-        );
-      }
-      found += analysis.findings().length;
-      workspace.setBuffer(join(project, name), undefined);
-    };
-    fc.assert(fc.property(damage, holds), { seed: 3, numRuns: 300 });
-    assert.ok(found > 300);
-  },
-  { timeout: 300_000 },
-);
+function typeInto({ files, codeFiles }, folder) {
+  const project = makeProject(folder(), files);
+  const workspace = new Workspace(ts);
+  const damage = fc.record({
+    name: fc.constantFrom(...codeFiles.filter((name) => files[name].length > 900)),
+    at: fc.noBias(fc.nat(99_999)),
+    cut: fc.constantFrom(0, 1, 5, 20, Infinity),
+    typed: fc.constantFrom(...debris),
+  });
+  let found = 0;
+  const holds = ({ name, at, cut, typed }) => {
+    const whole = files[name].replace(/^\uFEFF/, "");
+    const position = at % whole.length;
+    const text = whole.slice(0, position) + typed + whole.slice(position + cut);
+    workspace.setBuffer(join(project, name), text);
+    const { analysis } = workspace.open(join(project, name));
+    const edits = analysis.findings().flatMap(({ fixes }) => fixes.flatMap((fix) => fix.edits));
+    const assists = [
+      analysis.hover(position)?.range ?? [],
+      analysis.completions(position)?.range ?? [],
+      analysis.definition(position)?.range ?? [],
+    ];
+    for (const { start, end } of [...analysis.findings(), ...edits, ...assists.flat()]) {
+      assert.ok(
+        0 <= start && start <= end && end <= text.length,
+        `${start}-${end} of ${text.length}`,
+      );
+    }
+    found += analysis.findings().length;
+    workspace.setBuffer(join(project, name), undefined);
+  };
+  fc.assert(fc.property(damage, holds), { seed: 3, numRuns: 150 });
+  assert.ok(found > 150);
+}
+
+for (const fixture of fixtures.filter(({ name }) => /^(models|schema)/.test(name))) {
+  const name = `${fixture.name}: half-typed code never makes it throw, and ranges stay inside the file`;
+  test(name, ({ folder }) => typeInto(fixture, folder), { timeout: 300_000 });
+}
 
 test("fragments that hold themselves, or have very many conditions, come to an end", ({
   folder,

@@ -27,6 +27,10 @@ for (const [index, { name }] of adapterConformance("sqlite", assert.fail).entrie
   );
 }
 
+for (const { name, run } of adapterConformance("sqlite", () => sqlite(":memory:"))) {
+  test(`conformance: ${name} [sqlite in memory]`, run);
+}
+
 const instance = new PGlite();
 after(() => instance.close());
 for (const { name, run } of adapterConformance("postgres", () => pglite(instance))) {

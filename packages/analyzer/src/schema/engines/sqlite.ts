@@ -61,8 +61,8 @@ function readTable(database: Database, schema: string, name: string, type: strin
         name: row.type || "any",
         sort: sorts.find(([pattern]) => pattern.test(row.type.toUpperCase()))?.[1] ?? "unknown",
       },
+      // SQLite lets most primary keys be NULL, but only by an old oversight that no schema means.
       notNull: row.notnull === 1 || row.pk > 0,
-      // SQLite also lets any other primary key be NULL, so an insert without it does not fail.
       hasDefault: row.dflt_value !== null || row.hidden > 0 || (row.pk > 0 && isRowid),
       isGenerated: row.hidden > 0,
     })),

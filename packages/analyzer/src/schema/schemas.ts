@@ -132,7 +132,7 @@ export class Schemas {
     }
 
     const found = entries!.map((entry) => ({ entry, ...findSchemaFiles(base, entry) }));
-    const folders = found.map(({ folder }) => folder);
+    const folders = found.flatMap(({ folder }) => folder ?? []);
     const refuse = (entry: string, message: string): SchemaState =>
       without(message, [config.problemAt(entry, message)], [], folders);
     const empty =

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { globSync, isDynamicPattern } from "tinyglobby";
 
 const natural = new Intl.Collator("en", { numeric: true }).compare;
@@ -40,11 +40,11 @@ function kindOf(path: string): "file" | "folder" | undefined {
 }
 
 /** The files of one entry of a config's `schema`, in the order in which they apply, and the folder to watch for more. */
-export function findSchemaFiles(base: string, entry: string): { paths: string[]; folder: string } {
+export function findSchemaFiles(base: string, entry: string): { paths: string[]; folder?: string } {
   const pattern = entry.replaceAll("\\", "/");
   const path = resolve(base, pattern);
   const kind = kindOf(path);
-  if (kind === "file") return { paths: [path], folder: dirname(path) };
+  if (kind === "file") return { paths: [path] };
   const options = { absolute: true, caseSensitiveMatch: false, ignore: ["**/node_modules/**"] };
   const found =
     kind === "folder"

@@ -16,7 +16,12 @@ export {
 } from "./statement/from-clause.js";
 export { isCode, keyOf, lex, nameOf, tokenAt, type Token } from "./statement/lexer.js";
 export { findVerb, skipBrackets, splitStatements } from "./statement/outline.js";
-export { selectWithJoinModelMessage, type ColumnGroup } from "./statement/select.js";
+export {
+  foldedName,
+  matchColumn,
+  selectWithJoinModelMessage,
+  type ColumnGroup,
+} from "./statement/select.js";
 export { Shape } from "./statement/shape.js";
 export { arrayFault, type Slot } from "./statement/slots.js";
 export { findTextFault, unescapeTemplate } from "./statement/template.js";

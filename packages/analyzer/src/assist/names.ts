@@ -3,6 +3,8 @@ import type ts from "typescript";
 import { contains, type Range } from "../findings.js";
 import {
   findTable,
+  isBaseTable,
+  sameName,
   tableName,
   type Catalog,
   type CatalogColumn,
@@ -182,14 +184,12 @@ export function namedAt(
   position: number,
 ): (Candidate & { table: CatalogTable; range: Range }) | undefined {
   const place = namePlaceAt(source, sites, position);
-  const isSqlite = source.config.dialect === "sqlite";
   const named = place?.candidates.find(({ name }) =>
-    isSqlite ? name.toLowerCase() === place.typed.toLowerCase() : name === place.typed,
+    sameName(source.schema!.catalog!, name, place.typed),
   );
   return named?.table && { ...named, table: named.table, range: place!.range };
 }
 
 export function describeColumn(table: CatalogTable, { type, notNull }: CatalogColumn): string {
-  const isKnown = table.kind === "table" || table.kind === "partition";
-  return `${type.name}${isKnown ? (notNull ? " NOT NULL" : " NULL") : ""}`;
+  return `${type.name}${isBaseTable(table) ? (notNull ? " NOT NULL" : " NULL") : ""}`;
 }

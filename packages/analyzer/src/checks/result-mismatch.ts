@@ -1,4 +1,4 @@
-import { isCode, lex, likelyMeant, quote, quoteAll } from "fromsql/internal";
+import { isCode, lex, likelyMeant, matchColumn, quote, quoteAll } from "fromsql/internal";
 import type ts from "typescript";
 import { sameName, type Catalog, type Description } from "../schema/catalog.js";
 import type { ColumnInfo } from "../source/models.js";
@@ -13,14 +13,6 @@ import { typeProblem } from "./readable-types.js";
 import { appendToTag, reportOn } from "./tag-links.js";
 
 type Found = Omit<Report, "subject">;
-
-/** As the runtime matches them: exact case first, then any case. */
-function matchesOf(column: string, names: readonly string[]): number[] {
-  const isExact = names.includes(column);
-  return [...names.keys()].filter((at) =>
-    isExact ? names[at] === column : names[at]!.toLowerCase() === column.toLowerCase(),
-  );
-}
 
 function refusesNull(source: Source, attribute: ColumnInfo): boolean {
   return (
@@ -68,7 +60,7 @@ export function checkResult(
   return readers.flatMap((reader, position): Found[] => {
     const { attribute, part } = reader;
     if (attribute.column === undefined) return [];
-    const matches = shape.generatesSelect ? [position] : matchesOf(attribute.column, names);
+    const matches = shape.generatesSelect ? [position] : matchColumn(attribute.column, names);
     if (matches.length > 1) {
       return [
         report(

@@ -55,7 +55,6 @@ export interface CatalogColumn {
 export interface CatalogTable {
   readonly schema: string;
   readonly name: string;
-  /** Only a table's constraints can be relied on. */
   readonly kind: "table" | "partition" | "view" | "virtual";
   /** It is found without naming its schema. */
   readonly isVisible: boolean;
@@ -115,6 +114,11 @@ export function findColumn(
   name: string,
 ): CatalogColumn | undefined {
   return table.columns.find((column) => sameName(catalog, column.name, name));
+}
+
+/** Only such a table's constraints can be relied on. */
+export function isBaseTable(table: CatalogTable | undefined): boolean {
+  return table?.kind === "table" || table?.kind === "partition";
 }
 
 export function tableName({ isVisible, schema, name }: CatalogTable): string {

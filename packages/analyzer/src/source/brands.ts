@@ -5,7 +5,7 @@ import { isReference, unwrap, type Source, type TypeScript } from "./source.js";
 // Models and queries are known by their types and never by their names, so aliases and
 // re-exports work, and another library's `sql` or `query` is left alone.
 
-export const brandName = "~fromsql";
+const brandName = "~fromsql";
 
 /** The property that fromsql's types carry for the analyzer. */
 export interface Brand {

@@ -7,7 +7,7 @@ import { constantValue, isReference, unwrap, type Source } from "./source.js";
 import { readTemplate } from "./template-text.js";
 
 /** The most combinations of conditional fragments that are followed in one query. */
-export const maxVariants = 32;
+const maxVariants = 32;
 /** Also what ends the expansion of a fragment that holds itself. */
 const maxFragments = 500;
 

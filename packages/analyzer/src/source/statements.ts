@@ -33,7 +33,7 @@ export interface Statement {
   readonly faults: readonly (Origin & { message: string })[];
 }
 
-export function dialectsOf({ config }: Source): Dialect[] {
+function dialectsOf({ config }: Source): Dialect[] {
   if (config.dialect === "postgres") return [postgresDialect];
   return config.dialect === "sqlite" ? [sqliteDialect()] : [postgresDialect, sqliteDialect()];
 }

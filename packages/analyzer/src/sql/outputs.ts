@@ -9,6 +9,7 @@ import {
 } from "fromsql/internal";
 import {
   findTable,
+  isBaseTable,
   sameName,
   type Catalog,
   type CatalogColumn,
@@ -95,12 +96,11 @@ export class Tracer {
   }
 
   #tableOutputs(table: CatalogTable | undefined): Output[] {
-    const isBase = table?.kind === "table" || table?.kind === "partition";
     return (
       table?.columns.map((column) => ({
         name: column.name,
         origin: { table, column },
-        isNullable: isBase && !column.notNull && !column.isGenerated,
+        isNullable: isBaseTable(table) && !column.notNull && !column.isGenerated,
       })) ?? [unlisted]
     );
   }
@@ -204,9 +204,8 @@ export class Tracer {
   }
 
   #outer(output: Output, optional: readonly Span[], index: number): Output {
-    const kind = output.origin?.table.kind;
     const isOuter =
-      (kind === "table" || kind === "partition") && optional.some((span) => within(span, index));
+      isBaseTable(output.origin?.table) && optional.some((span) => within(span, index));
     return isOuter ? { ...output, isOuter } : output;
   }
 

@@ -1,4 +1,4 @@
-import { isName, keyOf, nameOf, skipBrackets, type Span, type Token } from "fromsql/internal";
+import { foldedName, isName, keyOf, skipBrackets, type Span, type Token } from "fromsql/internal";
 import type { Catalog } from "../schema/catalog.js";
 import { dialectNamed } from "../schema/files/statements.js";
 
@@ -20,7 +20,7 @@ export function splitAtCommas(code: readonly Token[], span: Span): Span[] {
 
 /** The name that a token stands for in the catalog. */
 export function folded(catalog: Catalog, token: Token): string {
-  return token.kind === "word" ? dialectNamed(catalog.dialect).foldName(token.text) : nameOf(token);
+  return foldedName(token, dialectNamed(catalog.dialect));
 }
 
 /** The name before the dot that stands before the token at `at`. */

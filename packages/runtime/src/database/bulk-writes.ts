@@ -11,7 +11,7 @@ import type { Connection } from "./adapter.js";
 import type { Context } from "./context.js";
 import { perform, then, type Session, type Work } from "./session/session.js";
 import { tablePlans, type RowShape, type TablePlans } from "./table-plans.js";
-import { noRowStored, onlyRow, toRecord } from "./writes.js";
+import { noRowStored, storeWork, toRecord } from "./writes.js";
 
 interface EncodedRow extends RowShape {
   readonly params: Parameter[];
@@ -72,18 +72,8 @@ export function upsertWork(
 ): Work<unknown> {
   const { dialect, driverName } = context;
   const plans = tablePlans(toTable(table, "upsert"), dialect);
-  const row = upsertEncoder(
-    plans,
-    { method: "upsert", driverName },
-    dialect,
-    options,
-  )(toRecord(record, "upsert"));
-  const plan = plans.insert([row], "row");
-  const reading = plan.reading(context.operations.upsert);
-  return {
-    run: (connection) =>
-      then(connection.query(plan, row.params, reading), (rows) => onlyRow(rows, plans, plan)),
-  };
+  const encode = upsertEncoder(plans, { method: "upsert", driverName }, dialect, options);
+  return storeWork(plans, encode(toRecord(record, "upsert")), context.operations.upsert);
 }
 
 /** Runs of rows that one statement can take. */

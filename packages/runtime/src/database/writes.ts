@@ -1,5 +1,6 @@
 import { NotFoundError, QueryError, UsageError } from "../errors.js";
 import type { Attribute } from "../model/attributes.js";
+import type { Operation } from "../model/modifier.js";
 import { toTable } from "../model/table.js";
 import type { Parameter } from "../statement/dialects/dialect.js";
 import { invalidParameter } from "../statement/fragment.js";
@@ -20,7 +21,7 @@ import type { Context } from "./context.js";
 import { RawReading } from "./decode/reading.js";
 import type { Plan } from "./plan.js";
 import { then, type Work } from "./session/session.js";
-import { tablePlans, type TablePlans } from "./table-plans.js";
+import { tablePlans, type RowShape, type TablePlans } from "./table-plans.js";
 
 export function toRecord(record: unknown, method: string): Fields {
   if (isFields(record) && !(record instanceof Map)) return record;
@@ -37,9 +38,19 @@ export function noRowStored(plans: TablePlans, { text }: Plan): QueryError {
   );
 }
 
-export function onlyRow(rows: unknown[], plans: TablePlans, plan: Plan): unknown {
-  if (rows.length === 0) throw noRowStored(plans, plan);
-  return rows[0];
+/** Inserts or upserts one row, and gives it as stored. */
+export function storeWork(
+  plans: TablePlans,
+  row: RowShape & { params: Parameter[] },
+  op: Operation,
+): Work<unknown> {
+  const plan = plans.insert([row], "row");
+  const reading = plan.reading(op);
+  const onlyRow = (rows: unknown[]): unknown => {
+    if (rows.length === 0) throw noRowStored(plans, plan);
+    return rows[0];
+  };
+  return { run: (connection) => then(connection.query(plan, row.params, reading), onlyRow) };
 }
 
 export function insertWork(context: Context, table: unknown, record: unknown): Work<unknown> {
@@ -48,12 +59,7 @@ export function insertWork(context: Context, table: unknown, record: unknown): W
   const op = { method: "insert", driverName };
   const fields = toRecord(record, "insert");
   const row = readAssignments(plans.insertable, fields, false, op, dialect);
-  const plan = plans.insert([row], "row");
-  const reading = plan.reading(context.operations.insert);
-  return {
-    run: (connection) =>
-      then(connection.query(plan, row.params, reading), (rows) => onlyRow(rows, plans, plan)),
-  };
+  return storeWork(plans, row, context.operations.insert);
 }
 
 export function updateWork(

@@ -16,6 +16,19 @@ export function columnList(columns: readonly string[], dialect: Dialect, prefix 
   return columns.map((column) => prefix + dialect.quoteName(column)).join(", ");
 }
 
+/** The name that a token stands for in the database. */
+export function foldedName(token: Token, dialect: Dialect): string {
+  return token.kind === "word" ? dialect.foldName(token.text) : nameOf(token);
+}
+
+/** Where a column is among those of a user's own SELECT: exact case first, then any case. */
+export function matchColumn(column: string, names: readonly string[]): number[] {
+  const isExact = names.includes(column);
+  return names.flatMap((name, index) =>
+    (isExact ? name === column : name.toLowerCase() === column.toLowerCase()) ? [index] : [],
+  );
+}
+
 /** The text that goes before the code token at `from`. */
 export function generateSelect(
   groups: readonly ColumnGroup[],
@@ -27,9 +40,7 @@ export function generateSelect(
   const lists = groups.map(({ alias, columns }) => {
     if (alias === undefined) return columnList(columns, dialect);
     // An alias that is not there goes as given, for the database to refuse.
-    const names = findAlias(clause, alias)?.map((token) =>
-      token.kind === "word" ? dialect.foldName(token.text) : nameOf(token),
-    ) ?? [alias];
+    const names = findAlias(clause, alias)?.map((token) => foldedName(token, dialect)) ?? [alias];
     return columnList(
       columns,
       dialect,

@@ -2,6 +2,7 @@ import { DecodeError } from "../../errors.js";
 import type { Attribute } from "../../model/attributes.js";
 import type { Operation } from "../../model/modifier.js";
 import type { Dialect } from "../../statement/dialects/dialect.js";
+import { matchColumn } from "../../statement/select.js";
 import { quote, quoteAll } from "../../support/objects.js";
 import { Unfit } from "../../support/unfit.js";
 import type { Cells, Reading, ResultColumn } from "../adapter.js";
@@ -65,10 +66,7 @@ export class ModelReading implements Reading<unknown> {
 
   #findColumn({ column, label }: Attribute, columns: readonly ResultColumn[]): number {
     const names = columns.map(({ name }) => name);
-    const isExact = names.includes(column);
-    const matches = names.flatMap((name, index) =>
-      (isExact ? name === column : name.toLowerCase() === column.toLowerCase()) ? [index] : [],
-    );
+    const matches = matchColumn(column, names);
     if (matches.length === 1) return matches[0]!;
     if (matches.length > 1) {
       throw this.#error(

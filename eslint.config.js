@@ -6,7 +6,7 @@ import tseslint from "typescript-eslint";
 
 /** Imports point one way: each layer may use only those after it. */
 const layers = ["testing", "adapters", "database", "statement", "model", "support"];
-const drivers = ["pg", "better-sqlite3", "@electric-sql/pglite"];
+const drivers = ["pg", "mysql2", "better-sqlite3", "@electric-sql/pglite"];
 
 function forbidImports(files, group) {
   return {

@@ -35,7 +35,7 @@ const failing = {
 
 for (const [name, [source, passed, ...flags]] of Object.entries(failing)) {
   test(`the run fails on ${name}`, ({ folder }) => {
-    assert.deepEqual(run(folder(), source, "--no-postgres", ...flags), [
+    assert.deepEqual(run(folder(), source, "--no-servers", ...flags), [
       1,
       `${passed} passed, 1 failed, 0 skipped`,
     ]);

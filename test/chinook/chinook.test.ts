@@ -13,21 +13,21 @@ import { chinookTables } from "./models.js";
 process.env.TZ = "UTC";
 
 async function load(db, dialect) {
-  const name = dialect === "sqlite" ? "Chinook_Sqlite.sql" : "Chinook_PostgreSql.sql";
-  await db.execScript(readSample(`chinook/${name}`));
+  const name = { sqlite: "Sqlite", postgres: "PostgreSql", mysql: "MySql" }[dialect];
+  await db.execScript(readSample(`chinook/Chinook_${name}.sql`));
   return chinookTables(dialect);
 }
 
 /** What the bare driver reads from a table, converted by column name and keyed by attribute. */
 async function expectedRows({ db, bare }, model, name) {
-  const columns = db.compile(model)`FROM t`.text.match(/(?<=")\w+(?=")/g);
+  const columns = db.compile(model)`FROM t`.text.match(/(?<=["`])\w+(?=["`])/g);
   const attributes = Object.keys(await db.queryOne(model)`FROM ${sql.identifier(name)}`);
   const convert = (column, value) => {
     if (value === null) return null;
     if (/date$/i.test(column)) return value instanceof Date ? value : new Date(`${value}Z`);
     return /(price|total)$/i.test(column) ? String(value) : value;
   };
-  const rows = await bare(`SELECT * FROM "${name}" ORDER BY 1, 2`);
+  const rows = await bare(`SELECT * FROM ${name} ORDER BY 1, 2`);
   assert.deepEqual(columns.toSorted(), Object.keys(rows[0]).toSorted());
   return rows.map((row) =>
     Object.fromEntries(columns.map((column, at) => [attributes[at], convert(column, row[column])])),
@@ -52,16 +52,16 @@ testEverywhere(
     assert.equal(Object.keys(expected).length, 11);
     assert.equal(Object.values(expected).flat().length, 15_607);
     const find = (name, id) => expected[name].find((row) => row.id === id) ?? null;
-    const isSqlite = t.dialect === "sqlite";
+    const isPascal = t.dialect !== "postgres";
 
     const tracks = await db.query({
       track: tablename("t", models.Track),
       album: tablename("al", models.Album),
       artist: tablename("artist", models.Artist),
     })`
-      FROM track t
-      JOIN album al USING (${isSqlite ? sql`AlbumId` : sql`album_id`})
-      JOIN artist USING (${isSqlite ? sql`ArtistId` : sql`artist_id`})
+      FROM Track t
+      JOIN Album al USING (${isPascal ? sql`AlbumId` : sql`album_id`})
+      JOIN Artist USING (${isPascal ? sql`ArtistId` : sql`artist_id`})
       ORDER BY 1`;
     assert.deepEqual(
       tracks,
@@ -75,8 +75,8 @@ testEverywhere(
       employee: tablename("e", models.Employee),
       boss: tablename("b", models.Employee).optional(),
     })`
-      FROM employee e LEFT JOIN employee b
-        ON ${isSqlite ? sql`b.EmployeeId = e.ReportsTo` : sql`b.employee_id = e.reports_to`}
+      FROM Employee e LEFT JOIN Employee b
+        ON ${isPascal ? sql`b.EmployeeId = e.ReportsTo` : sql`b.employee_id = e.reports_to`}
       ORDER BY e.${sql.identifier(spell("EmployeeId"))}`;
     assert.deepEqual(
       staff,
@@ -90,7 +90,7 @@ testEverywhere(
     const chunks = [];
     for await (const chunk of db.queryChunks(models.Track, {
       chunkSize: 100,
-    })`FROM track ORDER BY 1`) {
+    })`FROM Track ORDER BY 1`) {
       chunks.push(chunk);
     }
     assert.deepEqual(
@@ -156,7 +156,7 @@ test("ESLint finds nothing in this code, until an alias is misspelt", async () =
     [[], []],
   );
   const filePath = fileURLToPath(import.meta.url);
-  const misspelt = readFileSync(filePath, "utf8").replace("JOIN album al", "JOIN album a1");
+  const misspelt = readFileSync(filePath, "utf8").replace("JOIN Album al", "JOIN Album a1");
   const [{ messages }] = await eslint.lintText(misspelt, { filePath });
   assert.deepEqual(
     messages.map(({ ruleId }) => ruleId),

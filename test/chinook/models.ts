@@ -1,9 +1,9 @@
 import { column, model, table } from "fromsql";
 
-/** The sample's SQLite script names things in PascalCase, and its PostgreSQL script in snake_case. */
+/** The sample's SQLite and MySQL scripts name things in PascalCase, and its PostgreSQL script in snake_case. */
 export function chinookTables(dialect) {
   const spell = (name) =>
-    dialect === "sqlite" ? name : name.replace(/(?<=.)[A-Z]/g, "_$&").toLowerCase();
+    dialect !== "postgres" ? name : name.replace(/(?<=.)[A-Z]/g, "_$&").toLowerCase();
   const int = (name) => column.int(spell(name));
   const text = (name) => column.text(spell(name));
   const money = (name) => column.decimal(spell(name));

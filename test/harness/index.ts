@@ -7,6 +7,12 @@ import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
+/**
+ * The behaviour suite runs three times. `direct` is the default path. `fallback` is a process that
+ * forbids `new Function`, on pools of its own from the oldest drivers. `pooler` goes through PgBouncer.
+ */
+export const pass = process.env.FROMSQL_TEST_PASS ?? "direct";
+
 export const declared = [];
 export const skipped = [];
 export const finalizers = [];
@@ -15,9 +21,14 @@ export const finalizers = [];
  * The body gets `defer`, for what must run after it, pass or fail, and `folder`,
  * which makes a temporary one. With a reason in `skip`, the test is reported and not run.
  */
-export function test(name, body, { skip = undefined, timeout = 60_000 } = {}) {
+export function declare(name, body, { skip = undefined, timeout = 60_000 } = {}) {
   if (skip) return void skipped.push(`${name}: ${skip}`);
   declared.push({ name, timeout, run: () => withCleanup(body) });
+}
+
+/** A test that has no database of `testOn`, and so runs in the first pass alone. */
+export function test(name, body, options) {
+  if (pass === "direct") declare(name, body, options);
 }
 
 /** Runs after the file's last test. */

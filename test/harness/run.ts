@@ -1,18 +1,21 @@
-// Usage: npm test [-- PART_OF_A_PATH...]
+// Usage: npm test [-- PART_OF_A_PATH... --pass direct|fallback|pooler]
 import { fork } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { parseArgs } from "node:util";
 import { root } from "./index.js";
-import { startPostgres } from "./postgres-server.js";
+import { startMariadb } from "./mariadb-server.js";
+import { startPooler, startPostgres } from "./postgres-server.js";
+import { findProgram } from "./servers.js";
 
 const { values: options, positionals: filters } = parseArgs({
   allowPositionals: true,
   options: {
     folder: { type: "string" },
     "fail-on-skip": { type: "boolean" },
-    "no-postgres": { type: "boolean" },
+    "no-servers": { type: "boolean" },
+    pass: { type: "string" },
     "file-limit": { type: "string", default: "900000" },
   },
 });
@@ -33,10 +36,18 @@ function findFiles() {
     .sort();
 }
 
-function runFile(file, env) {
+function passesOf(file) {
+  const isBehaviour =
+    /runtime.test|chinook/.test(file) && /testEverywhere\(/.test(readFileSync(file, "utf8"));
+  const passes = isBehaviour ? ["direct", "fallback", "pooler"] : ["direct"];
+  return passes.filter((pass) => pass === (options.pass ?? pass));
+}
+
+function runFile({ file, pass }, env) {
+  const flags = pass === "fallback" ? ["--disallow-code-generation-from-strings"] : [];
   const child = fork(join(root, "test/harness/run-file.ts"), [file], {
-    env,
-    execArgv,
+    env: { ...env, FROMSQL_TEST_PASS: pass },
+    execArgv: [...execArgv, ...flags],
     silent: true,
   });
   const result = {
@@ -74,25 +85,34 @@ function runFile(file, env) {
   );
 }
 
-const files = findFiles();
+const runs = findFiles().flatMap((file) => passesOf(file).map((pass) => ({ file, pass })));
 const totals = { passed: 0, failed: 0, skipped: 0 };
-if (files.length === 0) {
+if (runs.length === 0) {
   console.log("No test file matches.");
   totals.failed++;
 }
 
-const server = options["no-postgres"] ? undefined : await startPostgres();
+const [server, mariadb] = options["no-servers"]
+  ? []
+  : await Promise.all([startPostgres(), findProgram("mariadbd") && startMariadb()]);
+const pooler = server && findProgram("pgbouncer") && (await startPooler(server.url));
 const cache = mkdtempSync(join(tmpdir(), "fromsql-cache-"));
-const env = { ...process.env, FROMSQL_CACHE_DIR: cache, FROMSQL_TEST_POSTGRES: server?.url };
+const env = {
+  ...process.env,
+  FROMSQL_CACHE_DIR: cache,
+  FROMSQL_TEST_POSTGRES: server?.url,
+  FROMSQL_TEST_POOLER: pooler?.url,
+  FROMSQL_TEST_MYSQL: mariadb?.url,
+};
 
 async function work() {
-  for (let file = files.shift(); file; file = files.shift()) {
+  for (let run = runs.shift(); run; run = runs.shift()) {
     const started = Date.now();
-    const { declared, passed, skipped, output, fault } = await runFile(file, env);
+    const { declared, passed, skipped, output, fault } = await runFile(run, env);
     const failed = Math.max(declared - passed, fault ? 1 : 0);
     const seconds = ((Date.now() - started) / 1000).toFixed(1);
     console.log(
-      `${failed ? "FAIL" : "ok  "} ${relative(root, file)} (${passed}/${declared}, ${seconds} s)`,
+      `${failed ? "FAIL" : "ok  "} ${relative(root, run.file)}${run.pass === "direct" ? "" : `, ${run.pass}`} (${passed}/${declared}, ${seconds} s)`,
     );
     if (failed) console.log(output);
     if (fault) console.log(`     The file ${fault}.`);
@@ -104,7 +124,7 @@ async function work() {
 }
 
 await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, work));
-await server?.stop();
+await Promise.all([server, pooler, mariadb].map((each) => each?.stop()));
 rmSync(cache, { recursive: true });
 
 const failsOnSkip = options["fail-on-skip"] && totals.skipped > 0;

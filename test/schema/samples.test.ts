@@ -14,8 +14,14 @@ import { makeProject, writeFiles } from "../hosts/project.js";
 const samples = [
   ["sqlite", "chinook/Chinook_Sqlite.sql", ["chinook", "chinook-sqlite"]],
   ["postgres", "chinook/Chinook_PostgreSql.sql", ["chinook", "chinook-postgres"]],
+  ["mysql", "chinook/Chinook_MySql.sql", ["chinook", "chinook-mysql"]],
   ["postgres", "pagila/pagila-schema.sql", ["pagila"]],
 ];
+
+const notInMysql = /FULL JOIN|FILTER|\|\||RETURNING|ON CONFLICT|UPDATE invoice SET|WITH unused/;
+
+/** Names that MariaDB does not look up while it prepares. */
+const checkedOnlyWhenRun = /^INSERT[^)]*q\b.*SELECT|^UPDATE.*JOIN.*SET.*q$|^DELETE.*ORDER BY \w+q /;
 
 const linesOf = (name) =>
   readFileSync(join(root, "test/schema/queries", `${name}.txt`), "utf8")
@@ -123,32 +129,40 @@ function assertCompiles(path) {
 }
 
 async function checkSample(t, dialect, sample, lists) {
+  await t.db.execScript(readSample(sample));
+  const origin =
+    dialect === "mysql" ? { databaseUrlEnv: "SAMPLE_URL" } : { schema: [samplePath(sample)] };
+  const variables = { SAMPLE_URL: t.source };
   const cwd = makeProject(
     t.folder(),
-    { "fromsql.config.json": JSON.stringify({ dialect, schema: [samplePath(sample)] }) },
+    { "fromsql.config.json": JSON.stringify({ dialect, ...origin }) },
     { linked: true },
   );
-  const check = () => JSON.parse(fromsqlIn(cwd, ["check", "--format=json"]).stdout);
-  const pulled = fromsqlIn(cwd, ["pull"]);
+  const check = () => JSON.parse(fromsqlIn(cwd, ["check", "--format=json"], variables).stdout);
+  const pulled = fromsqlIn(cwd, ["pull"], variables);
   assert.equal(pulled.status, 0, pulled.stderr);
   assert.equal(
     /lacks "vector".*pagila-schema\.sql:\d+/.test(pulled.stderr),
     sample.includes("pagila"),
   );
   assertCompiles(join(cwd, "models.ts"));
-  await t.db.execScript(readSample(sample));
 
   const models = readFileSync(join(cwd, "models.ts"), "utf8");
   const inSnakeCase = (name) => name.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase();
+  const inPascalCase = (name) => name.replace(/(?:^|_)(.)/g, (_, first) => first.toUpperCase());
   const stored = [...models.matchAll(/^ {2}(\w+):|table\("(\w+)"/gm)].map(([, column, table]) =>
     inSnakeCase(column ?? table),
   );
   const spell = (word) =>
-    dialect === "sqlite" && stored.includes(word) ? word.replaceAll("_", "") : word;
-  const queries = lists.flatMap(linesOf).map((line) => {
-    const [, spec, text] = /^(.*?) \| (.*)$/.exec(line.replace(/\w+/g, spell));
-    return { spec, text };
-  });
+    dialect === "postgres" || !stored.includes(word) ? word : inPascalCase(word);
+  const isInDialect = (line) => dialect !== "mysql" || !notInMysql.test(line);
+  const queries = lists
+    .flatMap(linesOf)
+    .filter(isInDialect)
+    .map((line) => {
+      const [, spec, text] = /^(.*?) \| (.*)$/.exec(line.replace(/\w+/g, spell));
+      return { spec, text };
+    });
   writeFiles(cwd, { "valid.ts": moduleOf(queries) });
   const refused = (await judge(t.db, join(cwd, "valid.ts"))).flatMap((error, at) =>
     error ? [`${queries[at].text}: ${error.message}`] : [],
@@ -182,13 +196,15 @@ async function checkSample(t, dialect, sample, lists) {
         ? []
         : complain("misplaced");
     }
+    if (found.length === 0 && dialect === "mysql" && checkedOnlyWhenRun.test(mutation.text))
+      return [];
     if (found.length === 0) return error ? complain("missed") : [];
     if (error === undefined) return complain("false");
-    const isAtWord = underlined.some((text) => text.replace(/["[\]]/g, "") === word);
+    const isAtWord = underlined.some((text) => text.replace(/["[\]`\\]/g, "") === word);
     // Where the table had no alias, or the column is one of two, the fault shows at a use of the right name.
     const isAtUse =
       sort === "name"
-        ? underlined.some((text) => text.replace(/["[\]]/g, "") === right)
+        ? underlined.some((text) => text.replace(/["[\]`\\]/g, "") === right)
         : /more than once|[Aa]mbiguous/.test(found[0].message);
     return isAtWord || isAtUse ? [] : complain("misplaced");
   });

@@ -1,3 +1,4 @@
+export { dialectNames, type DialectName } from "fromsql/internal";
 export { analyze, type Analysis } from "./analysis.js";
 export {
   findingKinds,
@@ -15,7 +16,7 @@ export {
   type BatchResult,
   type PlacedFinding,
 } from "./project/batch.js";
-export { configFileName, dialectNames, type DialectName } from "./schema/config.js";
+export { configFileName } from "./schema/config.js";
 export { discover } from "./schema/discovery.js";
 export type { Completions } from "./assist/completion.js";
 export { pullModels } from "./project/pull.js";

@@ -39,14 +39,17 @@ export function init(chosen: DialectName | undefined): number {
   }
   const lines = [
     `"dialect": "${dialect}"`,
-    ...(schema.length > 0 ? [`"schema": ${JSON.stringify(schema)}`] : []),
+    ...(dialect === "mysql" ? ['"databaseUrlEnv": "DATABASE_URL"'] : []),
+    ...(dialect !== "mysql" && schema.length > 0 ? [`"schema": ${JSON.stringify(schema)}`] : []),
   ];
   const text = `{\n  ${lines.join(",\n  ")}\n}\n`;
   writeFileSync(configFileName, text, { flag: "wx" });
   const note =
-    schema.length > 0
-      ? ""
-      : 'No migrations or schema file were found. List yours under "schema".\n\n';
+    dialect === "mysql"
+      ? "MySQL is checked against a running server. Set DATABASE_URL to its URL.\n\n"
+      : schema.length > 0
+        ? ""
+        : 'No migrations or schema file were found. List yours under "schema".\n\n';
   console.log(`Wrote ${configFileName}:\n\n${text}\n${note}${nextSteps}`);
   return 0;
 }

@@ -5,7 +5,9 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { testEverywhere } from "../../../test/harness/databases.js";
+import { Workspace } from "@fromsql/analyzer";
+import ts from "typescript";
+import { testEverywhere, testOn } from "../../../test/harness/databases.js";
 import { test } from "../../../test/harness/index.js";
 import { cli, fromsqlIn } from "../../../test/hosts/cli.js";
 import { makeProject, schemaProject, writeFiles } from "../../../test/hosts/project.js";
@@ -106,6 +108,43 @@ testEverywhere("a running database is asked, and nothing is run on it", async (t
     fromsqlIn(cwd, ["pull", "--out=-"], variables).stdout,
     /nmae: column\.text\(\)\.orNull\(\)/,
   );
+});
+
+test("with schema files alone, MySQL says once that it needs a server", ({ folder }) => {
+  const files = schemaProject("mysql");
+  const cwd = makeProject(folder(), { ...files, "again.ts": files["main.ts"] });
+  const { status, stdout, stderr } = fromsqlIn(cwd, checkJson);
+  assert.deepEqual([status, ...summary(stdout)], [0, 0]);
+  assert.equal(stderr.match(/name a running server with "databaseUrlEnv"/g).length, 1);
+});
+
+testOn("mysql", "pull reads each of MySQL's types, and completion its names", async (t) => {
+  await t.db
+    .execScript(`CREATE TABLE things (id bigint unsigned AUTO_INCREMENT PRIMARY KEY, flag boolean NOT NULL,
+    size enum('s', 'it''s') NOT NULL, doc json, made timestamp(3) NOT NULL DEFAULT now(3), price decimal(9, 2) DEFAULT 1,
+    hash binary(4) NOT NULL, at time NOT NULL, day date NOT NULL, \`a b\` int AS (flag * 2))`);
+  const cwd = makeProject(t.folder(), { "fromsql.config.json": live("mysql") });
+  assert.equal(fromsqlIn(cwd, ["pull"], { SHOP_URL: t.source }).status, 0);
+  assert.deepEqual(readFileSync(join(cwd, "models.ts"), "utf8").match(/(?<=^ {2}).*(?=,$)/gm), [
+    "id: column.bigint().withDefault()",
+    "flag: column.boolean()",
+    `size: column.text().as<"s" | "it's">().withDefault()`,
+    'doc: column("doc", "json").orNull()',
+    "made: column.timestamp().withDefault()",
+    'price: column.decimal("price", "nullable").withDefault()',
+    "hash: column.bytes()",
+    "at: column.text()",
+    "day: column.date()",
+    'aB: column.int("a b", "skipUpdates").orNull().withDefault()',
+  ]);
+  const text =
+    'import type { Database } from "fromsql"; declare const db: Database; db.exec`SELECT t. FROM things t`';
+  writeFiles(cwd, { "main.ts": text });
+  process.env.SHOP_URL = t.source;
+  t.defer(() => delete process.env.SHOP_URL);
+  const { analysis } = new Workspace(ts).open(join(cwd, "main.ts"));
+  const { items } = analysis.completions(text.indexOf(" FROM"));
+  assert.deepEqual([items.length, items[0].text, items.at(-1).text], [10, "id", "\\`a b\\`"]);
 });
 
 test("a database that is down, silent or not named is one finding, after one try", async ({

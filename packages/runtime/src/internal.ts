@@ -2,7 +2,8 @@
 // only under this workspace's "fromsql-source" condition, and is in no published package.
 export { mixedTagsMessage } from "./model/model.js";
 export { builtInModifiers } from "./model/modifier.js";
-export type { Dialect } from "./statement/dialects/dialect.js";
+export { dialectNames, type Dialect, type DialectName } from "./statement/dialects/dialect.js";
+export { dialectNamed } from "./statement/dialects/named.js";
 export { postgresDialect } from "./statement/dialects/postgres.js";
 export { sqliteDialect } from "./statement/dialects/sqlite.js";
 export type { Piece } from "./statement/expand.js";

@@ -2,8 +2,7 @@ import type * as Api from "@opentelemetry/api";
 import { loadDriver } from "./adapters/driver.js";
 import type { QueryEvent } from "./database/database-types.js";
 import { FromsqlError } from "./errors.js";
-import { postgresDialect } from "./statement/dialects/postgres.js";
-import { sqliteDialect } from "./statement/dialects/sqlite.js";
+import { dialectNamed } from "./statement/dialects/named.js";
 import { isCode, keyOf, lex } from "./statement/lexer.js";
 import { findVerb } from "./statement/outline.js";
 import { BoundedCache } from "./support/bounded-cache.js";
@@ -15,7 +14,7 @@ function summarize(
   text: string,
   dialect: QueryEvent["dialect"],
 ): { operation: string; safeText: string } {
-  const tokens = lex(text, (dialect === "sqlite" ? sqliteDialect() : postgresDialect).syntax);
+  const tokens = lex(text, dialectNamed(dialect).syntax);
   const code = tokens.filter(isCode);
   const hasParameters = code.some(({ kind }) => kind === "placeholder");
   const blanked = tokens.map((token) =>
@@ -57,7 +56,9 @@ export function traceQueries(
     });
     if (error !== undefined) {
       const isOurs = error instanceof FromsqlError;
-      const status = isOurs ? (error.cause as { code?: unknown } | undefined)?.code : undefined;
+      const { code, errno } = Object(isOurs && error.cause) as { code?: unknown; errno?: number };
+      // For MySQL the conventions want the number, where the driver's code is its name.
+      const status = dialect === "mysql" && errno! > 0 ? String(errno) : code;
       if (typeof status === "string") span.setAttribute("db.response.status_code", status);
       span.setAttribute(
         "error.type",

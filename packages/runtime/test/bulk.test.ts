@@ -77,7 +77,11 @@ testEverywhere("upsert inserts or updates, writes null, and changes no key", asy
   await rejection(db.upsert(users, { id: 1 }, { on: ["name"] }), "missing-key", /"name"/);
   await rejection(db.upsert(users, ada, { on: ["nmae"] }), "invalid-option", /"nmae"/);
   await rejection(db.upsert(users, ada, { on: [] }), "invalid-option");
-  await rejection(db.upsert(users, ada, { on: ["age"] }), "query-failed", /ON CONFLICT/);
+  await rejection(
+    db.upsert(users, ada, { on: ["age"] }),
+    "query-failed",
+    /ON CONFLICT|no unique index on "age"/,
+  );
 });
 
 testEverywhere("upsertMany gives each record's key, and applies repeats in order", async (t) => {
@@ -95,15 +99,19 @@ testEverywhere("upsertMany gives each record's key, and applies repeats in order
   assert.deepEqual(keys, [{ id: 3 }, keys[1], { id: 2 }, keys[1], keys[1]]);
 });
 
-testOn("postgres", "keys that only the database finds equal apply in order too", async ({ db }) => {
-  await db.execScript("CREATE TABLE t (id numeric PRIMARY KEY, n int)");
-  const T = { id: column.decimal(), n: column.int() };
-  await db.upsertMany(table("t", T), [
-    { id: "1", n: 1 },
-    { id: "1.0", n: 2 },
-  ]);
-  assert.deepEqual(await db.query(T)`FROM t`, [{ id: "1", n: 2 }]);
-});
+testOn(
+  ["postgres", "mysql"],
+  "keys that only the database finds equal apply in order too",
+  async ({ db }) => {
+    await db.execScript("CREATE TABLE t (id numeric PRIMARY KEY, n int)");
+    const T = { id: column.decimal(), n: column.int() };
+    await db.upsertMany(table("t", T), [
+      { id: "1", n: 1 },
+      { id: "1.0", n: 2 },
+    ]);
+    assert.deepEqual(await db.query(T)`FROM t`, [{ id: "1", n: 2 }]);
+  },
+);
 
 testEverywhere("an upsert honours modifiers on each of its paths", async ({ db, types }) => {
   await db.execScript(

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { column, sql } from "fromsql";
+import { mysql } from "fromsql/mysql";
 import { postgres } from "fromsql/postgres";
 import { startProxy } from "../../../test/harness/proxy.js";
 import {
+  endless,
   gather,
   names,
   seed,
@@ -25,12 +27,25 @@ function abortable(db) {
   return [db.withSignal(controller.signal), () => controller.abort(reason)];
 }
 
-const running = async ({ bare }) =>
-  (
-    await bare(
-      "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'",
-    )
-  ).length;
+const servers = ["postgres", "mysql"];
+const spellings = {
+  postgres: {
+    open: postgres,
+    session: sql`pg_backend_pid()`,
+    pause: (seconds) => `SELECT 1 AS n FROM pg_sleep(${seconds})`,
+    sleepers: "pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'",
+  },
+  mysql: {
+    open: mysql,
+    session: sql`CONNECTION_ID()`,
+    pause: (seconds) => `SELECT 1 AS n FROM seq_1_to_1 WHERE SLEEP(${seconds}) = 0`,
+    sleepers: "information_schema.PROCESSLIST WHERE db = DATABASE() AND state = 'User sleep'",
+  },
+};
+
+const pause = ({ dialect }, seconds) => sql.unsafe(spellings[dialect].pause(seconds));
+const running = async ({ bare, dialect }) =>
+  (await bare(`SELECT 1 FROM ${spellings[dialect].sleepers}`)).length;
 
 testEverywhere(
   "once the signal has fired, calls reject with its reason and send nothing",
@@ -96,12 +111,11 @@ testEverywhere("a transaction is rolled back at once, even while its callback wa
 
 testEverywhere("chunks end, also by a timer, and free their connection", async (t) => {
   const plain = t.open({ poolSize: 1 });
-  const endless = sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t) FROM t`;
   await assert.rejects(
     async () => {
       for await (const chunk of plain
         .withSignal(AbortSignal.timeout(50))
-        .queryChunks(N)`${endless}`)
+        .queryChunks(N)`${endless(t.dialect)}`)
         assert.ok(chunk);
     },
     { name: "TimeoutError" },
@@ -109,7 +123,7 @@ testEverywhere("chunks end, also by a timer, and free their connection", async (
 
   const [db, abort] = abortable(plain);
   await assert.rejects(async () => {
-    for await (const chunk of db.queryChunks(N)`${endless}`) {
+    for await (const chunk of db.queryChunks(N)`${endless(t.dialect)}`) {
       abort();
       assert.deepEqual(await plain.query(N)`SELECT 1 AS n`, chunk.slice(0, 1));
     }
@@ -117,16 +131,16 @@ testEverywhere("chunks end, also by a timer, and free their connection", async (
 });
 
 testOn(
-  "postgres",
+  servers,
   "a running statement stops on the server, and its connection lives on",
   async (t) => {
     const plain = t.open({ poolSize: 1 });
-    const pid = () => plain.queryOne(N)`SELECT pg_backend_pid() AS n`;
+    const pid = () => plain.queryOne(N)`SELECT ${spellings[t.dialect].session} AS n`;
     const before = await pid();
     const calls = [
-      (db) => db.exec`SELECT pg_sleep(600)`,
-      (db) => db.transaction((tx) => tx.execScript("SELECT pg_sleep(600)")),
-      (db) => gather(db.queryChunks(N)`SELECT 1 AS n FROM pg_sleep(600)`),
+      (db) => db.exec`${pause(t, 600)}`,
+      (db) => db.transaction((tx) => tx.execScript(spellings[t.dialect].pause(600))),
+      (db) => gather(db.queryChunks(N)`${pause(t, 600)}`),
     ];
     for (const call of calls) {
       const [db, abort] = abortable(plain);
@@ -140,35 +154,31 @@ testOn(
   },
 );
 
-testOn("postgres", "a slow cancel request never hits somebody else's statement", async (t) => {
+testOn(servers, "a slow cancel request never hits somebody else's statement", async (t) => {
   const proxy = await startProxy(t.source, t.defer);
-  const plain = postgres(proxy.url, { poolSize: 1 });
+  const plain = spellings[t.dialect].open(proxy.url, { poolSize: 1 });
   t.defer(() => plain.close());
   await plain.exec`SELECT 1`;
   proxy.onConnect = () => ({ delay: 150 });
   const [db, abort] = abortable(plain);
-  const mine = db.exec`SELECT pg_sleep(0.08)`.catch((error) => assert.equal(error, reason));
-  const theirs = plain.exec`SELECT pg_sleep(0.4)`;
+  const mine = db.exec`${pause(t, 0.08)}`.catch((error) => assert.equal(error, reason));
+  const theirs = plain.exec`${pause(t, 0.4)}`;
   await sleep(20);
   abort();
   await Promise.all([mine, theirs]);
 });
 
-testOn(
-  "postgres",
-  "where the request cannot get through, the connection is given up",
-  async (t) => {
-    const proxy = await startProxy(t.source, t.defer);
-    const plain = postgres(proxy.url, { poolSize: 1 });
-    t.defer(() => plain.close());
-    await plain.exec`SELECT 1`;
-    proxy.onConnect = () => ({ cutAfter: 0 });
-    const [db, abort] = abortable(plain);
-    const rejected = assert.rejects(db.query(N)`SELECT 1 AS n FROM pg_sleep(600)`, isReason);
-    while ((await running(t)) === 0) await sleep(5);
-    abort();
-    await rejected;
-    proxy.onConnect = () => ({});
-    assert.deepEqual(await plain.queryOne(N)`SELECT 1 AS n`, { n: 1 });
-  },
-);
+testOn(servers, "where the request cannot get through, the connection is given up", async (t) => {
+  const proxy = await startProxy(t.source, t.defer);
+  const plain = spellings[t.dialect].open(proxy.url, { poolSize: 1 });
+  t.defer(() => plain.close());
+  await plain.exec`SELECT 1`;
+  proxy.onConnect = () => ({ cutAfter: 0 });
+  const [db, abort] = abortable(plain);
+  const rejected = assert.rejects(db.query(N)`${pause(t, 600)}`, isReason);
+  while ((await running(t)) === 0) await sleep(5);
+  abort();
+  await rejected;
+  proxy.onConnect = () => ({});
+  assert.deepEqual(await plain.queryOne(N)`SELECT 1 AS n`, { n: 1 });
+});

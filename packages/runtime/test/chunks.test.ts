@@ -5,7 +5,9 @@ import {
   ada,
   bob,
   cy,
+  endless,
   gather,
+  withReturning,
   names,
   rejection,
   seed,
@@ -16,7 +18,6 @@ import {
 } from "./support.js";
 
 const N = { n: column.int() };
-const endless = sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t)`;
 const upTo = (last) =>
   sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < ${last})`;
 
@@ -49,17 +50,20 @@ testEverywhere("errors reach the loop, and free the connection", async (t) => {
 
 testEverywhere("an endless query streams, and break or a throw ends it", async (t) => {
   const db = t.open({ poolSize: 1 });
-  for await (const chunk of db.queryChunks(N, { chunkSize: 2 })`${endless} FROM t`) {
+  for await (const chunk of db.queryChunks(N, { chunkSize: 2 })`${endless(t.dialect)}`) {
     assert.deepEqual(chunk, [{ n: 1 }, { n: 2 }]);
     break;
   }
+  await db.exec`CREATE TABLE done (n int)`;
   await db.transaction(async (tx) => {
+    await tx.exec`INSERT INTO done VALUES (1)`;
     await assert.rejects(async () => {
-      for await (const chunk of tx.queryChunks(N)`${endless} FROM t`) throw new Error(chunk.length);
+      for await (const chunk of tx.queryChunks(N)`${endless(t.dialect)}`)
+        throw new Error(chunk.length);
     }, /1000/);
-    await tx.exec`CREATE TABLE done (n int)`;
+    await tx.exec`INSERT INTO done VALUES (2)`;
   });
-  assert.deepEqual(await db.query(N)`FROM done`, []);
+  assert.deepEqual(await db.query(N)`FROM done`, [{ n: 1 }, { n: 2 }]);
 });
 
 testEverywhere("a loop can write and query, and does not see its own inserts", async (t) => {
@@ -110,7 +114,7 @@ testEverywhere("a large rest is set aside on disk", async (t) => {
   await rejection(loop(), "query-failed", /temporary folder/);
 });
 
-testEverywhere("a statement that writes is read whole", async (t) => {
+testOn(withReturning, "a statement that writes is read whole", async (t) => {
   await seed(t);
   for await (const chunk of t.db.queryChunks(User, {
     chunkSize: 2,
@@ -121,7 +125,7 @@ testEverywhere("a statement that writes is read whole", async (t) => {
   }
 });
 
-testOn("postgres", "a locking query holds no lock against its own loop", async (t) => {
+testOn(["postgres", "mysql"], "a locking query holds no lock against its own loop", async (t) => {
   await seed(t);
   for await (const [user] of t.db.queryChunks(User, { chunkSize: 1 })`FROM users FOR UPDATE`) {
     await t.db.patch(users, { id: user.id, age: 1 });
@@ -129,16 +133,20 @@ testOn("postgres", "a locking query holds no lock against its own loop", async (
   assert.deepEqual(await t.bare("SELECT DISTINCT age FROM users"), [{ age: 1 }]);
 });
 
-testOn("postgres", "a loop gives way when a transaction holds the other connection", async (t) => {
-  const db = t.open({ poolSize: 2, acquireTimeout: 2000 });
-  const seen = [];
-  await db.transaction(async () => {
-    for await (const [{ n }] of db.queryChunks(N, { chunkSize: 1 })`${upTo(3)} FROM t`) {
-      seen.push(await db.queryOne(N)`SELECT ${n}::int AS n`);
-    }
-  });
-  assert.deepEqual(seen, [{ n: 1 }, { n: 2 }, { n: 3 }]);
-});
+testOn(
+  ["postgres", "mysql"],
+  "a loop gives way when a transaction holds the other connection",
+  async (t) => {
+    const db = t.open({ poolSize: 2, acquireTimeout: 2000 });
+    const seen = [];
+    await db.transaction(async () => {
+      for await (const [{ n }] of db.queryChunks(N, { chunkSize: 1 })`${upTo(3)} FROM t`) {
+        seen.push(await db.queryOne(N)`SELECT ${n} + 0 AS n`);
+      }
+    });
+    assert.deepEqual(seen, [{ n: 1 }, { n: 2 }, { n: 3 }]);
+  },
+);
 
 testEverywhere("close lets a loop finish", async (t) => {
   const db = t.open();

@@ -1,13 +1,23 @@
 import assert from "node:assert/strict";
 import { column, ConstraintError, QueryError, sql, table, UsageError } from "fromsql";
-import { posts, rejection, seed, testEverywhere, testOn, User, users } from "./support.js";
+import {
+  posts,
+  quoted,
+  rejection,
+  seed,
+  standard,
+  testEverywhere,
+  testOn,
+  User,
+  users,
+} from "./support.js";
 
 testEverywhere("constraints give the same errors", async (t) => {
   const { db } = t;
   await seed(t);
-  await db.execScript(`
-    CREATE TABLE pairs (a int, "B b" int, user_id int REFERENCES users (id) ON DELETE RESTRICT, UNIQUE (a, "B b"));
-    INSERT INTO pairs VALUES (1, 2, 3)`);
+  await db.exec`CREATE TABLE pairs (a int, ${quoted("B b")} int, user_id bigint,
+    FOREIGN KEY (user_id) REFERENCES users (id) ON DELETE RESTRICT, UNIQUE (a, ${quoted("B b")}))`;
+  await db.exec`INSERT INTO pairs VALUES (1, 2, 3)`;
   const cases = [
     [() => db.insert(users, { name: "Ada" }), "unique", { table: "users", columns: ["name"] }],
     [() => db.insert(users, { id: 1, name: "Di" }), "unique", { columns: ["id"] }],
@@ -35,8 +45,11 @@ testEverywhere("a refused statement has its text and state", async (t) => {
     /nmae/,
   );
   assert.ok(error instanceof QueryError);
-  assert.match(error.text, /^SELECT "nmae" FROM users WHERE name = (\?|\$1)$/);
-  assert.equal(error.sqlState, t.dialect === "sqlite" ? "SQLITE_ERROR" : "42703");
+  assert.match(standard(error.text), /^SELECT "nmae" FROM users WHERE name = (\?|\$1)$/);
+  assert.equal(
+    error.sqlState,
+    { sqlite: "SQLITE_ERROR", postgres: "42703", mysql: "42S22" }[t.dialect],
+  );
 });
 
 testEverywhere("messages hold no parameter values", async (t) => {
@@ -52,6 +65,11 @@ testEverywhere("messages hold no parameter values", async (t) => {
   ];
   if (t.dialect === "sqlite") {
     calls.push(() => db.exec`SELECT json_extract('{}', ${"hunter2"})`);
+  } else if (t.dialect === "mysql") {
+    calls.push(
+      () => db.exec`UPDATE users SET age = ${"it's hunter2"}`,
+      () => db.exec`SET @@max_join_size = ${"hunter2"}`,
+    );
   } else {
     await db.execScript(
       "CREATE FUNCTION fail(v text) RETURNS int LANGUAGE plpgsql AS $$ BEGIN RAISE 'no such key: %', v; END $$",

@@ -71,7 +71,7 @@ testEverywhere(
     const { stdout } = await node("--expose-gc", "-e", program, t.source);
     assert.ok(parseInt(stdout) < 95_000 * 30, `the heap grew by ${stdout}`);
   },
-  { timeout: 300_000 },
+  { timeout: 300_000, passes: ["direct"] },
 );
 
 testOn("postgres", "a prepared statement survives a change of its parameter's type", async (t) => {

@@ -132,7 +132,7 @@ const keyMakers = [
 ];
 
 testEverywhere("a key made by a modifier is found again, and never made up", async ({ db }) => {
-  await db.execScript("CREATE TABLE t (id text PRIMARY KEY, n int)");
+  await db.execScript("CREATE TABLE t (id varchar(36) PRIMARY KEY, n int)");
   for (const modifier of keyMakers) {
     const Thing = model({ id: column.text("id", modifier), n: column.int() });
     const things = table("t", Thing);

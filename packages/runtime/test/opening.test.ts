@@ -6,10 +6,11 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import BetterSqlite3 from "better-sqlite3";
 import { column, createDatabase, sql, table } from "fromsql";
+import { mysql } from "fromsql/mysql";
 import { postgres } from "fromsql/postgres";
 import { sqlite } from "fromsql/sqlite";
 import pg from "pg";
-import { freePort } from "../../../test/harness/postgres-server.js";
+import { freePort } from "../../../test/harness/servers.js";
 import {
   ada,
   names,
@@ -63,6 +64,11 @@ test("a wrong source or option is refused at once", ({ folder }) => {
     [() => postgres(new pg.Client()), /single client/],
     [() => postgres({}, { poolSize: 0 }), /whole number/],
     [() => postgres({}, { timestamps: "iso" }), /no option "timestamps"/],
+    [() => postgres({}, { replicas: [undefined] }), /"replicas".*array of URLs/],
+    [() => mysql("postgres://me:hunter2@host/db"), /mysql:\/\/user/],
+    [() => mysql("mysql://me:hunter2@host:port/db"), /takes a URL/],
+    [() => mysql(), /not undefined/],
+    [() => mysql({ query() {} }), /single connection/],
     [() => createDatabase({}), /acquire\(\)/],
   ];
   for (const [open, message] of cases) {
@@ -178,19 +184,24 @@ testOn("postgres", "a server that refuses, is absent or stays silent", async (t)
   }
 });
 
-testOn("postgres", "prepared statements are reused, bounded and optional", async (t) => {
-  const Counts = { kept: column.int(), runs: column.int().orNull() };
-  const counts = (db) => db.queryOne(Counts)`
+testOn(
+  "postgres",
+  "prepared statements are reused, bounded and optional",
+  async (t) => {
+    const Counts = { kept: column.int(), runs: column.int().orNull() };
+    const counts = (db) => db.queryOne(Counts)`
     SELECT count(*) AS kept, max(generic_plans + custom_plans) AS runs FROM pg_prepared_statements`;
-  const db = t.open({ poolSize: 1 });
-  for (let n = 0; n < 3; n++) await db.exec`SELECT ${n}::int`;
-  assert.deepEqual(await counts(db), { kept: 2, runs: 3 });
-  for (let n = 0; n < 500; n++) await db.exec`SELECT ${sql.unsafe(String(n))}`;
-  assert.equal((await counts(db)).kept, 200);
-  await db.exec`DEALLOCATE ALL`;
-  assert.equal((await counts(db)).kept, 1);
-  assert.equal((await counts(t.open({ prepare: false }))).kept, 0);
-});
+    const db = t.open({ poolSize: 1 });
+    for (let n = 0; n < 3; n++) await db.exec`SELECT ${n}::int`;
+    assert.deepEqual(await counts(db), { kept: 2, runs: 3 });
+    for (let n = 0; n < 500; n++) await db.exec`SELECT ${sql.unsafe(String(n))}`;
+    assert.equal((await counts(db)).kept, 200);
+    await db.exec`DEALLOCATE ALL`;
+    assert.equal((await counts(db)).kept, 1);
+    assert.equal((await counts(t.open({ prepare: false }))).kept, 0);
+  },
+  { passes: ["direct", "fallback"] },
+);
 
 test("an adapter of your own gets one statement object for each call site and model", async () => {
   const handle = new BetterSqlite3(":memory:");
@@ -247,11 +258,11 @@ test("a missing driver gives the command that installs it", ({ folder }) => {
       recursive: true,
     });
   }
-  const program = `for (const [name, source] of [["sqlite", ":memory:"], ["postgres"]]) {
+  const program = `for (const [name, source] of [["sqlite", ":memory:"], ["postgres"], ["mysql", {}]]) {
     try { require("fromsql/" + name)[name](source) } catch (e) { console.log(e.code, e.message.split("Run: ")[1]) }
   }`;
   assert.equal(
     node(["-e", program], { cwd, env: {} }),
-    "missing-driver npm install better-sqlite3\nmissing-driver npm install pg\n",
+    "missing-driver npm install better-sqlite3\nmissing-driver npm install pg\nmissing-driver npm install mysql2\n",
   );
 });

@@ -28,21 +28,25 @@ testEverywhere("each statement is a span under its caller's, with no values", as
     trace
       .getTracer("test")
       .startActiveSpan("caller", (span) => call().then(() => span.spanContext().spanId));
+  const readBack = t.dialect === "mysql" ? ["BEGIN", "SHOW", "ROLLBACK"] : [];
   const parents = await Promise.all(calls.map(under));
-  const spans = exporter.getFinishedSpans();
+  const spans = exporter.getFinishedSpans().filter(({ name }) => !readBack.includes(name));
   assert.deepEqual(
     spans.map(({ name, kind, parentSpanContext }) => [name, kind, parentSpanContext.spanId]),
     ["UPDATE", "SELECT", "INSERT"].map((name, at) => [name, SpanKind.CLIENT, parents[at]]),
   );
-  const isSqlite = t.dialect === "sqlite";
+  const [system, text, state] = {
+    sqlite: ["sqlite", '"id", "name", "age" FROM users WHERE id < ?', "SQLITE_CONSTRAINT_UNIQUE"],
+    postgres: ["postgresql", '"id", "name", "age" FROM users WHERE id < $1', "23505"],
+    mysql: ["mysql", "`id`, `name`, `age` FROM users WHERE id < ?", "1062"],
+  }[t.dialect];
   assert.deepEqual(spans[1].attributes, {
-    "db.system.name": isSqlite ? "sqlite" : "postgresql",
+    "db.system.name": system,
     "db.namespace": "blog",
     "db.operation.name": "SELECT",
-    "db.query.text": `SELECT "id", "name", "age" FROM users WHERE id < ${isSqlite ? "?" : "$1"}`,
+    "db.query.text": `SELECT ${text}`,
     "db.response.returned_rows": 2,
   });
-  const state = isSqlite ? "SQLITE_CONSTRAINT_UNIQUE" : "23505";
   const { status, attributes } = spans[2];
   assert.deepEqual(
     [status.code, attributes["error.type"], attributes["db.response.status_code"]],

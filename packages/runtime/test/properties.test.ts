@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import BetterSqlite3 from "better-sqlite3";
 import fc from "fast-check";
 import { column, sql, table, tablename } from "fromsql";
+import mysql2 from "mysql2/promise";
 import pg from "pg";
-import { lex, postgresDialect, sqliteDialect } from "../src/internal.js";
+import { dialectNamed, lex } from "../src/internal.js";
 import { testEverywhere } from "./support.js";
 
 const pieces = [
@@ -14,6 +15,7 @@ const pieces = [
   "]",
   "\\",
   "--",
+  "#",
   "/*",
   "*/",
   "/**/",
@@ -33,10 +35,13 @@ const pieces = [
 ];
 const hostile = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 6 });
 
-testEverywhere("any string stays data, as a value, a name or an attribute", async ({ db }) => {
+testEverywhere("any string stays data, as a value, a name or an attribute", async (t) => {
+  const { db } = t;
+  // MySQL refuses a name that ends in white space.
+  const names = hostile.filter((name) => name && !(t.dialect === "mysql" && /\s$/.test(name)));
   const holds = async (name, attribute, value) => {
     const [where, quoted] = [`t${name}`, sql.identifier(`t${name}`)];
-    await db.exec`CREATE TABLE ${quoted} (${sql.identifier(name)} text PRIMARY KEY)`;
+    await db.exec`CREATE TABLE ${quoted} (${sql.identifier(name)} varchar(99) PRIMARY KEY)`;
     const Model = { [attribute]: column.text(name) };
     const record = { [attribute]: value };
     assert.deepEqual(await db.upsert(table(where, Model, attribute), record), record);
@@ -47,7 +52,7 @@ testEverywhere("any string stays data, as a value, a name or an attribute", asyn
     assert.deepEqual(rows, [{ [attribute]: record }]);
     await db.exec`DROP TABLE ${quoted}`;
   };
-  await fc.assert(fc.asyncProperty(hostile.filter(Boolean), hostile, hostile, holds), {
+  await fc.assert(fc.asyncProperty(names, hostile, hostile, holds), {
     seed: 11,
     numRuns: 200,
   });
@@ -66,6 +71,15 @@ const counters = {
     };
     return (text) => [...Array(20).keys()].find((count) => takes(text, count));
   },
+  async mysql({ source, defer }) {
+    const connection = await mysql2.createConnection(source);
+    defer(() => connection.end());
+    return (text) =>
+      connection.prepare(text).then(
+        ({ statement }) => statement.parameters.length,
+        () => undefined,
+      );
+  },
   async postgres({ source, defer }) {
     const client = new pg.Client(source);
     await client.connect();
@@ -81,26 +95,30 @@ const counters = {
 
 testEverywhere("the lexer finds the parameters where the engine does", async (t) => {
   const count = await counters[t.dialect](t);
-  const isSqlite = t.dialect === "sqlite";
-  const marker = isSqlite ? "?" : "$1";
+  const marker = t.dialect === "postgres" ? "$1" : "?";
   const wrappers = [
     ["'", "'"],
     ["1 /*", "*/"],
     ["1 --", "\n"],
     ['1 AS "a', '"'],
   ];
-  wrappers.push(
-    ...(isSqlite
-      ? [
-          ["1 AS [a", "]"],
-          ["1 AS `a", "`"],
-        ]
-      : [
-          ["E'", "'"],
-          ["$$", "$$"],
-          ["$a$", "$a$"],
-        ]),
-  );
+  const own = {
+    sqlite: [
+      ["1 AS [a", "]"],
+      ["1 AS `a", "`"],
+    ],
+    postgres: [
+      ["E'", "'"],
+      ["$$", "$$"],
+      ["$a$", "$a$"],
+    ],
+    mysql: [
+      ["1 AS `a", "`"],
+      ['"', '"'],
+      ["1 #", "\n"],
+    ],
+  };
+  wrappers.push(...own[t.dialect]);
   const junk = fc.string({
     unit: fc.constantFrom(...pieces.filter((each) => !/\$<|\$1|\?/.test(each)), `,${marker},`),
     maxLength: 5,
@@ -116,10 +134,10 @@ testEverywhere("the lexer finds the parameters where the engine does", async (t)
   const holds = async (items) => {
     const text = `SELECT ${items.join(", ")}`;
     const theirs = await count(text);
-    const tokens = lex(text, (isSqlite ? sqliteDialect() : postgresDialect).syntax);
+    const tokens = lex(text, dialectNamed(t.dialect).syntax);
     const ours = tokens.filter(({ kind }) => kind === "placeholder").length;
     seen.add(`${theirs} ${text.includes(marker)}`);
-    if (theirs !== undefined) assert.equal(isSqlite ? ours : Math.min(ours, 1), theirs);
+    if (theirs !== undefined) assert.equal(marker === "?" ? ours : Math.min(ours, 1), theirs);
   };
   await fc.assert(fc.asyncProperty(list, holds), { seed: 11, numRuns: 3000 });
   assert.ok(seen.has("0 true") && seen.has("1 true"));

@@ -6,7 +6,9 @@ import {
   cy,
   names,
   Post,
+  quoted,
   rejection,
+  withReturning,
   seed,
   testEverywhere,
   testOn,
@@ -46,22 +48,39 @@ testEverywhere("FROM is found in any case, after space, comments and the word sq
   assert.equal(db.compile()`SELECT ${sql`sql`} FROM t`.text, "SELECT sql FROM t");
 });
 
-testEverywhere("the SELECT is generated after a WITH list, but not for its DELETE", async (t) => {
-  const { db } = t;
+testOn("mysql", "the SELECT is generated after a WITH list, and past index hints", async (t) => {
   await seed(t);
+  const young = t.db.query(User)`WITH young AS (SELECT * FROM users WHERE age < ${10}) FROM young`;
+  assert.deepEqual(await young, [cy]);
+  const Join = { user: tablename("users", User), post: tablename("p", Post.pick("name")) };
   assert.deepEqual(
-    await db.query(User)`
+    await t.db.query(Join)`
+      FROM users USE INDEX FOR JOIN (PRIMARY) STRAIGHT_JOIN posts p IGNORE KEY (PRIMARY)
+      ON p.user_id = users.id WHERE p.id = 3 LOCK IN SHARE MODE`,
+    [{ user: bob, post: { name: "Hello" } }],
+  );
+});
+
+testOn(
+  withReturning,
+  "the SELECT is generated after a WITH list, but not for its DELETE",
+  async (t) => {
+    const { db } = t;
+    await seed(t);
+    assert.deepEqual(
+      await db.query(User)`
       WITH young AS (SELECT * FROM users WHERE age < ${10}), "from" (x) AS NOT MATERIALIZED (SELECT 1),
         replace AS (SELECT 2)
       FROM young`,
-    [cy],
-  );
-  assert.deepEqual(
-    await db.query(User)`
+      [cy],
+    );
+    assert.deepEqual(
+      await db.query(User)`
       WITH gone AS (SELECT 3 AS id) DELETE FROM users WHERE id IN (SELECT id FROM gone) RETURNING *`,
-    [cy],
-  );
-});
+      [cy],
+    );
+  },
+);
 
 testOn("postgres", "the SELECT is generated after SEARCH and CYCLE", async ({ db }) => {
   const rows = await db.query({ id: column.int(), seen: column.boolean() })`
@@ -84,10 +103,10 @@ testEverywhere("your own SELECT is matched by name", async (t) => {
   assert.deepEqual(await db.queryOne(Count)`SELECT count(*) AS usercount FROM users`, {
     userCount: 3,
   });
-  assert.deepEqual(await db.queryOne(Count)`SELECT 1 AS usercount, 2 AS "userCount"`, {
+  assert.deepEqual(await db.queryOne(Count)`SELECT 1 AS usercount, 2 AS ${quoted("userCount")}`, {
     userCount: 2,
   });
-  assert.deepEqual(await db.queryOne(Count)`SELECT 1 AS x, 2 AS x, 3 AS "userCount"`, {
+  assert.deepEqual(await db.queryOne(Count)`SELECT 1 AS x, 2 AS x, 3 AS ${quoted("userCount")}`, {
     userCount: 3,
   });
 });
@@ -161,7 +180,7 @@ testEverywhere("an alias matches whether or not the query quotes it", async (t) 
   const Join = { user: tablename("theUser", User) };
   const rows = [
     await db.queryOne(Join)`FROM users theUser WHERE theUser.id = 1`,
-    await db.queryOne(Join)`FROM users AS "theUser" WHERE "theUser".id = 1`,
+    await db.queryOne(Join)`FROM users AS ${quoted("theUser")} WHERE ${quoted("theUser")}.id = 1`,
     await db.queryOne(Join)`FROM users ${sql.identifier("theUser")} WHERE id = 1`,
     await db.queryOne(Join)`FROM (SELECT * FROM users x) THEUSER WHERE id = 1`,
     await db.queryOne(
@@ -169,7 +188,7 @@ testEverywhere("an alias matches whether or not the query quotes it", async (t) 
     )`FROM (posts p JOIN users theUser ON theUser.id = user_id) WHERE p.id = 1`,
   ];
   for (const row of rows) assert.deepEqual(row, { user: ada });
-  const schema = t.dialect === "sqlite" ? "main" : "public";
+  const schema = { sqlite: "main", postgres: "public" }[t.dialect] ?? t.source.split("/").at(-1);
   for (const alias of ["users", `${schema}.users`]) {
     const from = sql.identifier(schema, "users");
     assert.deepEqual(await db.queryOne({ u: tablename(alias, User) })`FROM ${from}`, { u: ada });
@@ -193,7 +212,7 @@ testEverywhere("exec counts the rows that it changed", async (t) => {
   await seed(t);
   const counts = [
     await db.exec`UPDATE users SET age = ${1} WHERE id < ${3}`,
-    await db.exec`UPDATE users SET age = 2 RETURNING id`,
+    await db.exec`DELETE FROM posts RETURNING id`,
     await db.exec`INSERT INTO users (name) VALUES (${"Di"})`,
     await db.exec`DELETE FROM posts WHERE id = 9`,
     await db.exec`SELECT * FROM users`,
@@ -246,18 +265,21 @@ testEverywhere("SQL in parentheses, or a query without a model, rejects", async 
 testEverywhere(
   "compile gives the text and parameters, and runs nothing",
   async ({ db, dialect }) => {
-    const [first, second] = dialect === "sqlite" ? ["?", "?"] : ["$1", "$2"];
+    const [first, second] = dialect === "postgres" ? ["$1", "$2"] : ["?", "?"];
+    const inDialect = (text) => (dialect === "mysql" ? text.replaceAll('"', "`") : text);
     assert.deepEqual(
       db.compile(User, { name: "Ada" })`FROM nowhere WHERE id=${7} AND name = $<name>`,
       {
-        text: `SELECT "id", "name", "age" FROM nowhere WHERE id=${first} AND name = ${second}`,
+        text: inDialect(
+          `SELECT "id", "name", "age" FROM nowhere WHERE id=${first} AND name = ${second}`,
+        ),
         params: [7, "Ada"],
       },
     );
     assert.equal(
       db.compile({ u: tablename("u", User.pick("id")), p: tablename("p", Post.pick("userId")) })`
       FROM users u, posts p`.text,
-      'SELECT "u"."id", "p"."user_id" FROM users u, posts p',
+      inDialect('SELECT "u"."id", "p"."user_id" FROM users u, posts p'),
     );
     thrown(() => db.compile()`SELECT $<x>`, "invalid-parameter", /compile/);
     thrown(() => db.compile()`SELECT ${undefined}`, "invalid-parameter");

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { column, FromsqlError, model, table } from "fromsql";
+import { column, FromsqlError, model, sql, table } from "fromsql";
 
 export { testEverywhere, testOn } from "../../../test/harness/databases.js";
-export { root, test } from "../../../test/harness/index.js";
+export { pass, root, test } from "../../../test/harness/index.js";
 
 export const User = model({ id: column.int(), name: column.text(), age: column.int().orNull() });
 export const Post = model({
@@ -20,12 +20,27 @@ export const cy = { id: 3, name: "Cy", age: 9 };
 /** Ada has the posts 1 and 2, Bob has the post 3, and Cy has none. */
 export async function seed({ db, types }) {
   await db.execScript(`
-    CREATE TABLE users (id ${types.key}, name text NOT NULL UNIQUE, age int CONSTRAINT sane_age CHECK (age >= 0));
-    CREATE TABLE posts (id ${types.key}, user_id int NOT NULL REFERENCES users (id), name text NOT NULL);
+    CREATE TABLE users (id ${types.key}, name ${types.name} NOT NULL UNIQUE, age int, CONSTRAINT sane_age CHECK (age >= 0));
+    CREATE TABLE posts (id ${types.key}, user_id bigint NOT NULL, name text NOT NULL, FOREIGN KEY (user_id) REFERENCES users (id));
     INSERT INTO users (name, age) VALUES ('Ada', 36), ('Bob', NULL), ('Cy', 9);
     INSERT INTO posts (user_id, name) VALUES (1, 'Notes'), (1, 'Engines'), (2, 'Hello');
   `);
 }
+
+/** A quoted name, in whichever quotes the database has. */
+export const quoted = sql.identifier;
+
+/** A statement's text with MySQL's quotes made the standard ones. */
+export const standard = (text) => text.replaceAll("`", '"');
+
+/** The numbers from 1 on. MariaDB ends a recursion before it sends a row, but has sequences. */
+export const endless = (dialect) =>
+  dialect === "mysql"
+    ? sql`FROM (SELECT seq AS n FROM seq_1_to_100000000000) t`
+    : sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t) FROM t`;
+
+/** MySQL has no UPDATE … RETURNING. */
+export const withReturning = ["sqlite", "postgres"];
 
 export async function names(db) {
   return (await db.query(User)`FROM users ORDER BY id`).map(({ name }) => name);

@@ -31,9 +31,11 @@ for (const { name, run } of adapterConformance("sqlite", () => sqlite(":memory:"
   test(`conformance: ${name} [sqlite in memory]`, run);
 }
 
-const instance = new PGlite();
-after(() => instance.close());
-for (const { name, run } of adapterConformance("postgres", () => pglite(instance))) {
+let instance;
+after(() => instance?.close());
+for (const { name, run } of adapterConformance("postgres", () =>
+  pglite((instance ??= new PGlite())),
+)) {
   test(`conformance: ${name} [pglite]`, run);
 }
 

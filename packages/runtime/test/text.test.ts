@@ -5,7 +5,9 @@ import {
   bob,
   cy,
   names,
+  quoted,
   rejection,
+  standard,
   seed,
   testEverywhere,
   testOn,
@@ -50,7 +52,7 @@ testEverywhere("an unbound name rejects, and only when awaited", async (t) => {
 testEverywhere("markers inside quotes and comments are left as typed", async ({ db }) => {
   const inner = sql`${sql`'? $1 $<x> '' :y'`} /* ? $2 $<x> */`;
   const row = await db.queryOne({ v: column.text("? $1 $<x>"), n: column.text() })`
-    SELECT ${inner} AS "? $1 $<x>", -- ? $3 $<x> '
+    SELECT ${inner} AS ${quoted("? $1 $<x>")}, -- ? $3 $<x> '
       ${"n"} AS n`;
   assert.deepEqual(row, { v: "? $1 $<x> ' :y", n: "n" });
 });
@@ -67,11 +69,29 @@ testOn("sqlite", "names in brackets and escaped backticks", async ({ db }) => {
   assert.deepEqual(await db.queryOne(Odd)`SELECT ${1} AS \`a?\`, 2 AS [$<b>']`, { a: 1, b: 2 });
 });
 
-testEverywhere("backslashes reach the database as typed", async ({ db }) => {
+testOn(["sqlite", "postgres"], "backslashes reach the database as typed", async ({ db }) => {
   assert.deepEqual(await db.queryOne(V)`SELECT '\d+\.\d+ \n \\ \u \x \` \${x} \\\`' AS v`, {
     v: "\\d+\\.\\d+ \\n \\\\ \\u \\x ` ${x} \\\\`",
   });
 });
+
+testOn(
+  "mysql",
+  "backticks, backslashes, both string quotes and three kinds of comment",
+  async (t) => {
+    const Odd = { a: column.text("a?`"), b: column.text(), c: column.int(), d: column.boolean() };
+    const row = await t.db.queryOne(Odd)`
+    SELECT 'it\'s ? \\' AS \`a?\`\`\`, "\"? $<x>""'" AS b, # ? '
+      1--1 + ${sql`${1} # ?`} + ${sql`1 --`} /* ? */ AS c, -- ?
+      '1.5' REGEXP '^\\d\\.\\d$' AS d`;
+    assert.deepEqual(row, { a: "it's ? \\", b: `"? $<x>"'`, c: 4, d: true });
+    await rejection(
+      t.db.exec`SELECT 1 /*! + ? */`,
+      "query-failed",
+      /1 parameters where fromsql finds 0/,
+    );
+  },
+);
 
 testOn("postgres", "a regular expression works as typed", async ({ db }) => {
   assert.deepEqual(
@@ -82,11 +102,11 @@ testOn("postgres", "a regular expression works as typed", async ({ db }) => {
 
 testEverywhere("text that cannot work is refused with the way to write it", async (t) => {
   const { db } = t;
-  const placeholder = sql.unsafe(t.dialect === "sqlite" ? "?" : "$1");
+  const placeholder = sql.unsafe(t.dialect === "postgres" ? "$1" : "?");
   const cases = [
     [db.query(User)`FROM users WHERE name LIKE '%${"a"}%'`, /LIKE \$\{`%\$\{term\}%`\}/],
     [db.query(User)`FROM users WHERE name = '${sql`x`}'`, /inside SQL quotes/],
-    [db.query(User)`FROM "${"users"}"`, /sql\.identifier/],
+    [db.query(User)`FROM "${"users"}"`, t.dialect === "mysql" ? /quotes/ : /sql\.identifier/],
     [db.query(User)`FROM users -- WHERE id = ${1}`, /comment/],
     [db.query(User)`FROM users /* ${1} */`, /comment/],
     [db.query(User)`FROM users WHERE ${sql`name = 'a`} OR ${sql`'`}`, /never closed/],
@@ -115,7 +135,10 @@ testEverywhere("fragments nest and keep their parameters", async (t) => {
       SELECT ${sql.columns(User, "u")} FROM users u JOIN posts p ON p.user_id = u.id WHERE p.id = 3`,
     [bob],
   );
-  assert.equal(db.compile()`SELECT ${sql.columns(User)}`.text, 'SELECT "id", "name", "age"');
+  assert.equal(
+    standard(db.compile()`SELECT ${sql.columns(User)}`.text),
+    'SELECT "id", "name", "age"',
+  );
 });
 
 testEverywhere("one call site takes a value, a list and a fragment in turn", async (t) => {
@@ -197,12 +220,13 @@ testEverywhere("a list matches at any length", async (t) => {
 
 testEverywhere(
   "a list matches the rows that its values match one by one",
-  async ({ db, types }) => {
+  async ({ db, types, dialect }) => {
+    const infinities = dialect === "mysql" ? [] : [Infinity, -Infinity];
     const cases = [
       ["text", [42, 1.5, "42", 'a"b\\', "NULL", "", " x, {y} "]],
       ["bigint", [9007199254740993n, 9007199254740992n, "7"]],
       ["boolean", [true]],
-      [types.float, [0.1, 1e300, 5e-324, Infinity, -Infinity, 3]],
+      [types.float, [0.1, 1e300, 5e-324, ...infinities, 3]],
       [types.instant, [new Date(0), new Date("2024-03-10T01:02:03.456Z")]],
       [types.bytes, [new Uint8Array([0, 34, 92, 255]), new Uint8Array()]],
     ];
@@ -253,7 +277,7 @@ testEverywhere("any name is a name like any other", async ({ db }) => {
   await db.patch(oddities, record);
   const Join = Object.fromEntries(odd.map((name) => [name, tablename('t"', Odd).optional()]));
   assert.deepEqual(
-    await db.queryOne(Join)`FROM "se""lect" "t"""`,
+    await db.queryOne(Join)`FROM ${quoted('se"lect')} ${quoted('t"')}`,
     Object.fromEntries(odd.map((name) => [name, record])),
   );
   await db.delete(oddities, 2);

@@ -138,23 +138,27 @@ testEverywhere("a forgotten await rolls everything back", async (t) => {
   assert.deepEqual(await names(t.db), seeded);
 });
 
-testEverywhere("once the database gives a transaction up, nothing more is stored", async (t) => {
-  await seed(t);
-  if (t.dialect === "sqlite") {
-    await t.db.execScript(`CREATE TRIGGER fatal BEFORE INSERT ON users WHEN new.name = 'Ada'
+testOn(
+  ["sqlite", "postgres"],
+  "once the database gives a transaction up, nothing more is stored",
+  async (t) => {
+    await seed(t);
+    if (t.dialect === "sqlite") {
+      await t.db.execScript(`CREATE TRIGGER fatal BEFORE INSERT ON users WHEN new.name = 'Ada'
       BEGIN SELECT RAISE(ROLLBACK, 'no'); END`);
-  }
-  let first;
-  const run = t.db.transaction(async (tx) => {
-    await add(tx, "Di");
-    first = await add(tx, "Ada").catch((error) => error);
-    await rejection(add(tx, "Ed"), "rolled-back", /savepoint/);
-  });
-  const error = await rejection(run, "rolled-back");
-  assert.ok(error instanceof TransactionError);
-  assert.equal(error.cause, first);
-  assert.deepEqual(await names(t.db), seeded);
-});
+    }
+    let first;
+    const run = t.db.transaction(async (tx) => {
+      await add(tx, "Di");
+      first = await add(tx, "Ada").catch((error) => error);
+      await rejection(add(tx, "Ed"), "rolled-back", /savepoint/);
+    });
+    const error = await rejection(run, "rolled-back");
+    assert.ok(error instanceof TransactionError);
+    assert.equal(error.cause, first);
+    assert.deepEqual(await names(t.db), seeded);
+  },
+);
 
 testOn("postgres", "a savepoint whose failure was swallowed rejects, alone", async (t) => {
   await seed(t);
@@ -168,7 +172,7 @@ testOn("postgres", "a savepoint whose failure was swallowed rejects, alone", asy
   assert.deepEqual(await names(t.db), [...seeded, "Di"]);
 });
 
-testEverywhere("a constraint that fails at COMMIT rejects", async (t) => {
+testOn(["sqlite", "postgres"], "a constraint that fails at COMMIT rejects", async (t) => {
   const { db } = t;
   await seed(t);
   await db.execScript(
@@ -226,13 +230,24 @@ testEverywhere("a call that leaves a transaction open is rolled back", async (t)
 
 testEverywhere("tx does not send what would end its transaction", async (t) => {
   await seed(t);
-  const body =
-    t.dialect === "sqlite"
-      ? "CREATE TRIGGER a AFTER INSERT ON posts BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; SELECT 2; END;"
-      : "CREATE FUNCTION a() RETURNS int BEGIN ATOMIC SELECT CASE 1 WHEN 1 THEN 2 END; END; DO $$ BEGIN END $$;";
+  const body = {
+    mysql: "CREATE TEMPORARY TABLE a (n int); SELECT CASE 1 WHEN 1 THEN 2 END;",
+    sqlite:
+      "CREATE TRIGGER a AFTER INSERT ON posts BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; SELECT 2; END;",
+    postgres:
+      "CREATE FUNCTION a() RETURNS int BEGIN ATOMIC SELECT CASE 1 WHEN 1 THEN 2 END; END; DO $$ BEGIN END $$;",
+  }[t.dialect];
+  const implicit = t.dialect === "mysql" ? ["DROP TABLE posts", "SET @@autocommit = 1"] : [];
   const run = t.db.transaction(async (tx) => {
     await add(tx, "Di");
-    for (const text of ["COMMIT", "/* x */ end", "rollback", "BEGIN", "START TRANSACTION"]) {
+    for (const text of [
+      "COMMIT",
+      "/* x */ end",
+      "rollback",
+      "BEGIN",
+      "START TRANSACTION",
+      ...implicit,
+    ]) {
       await rejection(tx.exec`${sql.unsafe(text)}`, "transaction-control", /was not sent/);
       await rejection(tx.execScript(`${body} ${text};`), "transaction-control");
     }
@@ -250,7 +265,7 @@ testEverywhere("readOnly refuses writes, for that transaction alone", async (t) 
   await rejection(
     db.transaction((tx) => add(tx, "Di"), { readOnly: true }),
     "query-failed",
-    /read-?only/,
+    /read.?only/i,
   );
   await add(db, "Ed");
   assert.deepEqual(await names(db), [...seeded, "Ed"]);
@@ -307,7 +322,7 @@ testOn("postgres", "a lost connection rejects, and the next call works", async (
   const Pid = { pid: column.int() };
   const endFromOutside = async (on) => {
     const { pid } = await on.queryOne(Pid)`SELECT pg_backend_pid() AS pid`;
-    await t.db.exec`SELECT pg_terminate_backend(${pid}, 5000)`;
+    await t.bare(`SELECT pg_terminate_backend(${pid}, 5000)`);
     await sleep(50);
   };
   await rejection(endOwn(db), "connection-failed");

@@ -18,6 +18,8 @@ async function store({ db, types }, type, tag) {
   };
 }
 
+const doubles = (dialect) => fc.double({ noNaN: true, noDefaultInfinity: dialect === "mysql" });
+
 function inZone(zone, defer) {
   const before = process.env.TZ;
   process.env.TZ = zone;
@@ -33,7 +35,7 @@ testEverywhere("any value of each kind comes back as it went in", async (t) => {
   const kinds = [
     ["bigint", column.int(), fc.maxSafeInteger()],
     ["bigint", column.bigint(), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n)],
-    [t.types.float, column.float(), fc.double({ noNaN: true }).filter((v) => v !== 0)],
+    [t.types.float, column.float(), doubles(t.dialect).filter((v) => v !== 0)],
     ["text", column.text(), fc.string({ unit: "binary" }).filter((v) => !v.includes("\0"))],
     ["boolean", column.boolean(), fc.boolean()],
     [t.types.instant, column.timestamp(), instants],
@@ -52,8 +54,8 @@ testEverywhere("any value of each kind comes back as it went in", async (t) => {
   }
 });
 
-testEverywhere("any number in a list matches as it does alone", async ({ db, types }) => {
-  const numbers = fc.sample(fc.double({ noNaN: true }), { seed: 7, numRuns: 3000 });
+testEverywhere("any number in a list matches as it does alone", async ({ db, types, dialect }) => {
+  const numbers = fc.sample(doubles(dialect), { seed: 7, numRuns: 3000 });
   await db.execScript(`CREATE TABLE t (v ${types.float})`);
   await db.exec`INSERT INTO t VALUES ${sql.join(numbers.map((v) => sql`(${v})`))}`;
   assert.deepEqual(await db.query({ v: column.float() })`FROM t WHERE v NOT IN (${numbers})`, []);
@@ -62,7 +64,7 @@ testEverywhere("any number in a list matches as it does alone", async ({ db, typ
 testEverywhere("a whole number past 2^53 is exact or an error", async ({ db, types, dialect }) => {
   await db.execScript(`CREATE TABLE t (id ${types.key})`);
   await db.execScript(
-    dialect === "sqlite"
+    dialect !== "postgres"
       ? "INSERT INTO t VALUES (9007199254740992)"
       : "ALTER TABLE t ALTER id RESTART 9007199254740993",
   );
@@ -147,7 +149,7 @@ testEverywhere("42 in a text column is '42', and true is true", async ({ db, bar
   await db.exec`INSERT INTO t VALUES (${42}, ${true})`;
   const Flags = { v: column.text(), b: column.boolean() };
   assert.deepEqual(await db.insert(table("t", Flags), { v: 42, b: true }), { v: "42", b: true });
-  const row = { v: "42", b: dialect === "sqlite" ? 1 : true };
+  const row = { v: "42", b: dialect === "postgres" ? true : 1 };
   assert.deepEqual(await bare("SELECT * FROM t"), [row, row]);
 });
 
@@ -156,18 +158,23 @@ for (const zone of ["America/Los_Angeles", "Pacific/Auckland"]) {
     inZone(zone, t.defer);
     assert.equal(await (await store(t, "date", column.date()))("2024-03-10"), "2024-03-10");
     const instant = new Date("2024-03-10T02:30:00.120Z");
-    assert.deepEqual(await (await store(t, "timestamp", column.timestamp()))(instant), instant);
+    assert.deepEqual(
+      await (
+        await store(t, t.types.zoneless, column.timestamp())
+      )(instant),
+      instant,
+    );
     assert.match(
-      (await t.bare("SELECT CAST(v AS text) AS v FROM t"))[0].v,
-      /^2024-03-10 02:30:00.120?$/,
+      (await t.bare("SELECT concat(v, '') AS v FROM t"))[0].v,
+      /^2024-03-10 02:30:00.120*$/,
     );
     assert.equal((await t.db.exec`DELETE FROM t WHERE v = ${instant}`).rowsAffected, 1);
   });
 }
 
-testEverywhere("microseconds are kept by text and cut by timestamp", async ({ db }) => {
+testEverywhere("microseconds are kept by text and cut by timestamp", async ({ db, types }) => {
   await db.execScript(
-    "CREATE TABLE t (v timestamp); INSERT INTO t VALUES ('1969-12-31 23:59:59.123999')",
+    `CREATE TABLE t (v ${types.zoneless}); INSERT INTO t VALUES ('1969-12-31 23:59:59.123999')`,
   );
   assert.deepEqual(
     await db.queryOne({ text: column.text("v"), at: column.timestamp("v") })`FROM t`,
@@ -179,16 +186,20 @@ testEverywhere("microseconds are kept by text and cut by timestamp", async ({ db
 });
 
 testEverywhere("JSON is encoded once and parsed once", async (t) => {
-  for (const type of ["text", "json", "jsonb"]) {
+  for (const type of ["text", "json", ...(t.dialect === "mysql" ? [] : ["jsonb"])]) {
     const roundTrip = await store(t, type, column("v", "json"));
     for (const value of [{ a: [1, "x"] }, [1, { b: null }], "12", "{}", 12, 1.5, false, "", []]) {
       assert.deepEqual(await roundTrip(value), value, `${type}: ${JSON.stringify(value)}`);
     }
     await t.db.exec`INSERT INTO t (id, v) VALUES (100, ${sql.json({ a: [7] })})`;
-    const document = sql.unsafe(t.dialect === "sqlite" ? "v" : "v::jsonb");
+    const first = {
+      sqlite: sql`v -> 'a' ->> 0`,
+      postgres: sql`v::jsonb -> 'a' ->> 0`,
+      mysql: sql`JSON_VALUE(v, '$.a[0]')`,
+    }[t.dialect];
     assert.deepEqual(
       await t.db.query({ n: column.int() })`
-        SELECT ${document} -> 'a' ->> 0 AS n FROM t WHERE id IN (1, 100) ORDER BY id`,
+        SELECT ${first} AS n FROM t WHERE id IN (1, 100) ORDER BY id`,
       [{ n: 1 }, { n: 7 }],
     );
   }
@@ -214,14 +225,22 @@ testEverywhere("what is no value is refused by its place, and nothing is sent", 
     [sql.json([NaN]), /NaN/],
     [sql.json({ a: 1n }), /bigint/],
     [sql.json(new Set()), /Set/],
-    ...(t.dialect === "sqlite"
-      ? [
-          [NaN, /NaN/],
-          [2n ** 63n, /64 bits/],
-          [[1], /IN \(\$\{list\}\)/],
-          [new Date("+010000-01-01"), /unixMillis/],
-        ]
-      : [["a\0b", /NUL/]]),
+    ...{
+      mysql: [
+        [NaN, /NaN/],
+        [-Infinity, /infinity/],
+        [10n ** 65n, /65 digits/],
+        [[1], /IN \(\$\{list\}\)/],
+        [new Date("+010000-01-01"), /9999/],
+      ],
+      sqlite: [
+        [NaN, /NaN/],
+        [2n ** 63n, /64 bits/],
+        [[1], /IN \(\$\{list\}\)/],
+        [new Date("+010000-01-01"), /unixMillis/],
+      ],
+      postgres: [["a\0b", /NUL/]],
+    }[t.dialect],
   ];
   for (const [value, message] of cases) {
     const call = t.db.exec`DELETE FROM users WHERE id = ${3} OR users.age >= ${value}`;

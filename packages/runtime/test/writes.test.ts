@@ -6,6 +6,8 @@ import {
   cy,
   names,
   Post,
+  quoted,
+  testOn,
   rejection,
   seed,
   testEverywhere,
@@ -106,13 +108,17 @@ testEverywhere("a key that is not unique changes no row", async (t) => {
   assert.deepEqual(await db.query(Post)`FROM posts ORDER BY id`, before);
 });
 
-testEverywhere("a composite key in a schema", async ({ db, dialect }) => {
-  await db.execScript(dialect === "sqlite" ? "ATTACH ':memory:' AS club" : "CREATE SCHEMA club");
+testEverywhere("a composite key in a schema", async ({ db, dialect, defer, bare }) => {
+  // On MySQL a schema is a database, which every test on the server sees.
+  const club = `club${process.pid}`;
   await db.execScript(
-    `CREATE TABLE club."Members" (team text, user_id int, n int, PRIMARY KEY (team, user_id))`,
+    dialect === "sqlite" ? `ATTACH ':memory:' AS ${club}` : `CREATE SCHEMA ${club}`,
   );
+  if (dialect === "mysql") defer(() => bare(`DROP SCHEMA ${club}`));
+  const path = quoted(club, "Members");
+  await db.exec`CREATE TABLE ${path} (team varchar(9), user_id int, n int, PRIMARY KEY (team, user_id))`;
   const Member = model({ team: column.text(), userId: column.int("user_id"), n: column.int() });
-  const members = table("club.Members", Member, "userId", "team");
+  const members = table(`${club}.Members`, Member, "userId", "team");
   for (const [team, userId] of [
     ["a", 1],
     ["a", 2],
@@ -124,7 +130,7 @@ testEverywhere("a composite key in a schema", async ({ db, dialect }) => {
   await db.delete(members, { team: "b", userId: 1 });
   await rejection(db.delete(members, 1), "missing-key", /"userId", "team"/);
   await rejection(db.patch(members, { userId: 1, n: 1 }), "missing-key", /"team"/);
-  assert.deepEqual(await db.query(Member)`FROM club."Members" ORDER BY user_id`, [
+  assert.deepEqual(await db.query(Member)`FROM ${path} ORDER BY user_id`, [
     { team: "a", userId: 1, n: 5 },
     { team: "a", userId: 2, n: 0 },
   ]);
@@ -148,13 +154,17 @@ testEverywhere("two attributes cannot write one column", async (t) => {
   await rejection(t.db.insert(twice, { name: "a", nick: "b" }), "invalid-model", /"name"/);
 });
 
-testEverywhere("an insert that a trigger skips is not reported as done", async (t) => {
-  await seed(t);
-  await t.db.execScript(
-    t.dialect === "sqlite"
-      ? "CREATE TRIGGER skip BEFORE INSERT ON users BEGIN SELECT RAISE(IGNORE); END"
-      : `CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+testOn(
+  ["sqlite", "postgres"],
+  "an insert that a trigger skips is not reported as done",
+  async (t) => {
+    await seed(t);
+    await t.db.execScript(
+      t.dialect === "sqlite"
+        ? "CREATE TRIGGER skip BEFORE INSERT ON users BEGIN SELECT RAISE(IGNORE); END"
+        : `CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
          CREATE TRIGGER skip BEFORE INSERT ON users FOR EACH ROW EXECUTE FUNCTION skip()`,
-  );
-  await rejection(t.db.insert(users, { name: "Di" }), "query-failed", /trigger/);
-});
+    );
+    await rejection(t.db.insert(users, { name: "Di" }), "query-failed", /trigger/);
+  },
+);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { codeServer } from "../../../scripts/code-server.js";
 import { root } from "../../../test/harness/index.js";
-import { freePort } from "../../../test/harness/postgres-server.js";
+import { freePort } from "../../../test/harness/servers.js";
 import { until } from "../../../test/hosts/language-server.js";
 import { writeFiles } from "../../../test/hosts/project.js";
 

@@ -1,7 +1,6 @@
-import { basename } from "node:path";
 import { contains, type Range } from "../findings.js";
 import { tableName } from "../schema/catalog.js";
-import { isRuntimeFile } from "../source/brands.js";
+import { likelyDialect } from "../source/dialects.js";
 import { render } from "../source/rendering.js";
 import type { Sites } from "../source/sites.js";
 import { rangeOf, type Source } from "../source/source.js";
@@ -27,15 +26,6 @@ function dedent(text: string): string {
   return text.replace(new RegExp(`\n[ \t]{0,${Math.min(999, ...indents)}}`, "g"), "\n");
 }
 
-/** Without a config, the one adapter that the program imports tells the dialect. */
-function likelyDialect({ ts, program }: Source): string {
-  const imports = (name: string): boolean =>
-    program
-      .getSourceFiles()
-      .some((file) => basename(file.fileName) === name && isRuntimeFile(ts, file));
-  return imports("sqlite.d.ts") && !imports("postgres.d.ts") ? "sqlite" : "postgres";
-}
-
 function queryHover(source: Source, { queries }: Sites, position: number): Hover | undefined {
   const point = { start: position, end: position + 1 };
   const query = queries.findLast(({ node }) => contains(rangeOf(node.template), point));
@@ -44,7 +34,7 @@ function queryHover(source: Source, { queries }: Sites, position: number): Hover
   const { interpolations } = readTemplate(source, template);
   if (interpolations.some(({ range }) => contains(range, point))) return undefined;
 
-  const dialect = source.config.dialect ?? likelyDialect(source);
+  const dialect = likelyDialect(source);
   const statements = statementsOf(source, template).filter(
     ({ shape }) => shape.dialect.name === dialect,
   );

@@ -133,7 +133,7 @@ function inTypedText(refused: Refused): Omit<Report, "subject"> {
   let at = findToken(refused);
   const scope = scopeAt(code, at, catalog);
   const qualifier = qualifierOf(code, at);
-  // SQLite says "no such column" also where the alias before it is what is unknown.
+  // SQLite and MySQL blame the column also where the alias before it is what is unknown.
   const blamesAlias =
     culprit?.kind === "column" && qualifier !== undefined && !entryNamed(scope, qualifier, catalog);
   if (blamesAlias) at -= 2;

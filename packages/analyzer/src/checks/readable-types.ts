@@ -1,4 +1,5 @@
-import { kindsBySort, type SchemaDialect, type Sort, type SqlType } from "../schema/catalog.js";
+import type { DialectName } from "fromsql/internal";
+import { kindsBySort, type Sort, type SqlType } from "../schema/catalog.js";
 import type { ColumnInfo } from "../source/models.js";
 
 const numbers: Sort[] = ["integer", "float", "decimal"];
@@ -28,28 +29,39 @@ const alsoOnSqlite: Record<string, readonly Sort[]> = {
   json: ["bytes"],
 };
 
+/** A boolean is a small integer there. */
+const alsoOnMysql: typeof alsoOnSqlite = {
+  int: ["boolean"],
+  bigint: ["boolean"],
+  float: ["boolean"],
+  decimal: ["boolean"],
+};
+
+const alsoReadable: Record<DialectName, typeof alsoOnSqlite> = {
+  postgres: {},
+  sqlite: alsoOnSqlite,
+  mysql: alsoOnMysql,
+};
+
 function hasFractions({ sort, name }: SqlType): boolean {
   return sort === "float" || (sort === "decimal" && /,\s*[1-9]\d*\s*\)/.test(name));
 }
 
 /** `isStored` is a column's declared type. An expression, such as `floor(x)` or `data ->> 'n'`, may fit a tag that its type does not. */
-function canRead(kind: string, type: SqlType, dialect: SchemaDialect, isStored: boolean): boolean {
+function canRead(kind: string, type: SqlType, dialect: DialectName, isStored: boolean): boolean {
   const sorts = readable[kind];
   if (sorts === undefined || type.sort === "unknown") return true;
   if (!isStored && kind !== "bytes" && ["text", "json"].includes(type.sort)) return true;
   if (!isStored && ["boolean", "json"].includes(kind) && numbers.includes(type.sort)) return true;
   if (isStored && (kind === "int" || kind === "bigint") && hasFractions(type)) return false;
-  return (
-    sorts.includes(type.sort) ||
-    (dialect === "sqlite" && alsoOnSqlite[kind]?.includes(type.sort) === true)
-  );
+  return sorts.includes(type.sort) || alsoReadable[dialect][kind]?.includes(type.sort) === true;
 }
 
 /** Why a tag cannot read a type, worded to follow the attribute's name. */
 export function typeProblem(
   { kind = "plain", modifier, traits }: ColumnInfo,
   type: SqlType,
-  dialect: SchemaDialect,
+  dialect: DialectName,
   isStored: boolean,
 ): string | undefined {
   const isArray = traits.includes("array");

@@ -20,6 +20,7 @@ import { reportOn } from "./tag-links.js";
 /** Columns that every table has, and that no catalog lists. */
 const builtInColumns = {
   sqlite: /^(?:rowid|oid|_rowid_)$/i,
+  mysql: /^_rowid$/i,
   postgres: /^(?:ctid|[xc]min|[xc]max|tableoid)$/,
 };
 

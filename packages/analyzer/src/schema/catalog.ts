@@ -1,4 +1,4 @@
-export type SchemaDialect = "postgres" | "sqlite";
+import type { DialectName } from "fromsql/internal";
 
 export type Sort =
   | "integer"
@@ -66,7 +66,7 @@ export interface CatalogTable {
 
 /** What a schema holds. */
 export interface Catalog {
-  readonly dialect: SchemaDialect;
+  readonly dialect: DialectName;
   readonly tables: readonly CatalogTable[];
   readonly functions: readonly string[];
   /** Extensions or modules that the engine lacks. */
@@ -79,7 +79,7 @@ export interface Catalog {
 
 export interface Refusal {
   readonly message: string;
-  /** PostgreSQL's SQLSTATE. */
+  /** The SQLSTATE. */
   readonly code?: string | undefined;
   /** In UTF-16 units. */
   readonly offset?: number | undefined;
@@ -88,14 +88,14 @@ export interface Refusal {
 /** What an engine says of a statement, without running it. */
 export interface Description {
   readonly refusal?: Refusal;
-  /** Only PostgreSQL knows types. */
+  /** SQLite knows no types. */
   readonly columns: readonly { name: string; type?: SqlType }[];
   readonly parameters: readonly SqlType[];
 }
 
-/** SQLite takes a name in any case. On PostgreSQL the caller has folded it, if it was bare. */
+/** SQLite and MySQL take a name in any case. On PostgreSQL the caller has folded it, if it was bare. */
 export function sameName({ dialect }: Catalog, a: string, b: string): boolean {
-  return a === b || (dialect === "sqlite" && a.toLowerCase() === b.toLowerCase());
+  return a === b || (dialect !== "postgres" && a.toLowerCase() === b.toLowerCase());
 }
 
 export function findTable(catalog: Catalog, path: readonly string[]): CatalogTable | undefined {

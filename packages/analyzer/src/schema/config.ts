@@ -1,12 +1,10 @@
 import { dirname, join, resolve } from "node:path";
-import { likelyMeant, quote, quoteAll } from "fromsql/internal";
+import { dialectNames, likelyMeant, quote, quoteAll, type DialectName } from "fromsql/internal";
 import type ts from "typescript";
 import type { Range } from "../findings.js";
 import type { TypeScript } from "../source/source.js";
 
 export const configFileName = "fromsql.config.json";
-export const dialectNames = ["postgres", "sqlite", "mysql"] as const;
-export type DialectName = (typeof dialectNames)[number];
 
 /** A fault in a file that is not code. */
 export interface ConfigProblem extends Range {

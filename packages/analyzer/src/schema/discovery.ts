@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative } from "node:path";
+import { dialectNames, type DialectName } from "fromsql/internal";
 import type { TypeScript } from "../source/source.js";
-import { dialectNames, type DialectName } from "./config.js";
 
 /** What a project's files say about its database. */
 export interface Discovery {

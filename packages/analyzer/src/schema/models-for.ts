@@ -60,7 +60,7 @@ function tagOf(
 ): string {
   const { sort, name, labels } = column.type.element ?? column.type;
   const modifier = modifierOf(column, isKey);
-  const isWide = sort === "integer" && catalog.dialect === "postgres" && name === "bigint";
+  const isWide = sort === "integer" && catalog.dialect !== "sqlite" && name.startsWith("bigint");
   const kind = sort === "json" ? "plain" : isWide ? "bigint" : kindsBySort[sort];
   const args = modifier ? [column.name, modifier] : column.name === attribute ? [] : [column.name];
   const isSure = table.kind === "table";

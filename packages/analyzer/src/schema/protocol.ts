@@ -1,4 +1,5 @@
-import type { Catalog, Description, SchemaDialect } from "./catalog.js";
+import type { DialectName } from "fromsql/internal";
+import type { Catalog, Description } from "./catalog.js";
 
 export interface SchemaFile {
   readonly path: string;
@@ -8,7 +9,7 @@ export interface SchemaFile {
 /** Where a schema comes from. Equal keys mean equal schemas, except for a running database. */
 export type SchemaSource = {
   readonly key: string;
-  readonly dialect: SchemaDialect;
+  readonly dialect: DialectName;
   readonly functions: readonly string[];
 } & ({ readonly files: readonly SchemaFile[] } | { readonly url: string });
 

@@ -29,6 +29,9 @@ function without(
   return { schema: undefined, key, folders, problems: () => problems, notes: () => notes };
 }
 
+const needsServer =
+  'MySQL has no embedded engine, so its schema files are not read. To check queries against a schema, name a running server with "databaseUrlEnv" in place of "schema".';
+
 const noSchema = without("", []);
 
 function problemsOf(config: Config, { source, failure }: Schema): ConfigProblem[] {
@@ -82,8 +85,7 @@ export class Schemas {
     const { dialect, functions, schema: entries, databaseUrlEnv: variable, problems } = config;
     if (dialect === undefined || problems.length > 0 || (entries ?? variable) === undefined)
       return noSchema;
-    if (dialect === "mysql")
-      return without("mysql", [], ["MySQL queries are not checked against a schema."]);
+    if (dialect === "mysql" && variable === undefined) return without("mysql", [], [needsServer]);
     const base = dirname(config.file!);
     const open = (
       identity: unknown[],
@@ -115,10 +117,10 @@ export class Schemas {
       }
       const value = process.env[variable];
       if (!value) {
-        const message = `The environment variable ${variable} is not set. Set it where this check runs, or use "schema" files.`;
+        const message = `The environment variable ${variable} is not set. Set it where this check runs${dialect === "mysql" ? "" : ', or use "schema" files'}.`;
         return without("unset", [config.problemAt(variable, message)]);
       }
-      if (dialect === "postgres") return open([value], { url: value }, []);
+      if (dialect !== "sqlite") return open([value], { url: value }, []);
       if (/^(?!sqlite3?:|file:)\w{2,}:\/\//.test(value)) {
         return without("url", [
           config.problemAt(variable, `${variable} must name a SQLite file, and not a server.`),

@@ -69,7 +69,7 @@ export function render(source: Source, query: QuerySite, statement: Statement): 
   const { shape } = statement;
   const lists = shape.slots.flatMap((slot, position) => {
     const type = slot.place === "list" && slotType(source, query, statement, slot);
-    return type && elementTypes(source, type) ? [position] : [];
+    return type && elementTypes(source, type) ? [{ position }] : [];
   });
   const hasModel = query.method !== "exec" && query.call?.arguments.length !== 0;
   const groups = hasModel && shape.generatesSelect ? columnGroups(query.model) : undefined;

@@ -3,14 +3,13 @@ import {
   isCode,
   keyOf,
   lex,
-  postgresDialect,
   Shape,
-  sqliteDialect,
   type Dialect,
   type Piece,
 } from "fromsql/internal";
 import type ts from "typescript";
 import type { Range } from "../findings.js";
+import { possibleDialects } from "./dialects.js";
 import { expandTemplate, type Origin, type Part, type Variant } from "./expansion.js";
 import type { Source } from "./source.js";
 
@@ -31,11 +30,6 @@ export interface Statement {
   readonly choices: ReadonlyMap<string, string>;
   /** Why the runtime would refuse the text. Nothing else is sure about such a text. */
   readonly faults: readonly (Origin & { message: string })[];
-}
-
-function dialectsOf({ config }: Source): Dialect[] {
-  if (config.dialect === "postgres") return [postgresDialect];
-  return config.dialect === "sqlite" ? [sqliteDialect()] : [postgresDialect, sqliteDialect()];
 }
 
 const beforeValue = new Set(["=", "<", ">", "LIKE", "ILIKE", "LIMIT", "OFFSET"]);
@@ -107,7 +101,9 @@ export function statementsOf(source: Source, template: ts.TemplateLiteral): Stat
     const variants = expandTemplate(source, template);
     known.set(
       template,
-      dialectsOf(source).flatMap((dialect) => variants.map((each) => toStatement(each, dialect))),
+      possibleDialects(source).flatMap((dialect) =>
+        variants.map((each) => toStatement(each, dialect)),
+      ),
     );
   }
   return known.get(template)!;

@@ -7,7 +7,7 @@ export interface Culprit {
   readonly qualifier: string | undefined;
 }
 
-/** PostgreSQL's words, and then SQLite's. */
+/** PostgreSQL's words, then SQLite's, and then MySQL's. */
 const patterns: [Culprit["kind"], RegExp][] = [
   ["column", /^column "(.*?)" (?:of relation .* |specified in USING clause )?does not exist/],
   ["column", /^column (.*) does not exist$/],
@@ -23,6 +23,12 @@ const patterns: [Culprit["kind"], RegExp][] = [
   ["ambiguous", /^ambiguous column name: (.*)$/],
   ["table", /^no such table: (.*)$/],
   ["function", /^no such function: (.*)$/],
+  ["column", /^Unknown column '(.*)' in '/],
+  ["ambiguous", /^Column '(.*)' in .* is ambiguous$/],
+  ["table", /^Table '(.*)' doesn't exist$/],
+  ["alias", /^Unknown table '(.*?)'/],
+  ["type", /^Unknown database '(.*)'$/],
+  ["function", /^FUNCTION (.*?) does not exist/],
 ];
 
 export function culpritOf({ message }: Refusal): Culprit | undefined {

@@ -1,6 +1,13 @@
-import { foldedName, isName, keyOf, skipBrackets, type Span, type Token } from "fromsql/internal";
+import {
+  dialectNamed,
+  foldedName,
+  isName,
+  keyOf,
+  skipBrackets,
+  type Span,
+  type Token,
+} from "fromsql/internal";
 import type { Catalog } from "../schema/catalog.js";
-import { dialectNamed } from "../schema/files/statements.js";
 
 /** The indexes in a span that are outside its brackets, up to a bracket that it did not open. */
 export function* topLevel(code: readonly Token[], { start, end }: Span): Generator<number> {
@@ -29,12 +36,12 @@ export function qualifierOf(code: readonly Token[], at: number): Token | undefin
   return keyOf(code[at - 1]) === "." && isName(token) ? token : undefined;
 }
 
-/** Reserved on PostgreSQL or SQLite, and common enough as a name. */
+/** Reserved on one of the databases, and common enough as a name. */
 const reserved = new Set(
   (
     "all and any array as asc case cast check collate column constraint create default delete desc distinct do drop " +
-    "else end except exists fetch for foreign from full grant group having in index inner insert into is join " +
-    "left like limit not null offset on only or order primary references right select set table then to " +
+    "else end except exists fetch for foreign from full grant group having in index inner insert into is join key " +
+    "left like limit not null offset on only or order primary range rank references right select set table then to " +
     "transaction union unique update user using values when where window with"
   ).split(" "),
 );

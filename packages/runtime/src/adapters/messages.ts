@@ -1,4 +1,9 @@
-import { ConstraintError, type ConstraintDetails, type ConstraintErrorCode } from "../errors.js";
+import {
+  ConnectionError,
+  ConstraintError,
+  type ConstraintDetails,
+  type ConstraintErrorCode,
+} from "../errors.js";
 import type { Parameter } from "../statement/dialects/dialect.js";
 import { quote, quoteAll } from "../support/objects.js";
 
@@ -48,4 +53,27 @@ export function constraintError(
     (columns ? ` on ${quoteAll(columns)}` : "") +
     (table ? ` of ${quote(table)}` : "");
   return new ConstraintError(code, `${message}.`, details);
+}
+
+function reasonOf(cause: unknown): string {
+  const { message, code } = Object(cause) as { message?: string; code?: string };
+  // Node gives an AggregateError without a message where a host has several addresses.
+  return message || code || "unknown reason";
+}
+
+export function connectionLost(title: string, cause: unknown): ConnectionError {
+  return new ConnectionError(
+    "connection-failed",
+    `The connection to ${title} was lost: ${reasonOf(cause)}. A write that was running may or may not be stored.`,
+    { cause },
+  );
+}
+
+export function cannotConnect(title: string, cause: unknown): ConnectionError {
+  return new ConnectionError(
+    "connection-failed",
+    `Cannot connect to ${title}: ${reasonOf(cause)}. Check that the server is running, and the ` +
+      "host, port, user, password and database that it was given.",
+    { cause },
+  );
 }

@@ -1,4 +1,4 @@
-import type { Parameter } from "../statement/dialects/dialect.js";
+import type { DialectName, Parameter } from "../statement/dialects/dialect.js";
 
 export type Awaitable<Value> = Value | Promise<Value>;
 
@@ -19,7 +19,8 @@ export interface ResultColumn {
 
 /**
  * A row as the database sent it. On SQLite a cell is `null`, a `bigint` for an INTEGER, a `number`
- * for a REAL, a string or a `Uint8Array`. On PostgreSQL it is `null` or the value's text form.
+ * for a REAL, a string or a `Uint8Array`. On PostgreSQL it is `null` or the value's text form. On MySQL
+ * it is `null`, a `number` or `bigint`, a `Uint8Array` for binary data, or else the text form.
  */
 export type Cells = readonly unknown[];
 
@@ -50,6 +51,8 @@ export interface Cursor {
 export interface Connection {
   /** As of the last statement. `failed` is a transaction that takes only a rollback. */
   readonly state: "idle" | "transaction" | "failed" | "lost";
+  /** MySQL only: the first AUTO_INCREMENT value that the last statement stored. */
+  readonly lastInsertId?: bigint | number | undefined;
   /** An error from decoding is thrown once the statement has ended, unless that failed too. */
   query<Row>(
     statement: Statement,
@@ -74,7 +77,7 @@ export interface Connection {
 export interface Adapter {
   /** What modifiers see as `op.driverName`. */
   readonly driverName: string;
-  readonly dialect: "sqlite" | "postgres";
+  readonly dialect: DialectName;
   /** No more connections than this are ever acquired at once. */
   readonly maxConnections: number;
   /** Where several adapters can draw on one handle or pool, that object: they then take turns. */

@@ -9,12 +9,12 @@ import { describeValue, type Fields } from "../support/objects.js";
 import { checkOptions } from "../support/options.js";
 import type { Connection } from "./adapter.js";
 import type { Context } from "./context.js";
+import { storeAndReadKeys } from "./read-back/store.js";
 import { perform, then, type Session, type Work } from "./session/session.js";
-import { tablePlans, type RowShape, type TablePlans } from "./table-plans.js";
+import { paramsOf, tablePlans, type EncodedRow, type TablePlans } from "./table-plans.js";
 import { noRowStored, storeWork, toRecord } from "./writes.js";
 
-interface EncodedRow extends RowShape {
-  readonly params: Parameter[];
+interface BulkRow extends EncodedRow {
   /** For an upsert: equal where two records name one row in the same way. */
   readonly identity?: string;
 }
@@ -28,7 +28,7 @@ const onRules = {
 };
 
 type BulkMethod = "insertMany" | "upsertMany";
-type Encode = (record: Fields) => EncodedRow;
+type Encode = (record: Fields) => BulkRow;
 
 function insertEncoder(plans: TablePlans, op: Operation, dialect: Dialect): Encode {
   return (record) => readAssignments(plans.insertable, record, false, op, dialect);
@@ -73,34 +73,49 @@ export function upsertWork(
   const { dialect, driverName } = context;
   const plans = tablePlans(toTable(table, "upsert"), dialect);
   const encode = upsertEncoder(plans, { method: "upsert", driverName }, dialect, options);
-  return storeWork(plans, encode(toRecord(record, "upsert")), context.operations.upsert);
+  return storeWork(context, plans, encode(toRecord(record, "upsert")), context.operations.upsert);
+}
+
+/** In characters and bytes, which keeps a statement within MySQL's max_allowed_packet. */
+const largestBatch = 1_000_000;
+
+function sizeOf(params: readonly Parameter[]): number {
+  let size = 0;
+  for (const param of params) size += (param as { length?: number } | null)?.length ?? 0;
+  return size;
 }
 
 /** Runs of rows that one statement can take. */
 function* batchesOf(
-  rows: readonly EncodedRow[],
+  rows: readonly BulkRow[],
   most: number,
   { maxParameters }: Dialect,
-): Generator<EncodedRow[]> {
-  let batch: EncodedRow[] = [];
+): Generator<BulkRow[]> {
+  let batch: BulkRow[] = [];
   let params = 0;
+  let size = 0;
   const identities = new Set<string | undefined>();
   // An upsert sets the same columns in all of its rows, and cannot meet one row twice.
-  const fitsUpsert = (row: EncodedRow, first: EncodedRow): boolean =>
+  const fitsUpsert = (row: BulkRow, first: BulkRow): boolean =>
     row.conflict!.updateOnly.length + first.conflict!.updateOnly.length === 0 &&
     row.written.join() === first.written.join() &&
     !identities.has(row.identity);
   for (const row of rows) {
     const [first] = batch;
-    const fits = batch.length < most && params + row.params.length <= maxParameters;
+    const own = sizeOf(row.params);
+    const fits =
+      batch.length < most &&
+      params + row.params.length <= maxParameters &&
+      size + own <= largestBatch;
     if (first && (!fits || (row.conflict && !fitsUpsert(row, first)))) {
       yield batch;
-      [batch, params] = [[], 0];
+      [batch, params, size] = [[], 0, 0];
       identities.clear();
     }
     batch.push(row);
     params += row.params.length;
-    identities.add(row.identity);
+    size += own;
+    if (row.conflict) identities.add(row.identity);
   }
   if (batch.length > 0) yield batch;
 }
@@ -110,7 +125,7 @@ export function encodeMany(
   { dialect, driverName }: Context,
   method: BulkMethod,
   [table, records, options]: readonly unknown[],
-): EncodedRow[] {
+): { plans: TablePlans; rows: BulkRow[] } {
   const plans = tablePlans(toTable(table, method), dialect);
   const op = { method, driverName };
   const encode =
@@ -123,7 +138,7 @@ export function encodeMany(
   ) {
     throw invalidParameter(`${method}() takes an array of records, not ${describeValue(records)}.`);
   }
-  return Array.from(records as Iterable<unknown>, (record, at) => {
+  const rows = Array.from(records as Iterable<unknown>, (record, at) => {
     try {
       return encode(toRecord(record, method));
     } catch (error) {
@@ -133,6 +148,7 @@ export function encodeMany(
       });
     }
   });
+  return { plans, rows };
 }
 
 /** PostgreSQL's state for an upsert that met one row twice. */
@@ -146,20 +162,23 @@ export async function writeMany(
   args: readonly unknown[],
 ): Promise<unknown[]> {
   const { dialect } = context;
-  const rows = encodeMany(context, method, args);
-  const plans = tablePlans(toTable(args[0], method), dialect);
+  const { plans, rows } = encodeMany(context, method, args);
+  const op = context.operations[method];
 
+  const store = async (connection: Connection, batch: BulkRow[]): Promise<unknown[]> => {
+    if (!dialect.hasReturning) return storeAndReadKeys({ context, plans, connection, op }, batch);
+    const plan = plans.insert(batch, "key");
+    const params = paramsOf(batch);
+    const stored = await (plans.hasKey
+      ? connection.query(plan, params, plan.reading(op))
+      : then(connection.exec(plan, params), (length) => Array.from({ length }, () => ({}))));
+    if (stored.length !== batch.length) throw noRowStored(plans, plan);
+    return stored;
+  };
   const write = async (connection: Connection, most: number): Promise<unknown[]> => {
     const keys: unknown[] = [];
-    for (const batch of batchesOf(rows, most, dialect)) {
-      const plan = plans.insert(batch, "key");
-      const params = batch.length === 1 ? batch[0]!.params : batch.flatMap((row) => row.params);
-      const stored = await (plans.hasKey
-        ? connection.query(plan, params, plan.reading(context.operations[method]))
-        : then(connection.exec(plan, params), (length) => Array.from({ length }, () => ({}))));
-      if (stored.length !== batch.length) throw noRowStored(plans, plan);
-      keys.push(...stored);
-    }
+    for (const batch of batchesOf(rows, most, dialect))
+      keys.push(...(await store(connection, batch)));
     return keys;
   };
   const attempt = (most: number): Promise<unknown[]> =>

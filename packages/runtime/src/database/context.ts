@@ -2,6 +2,7 @@ import type { Operation } from "../model/modifier.js";
 import type { Dialect } from "../statement/dialects/dialect.js";
 import { Shapes } from "../statement/shape.js";
 import { operationOf } from "./plan.js";
+import { TableFactsCache } from "./read-back/table-facts.js";
 
 const methods = [
   "query",
@@ -19,6 +20,7 @@ export interface Context {
   readonly driverName: string;
   readonly dialect: Dialect;
   readonly shapes: Shapes;
+  readonly tableFacts: TableFactsCache;
   /** What `scan` gets, for each method that reads rows. */
   readonly operations: Readonly<Record<(typeof methods)[number], Operation>>;
 }
@@ -31,5 +33,5 @@ export function createContext(driverName: string, dialect: Dialect): Context {
   const operations = Object.fromEntries(
     methods.map((method) => [method, operationOf(driverName, method)]),
   ) as Context["operations"];
-  return { driverName, dialect, shapes, operations };
+  return { driverName, dialect, shapes, tableFacts: new TableFactsCache(dialect), operations };
 }

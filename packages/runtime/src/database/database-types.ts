@@ -1,10 +1,15 @@
 import type { ModelLike, RowOf, TagsOf } from "../model/model-types.js";
 import type { AnyTable, Insert, KeyOf, KeyOrRecord, Patch, Update } from "../model/table-types.js";
-import type { IsolationLevel, Parameter, TimestampFormat } from "../statement/dialects/dialect.js";
+import type {
+  DialectName,
+  IsolationLevel,
+  Parameter,
+  TimestampFormat,
+} from "../statement/dialects/dialect.js";
 
 /** One statement that was sent, those that begin and end transactions included. */
 export interface QueryEvent {
-  readonly dialect: "sqlite" | "postgres";
+  readonly dialect: DialectName;
   readonly text: string;
   /** In milliseconds, without the wait for a connection. */
   readonly duration: number;
@@ -238,6 +243,15 @@ export interface Database {
    * await db.withSignal(AbortSignal.timeout(500)).query(User)`FROM users`;
    */
   withSignal(signal: AbortSignal): Database;
+
+  /**
+   * This database, with its reads spread over the `replicas`, which may lag. Writes and
+   * transactions stay on the primary, and so do reads while no replica is up.
+   *
+   * @example
+   * const users = await db.replica.query(User)`FROM users`;
+   */
+  readonly replica: Database;
 
   /** Lets running statements finish, and closes what fromsql opened. */
   close(): Promise<void>;

@@ -1,7 +1,6 @@
 import { UsageError } from "../errors.js";
-import { isolationLevels, timestampFormats, type Dialect } from "../statement/dialects/dialect.js";
-import { postgresDialect } from "../statement/dialects/postgres.js";
-import { sqliteDialect } from "../statement/dialects/sqlite.js";
+import { dialectNames, isolationLevels, timestampFormats } from "../statement/dialects/dialect.js";
+import { dialectNamed } from "../statement/dialects/named.js";
 import { invalidParameter, isTemplate } from "../statement/fragment.js";
 import { describeValue, isFields } from "../support/objects.js";
 import { aBoolean, aFunction, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
@@ -26,6 +25,7 @@ import {
   type Tag,
 } from "./queries.js";
 import { Pool } from "./session/pool.js";
+import { Replicas } from "./session/replicas.js";
 import { perform, trace, type Session, type Work } from "./session/session.js";
 import { SignalledSession } from "./session/signalled.js";
 import { deleteWork, insertWork, updateWork } from "./writes.js";
@@ -78,7 +78,7 @@ function databaseOn(context: Context, session: Session): Database {
     return session.transaction((inner) => callback(databaseOn(context, inner)), { ...options });
   };
 
-  const database: Record<Exclude<keyof Database, "~fromsql">, unknown> = {
+  const database: Record<Exclude<keyof Database, "~fromsql" | "replica">, unknown> = {
     query: reads("query"),
     queryOne: reads("queryOne"),
     queryOptional: reads("queryOptional"),
@@ -104,9 +104,12 @@ function databaseOn(context: Context, session: Session): Database {
       session.track(traced(() => transaction(callback, options))),
     withSignal: (signal: unknown) =>
       databaseOn(context, new SignalledSession(session, toSignal(signal))),
-    close: () => traced(() => session.close()),
+    close: () => traced(() => (session.replica ?? session).close()),
   };
-  return database as Database;
+  const { replica } = session;
+  // Not enumerable, or whatever walks the object would meet a cycle.
+  const value = replica ? databaseOn(context, replica) : database;
+  return Object.defineProperty(database, "replica", { value }) as Database;
 }
 
 /** The longest delay that a timer takes. */
@@ -125,7 +128,7 @@ function isAdapter(value: unknown): boolean {
   return (
     isFields(value) &&
     typeof value["driverName"] === "string" &&
-    (value["dialect"] === "sqlite" || value["dialect"] === "postgres") &&
+    oneOf(dialectNames).accepts(value["dialect"]) &&
     aWholeNumber(1).accepts(value["maxConnections"]) &&
     typeof value["acquire"] === "function" &&
     typeof value["close"] === "function"
@@ -142,7 +145,7 @@ export function createDatabase(adapter: Adapter, options?: DatabaseOptions): Dat
   if (!isAdapter(adapter)) {
     throw new UsageError(
       "invalid-option",
-      'An adapter needs driverName, dialect ("sqlite" or "postgres"), maxConnections, acquire() and close().',
+      'An adapter needs driverName, dialect ("sqlite", "postgres" or "mysql"), maxConnections, acquire() and close().',
     );
   }
   const rules = adapter.dialect === "sqlite" ? sqliteOptionRules : commonOptionRules;
@@ -151,13 +154,15 @@ export function createDatabase(adapter: Adapter, options?: DatabaseOptions): Dat
 }
 
 /** For a built-in adapter, which has checked its options, and may have more of them. */
-export function openDatabase(adapter: Adapter, options?: DatabaseOptions): Database {
-  const dialect: Dialect =
-    adapter.dialect === "sqlite" ? sqliteDialect(options?.timestamps) : postgresDialect;
-  const pool = new Pool(
-    observed(adapter, options ?? {}),
-    dialect,
-    options?.acquireTimeout ?? defaultAcquireTimeout,
-  );
-  return databaseOn(createContext(adapter.driverName, dialect), pool);
+export function openDatabase(
+  adapter: Adapter,
+  options: DatabaseOptions = {},
+  replicas: readonly Adapter[] = [],
+): Database {
+  const dialect = dialectNamed(adapter.dialect, options.timestamps);
+  const poolOf = (each: Adapter): Pool =>
+    new Pool(observed(each, options), dialect, options.acquireTimeout ?? defaultAcquireTimeout);
+  const primary = poolOf(adapter);
+  if (replicas.length > 0) primary.replica = new Replicas(primary, replicas.map(poolOf));
+  return databaseOn(createContext(adapter.driverName, dialect), primary);
 }

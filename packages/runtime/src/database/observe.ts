@@ -1,7 +1,8 @@
 import type { Parameter } from "../statement/dialects/dialect.js";
 import { ignore, isThenable } from "../support/objects.js";
-import type { Adapter, Awaitable, Connection, Cursor } from "./adapter.js";
+import type { Awaitable, Connection, Cursor } from "./adapter.js";
 import type { DatabaseOptions, QueryEvent } from "./database-types.js";
+import type { PooledAdapter } from "./session/pool.js";
 import { then } from "./session/session.js";
 
 type Outcome = Pick<QueryEvent, "rowCount" | "error">;
@@ -25,7 +26,10 @@ function watch<Value>(
 }
 
 /** An adapter that tells `onQuery` of each statement that it sends. */
-export function observed(adapter: Adapter, { onQuery, logParams }: DatabaseOptions): Adapter {
+export function observed(
+  adapter: PooledAdapter,
+  { onQuery, logParams }: DatabaseOptions,
+): PooledAdapter {
   if (onQuery === undefined) return adapter;
 
   /** Starts the clock, and gives the function that stops it and reports, once. */
@@ -80,6 +84,9 @@ export function observed(adapter: Adapter, { onQuery, logParams }: DatabaseOptio
     get state() {
       return connection.state;
     },
+    get lastInsertId() {
+      return connection.lastInsertId;
+    },
     query(statement, params, reading) {
       const end = begin(statement.text, params);
       return timed(
@@ -117,6 +124,7 @@ export function observed(adapter: Adapter, { onQuery, logParams }: DatabaseOptio
     driverName: adapter.driverName,
     dialect: adapter.dialect,
     maxConnections: adapter.maxConnections,
+    pipelines: adapter.pipelines,
     source: adapter.source ?? adapter,
     acquire: (timeout) => then(adapter.acquire(timeout), observe),
     close: () => adapter.close(),

@@ -4,7 +4,7 @@ import type { Operation } from "../model/modifier.js";
 import type { Binding } from "../statement/binding.js";
 import type { Effect } from "../statement/outline.js";
 import { selectWithJoinModelMessage } from "../statement/select.js";
-import type { Shape } from "../statement/shape.js";
+import type { ListSlot, Shape } from "../statement/shape.js";
 import { BoundedCache } from "../support/bounded-cache.js";
 import type { Reading, Statement } from "./adapter.js";
 import { layoutOf } from "./decode/layout.js";
@@ -54,7 +54,7 @@ function buildPlan({ shape, lists }: Binding, model?: ModelDefinition): Plan {
 }
 
 const recentModels = 16;
-const listVariants = 16;
+const listVariants = 64;
 
 /** The plans of one text. */
 class Plans {
@@ -64,10 +64,10 @@ class Plans {
   readonly #byStructure: { model: ModelDefinition; plan: Plan }[] = [];
   #variants: BoundedCache<string, Plans> | undefined;
 
-  withLists(lists: readonly number[]): Plans {
+  withLists(lists: readonly ListSlot[]): Plans {
     if (lists.length === 0) return this;
     const variants = (this.#variants ??= new BoundedCache(listVariants));
-    const key = lists.join();
+    const key = lists.map(({ position, form }) => `${position} ${form}`).join();
     return variants.get(key) ?? variants.set(key, new Plans());
   }
 

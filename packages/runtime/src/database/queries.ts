@@ -81,6 +81,8 @@ export function rowsWork(
   const reading = plan.reading(context.operations[method]);
   return {
     control: binding.shape.transactionControl,
+    onlyReads: binding.shape.effect === "reads",
+    standsAlone: plan.reusable,
     run: (connection) => then(connection.query(plan, binding.params, reading), results[method]),
   };
 }
@@ -89,6 +91,7 @@ export function execWork(binding: Binding): Work<{ rowsAffected: number }> {
   const plan = plansFor(binding).withoutModel(binding);
   return {
     control: binding.shape.transactionControl,
+    standsAlone: plan.reusable,
     run: (connection) =>
       then(connection.exec(plan, binding.params), (rowsAffected) => ({ rowsAffected })),
   };
@@ -110,7 +113,7 @@ export function scriptWork({ dialect }: Context, session: Session, script: unkno
   const text = script.replace(/^\uFEFF/, "");
   const code = session.inTransaction ? lex(text, dialect.syntax).filter(isCode) : [];
   return {
-    control: findTransactionControl(code),
+    control: findTransactionControl(code, dialect),
     run: (connection) => connection.execScript(text),
   };
 }
@@ -132,6 +135,7 @@ export function startChunks(
       reading: plan.reading(context.operations.queryChunks),
       chunkSize,
       control: transactionControl,
+      onlyReads: effect === "reads",
       readsWhole: !(effect === "reads" || (effect === "locks" && session.inTransaction)),
     };
   };

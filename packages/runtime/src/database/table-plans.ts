@@ -2,11 +2,14 @@ import { UsageError } from "../errors.js";
 import { attributesOf, type Attribute } from "../model/attributes.js";
 import { invalidModel } from "../model/model.js";
 import type { TableDefinition } from "../model/table.js";
-import type { Dialect } from "../statement/dialects/dialect.js";
+import type { Dialect, Parameter } from "../statement/dialects/dialect.js";
+import type { Effect } from "../statement/outline.js";
 import {
   countText,
   deleteText,
+  generatedRowsText,
   insertText,
+  lookupText,
   updateText,
   type Target,
 } from "../statement/write-statements.js";
@@ -21,7 +24,24 @@ export interface RowShape {
   readonly conflict?: { on: readonly number[]; updateOnly: readonly number[] };
 }
 
+export interface EncodedRow extends RowShape {
+  /** One for each of `written`, and then for each of `updateOnly`. */
+  readonly params: Parameter[];
+}
+
+export function paramsOf(rows: readonly EncodedRow[]): Parameter[] {
+  const all: Parameter[] = [];
+  for (const { params } of rows) for (const param of params) all.push(param);
+  return all;
+}
+
+export type Returned = "row" | "key";
+
 const plansPerTable = 100;
+
+function isSameList(a: readonly number[], b: readonly number[]): boolean {
+  return a.length === b.length && a.every((each, at) => each === b[at]);
+}
 
 /** The write statements of one table in one dialect: one for each set of attributes written. */
 export class TablePlans {
@@ -32,7 +52,7 @@ export class TablePlans {
   readonly updatable: readonly (Attribute | undefined)[];
   readonly #keys: readonly Attribute[];
   readonly #attributes: readonly Attribute[];
-  readonly #target: Target;
+  readonly target: Target;
   readonly #dialect: Dialect;
   readonly #plans = new BoundedCache<string, Plan>(plansPerTable);
 
@@ -44,7 +64,7 @@ export class TablePlans {
     this.#dialect = dialect;
     this.#keys = keys.map((position) => attributes[position]!);
     const keyColumns = this.#keys.map(({ column }) => column);
-    this.#target = { name, keyColumns };
+    this.target = { name, keyColumns };
     this.insertable = attributes.map((each) => (each.modifier.skipInserts ? undefined : each));
     this.updatable = attributes.map((each) =>
       each.modifier.skipUpdates || keyColumns.includes(each.column) ? undefined : each,
@@ -76,61 +96,90 @@ export class TablePlans {
     });
   }
 
-  /** An insert, or an upsert where the rows have a `conflict`. Only the text of a single row is kept. */
-  insert(rows: readonly RowShape[], returns: "row" | "key"): Plan {
+  /** An insert, or an upsert where the rows have a `conflict`. Its text is kept where they are all alike. */
+  insert(rows: readonly RowShape[], returns: Returned | undefined): Plan {
     const { written, conflict } = rows[0]!;
+    const areAlike = rows.every((row) => isSameList(row.written, written));
     const build = (): Plan => {
-      const dialect = this.#dialect;
-      const attributes = returns === "row" ? this.#attributes : this.#keys;
-      const updated = written.filter((at) => this.updatable[at] && !conflict?.on.includes(at));
-      const text = insertText(this.#target, dialect, {
-        rows: rows.map((row) => this.#columns(row.written)),
-        returning: attributes.map(({ column }) => column),
+      // Rows that differ are inserts, whose attributes are in the model's order.
+      const all = areAlike ? written : rows.flatMap((row) => row.written).sort((a, b) => a - b);
+      const text = insertText(this.target, this.#dialect, {
+        columns: [...new Set(all.map((position) => this.#attributes[position]!.column))],
+        rows: rows.map((row) => this.columns(row.written)),
+        returning: returns ? this.#returned(returns).map(({ column }) => column) : [],
         conflict: conflict && {
-          on: this.#columns(conflict.on),
-          updated: this.#columns(updated),
-          updateOnly: this.#columns(conflict.updateOnly),
+          on: this.columns(conflict.on),
+          updated: this.columns(this.updatedBy(rows[0]!)),
+          updateOnly: this.columns(conflict.updateOnly),
         },
       });
-      // A bulk write is rolled back if its keys cannot be read, so it has not "happened".
-      const layout = [{ isOptional: false, attributes }];
-      return new Plan(text, "writes", {
-        layout,
-        dialect,
-        isGenerated: true,
-        writes: returns === "row",
-      });
+      return returns ? this.#reading(text, "writes", returns) : new Plan(text, "writes");
     };
-    if (rows.length > 1) return build();
+    if (!areAlike) return build();
     return this.#cached(
-      `${returns} ${written.join()} ${conflict?.on.join()} ${conflict?.updateOnly.join()}`,
+      `${returns} ${rows.length} ${written.join()} ${conflict?.on.join()} ${conflict?.updateOnly.join()}`,
       build,
     );
   }
 
-  update(written: readonly number[]): Plan {
-    return this.#cached(
-      `update ${written.join()}`,
-      () => new Plan(updateText(this.#target, this.#columns(written), this.#dialect), "writes"),
-    );
+  /** The inserted attributes that an upsert also sets in a row that exists. */
+  updatedBy({ written, conflict }: RowShape): number[] {
+    return written.filter((at) => this.updatable[at] && !conflict?.on.includes(at));
+  }
+
+  /** Reads `count` rows back, each by its values in these columns. */
+  lookup(keyColumns: string[], returns: Returned, count: number, locks: boolean): Plan {
+    return this.#cached(JSON.stringify([keyColumns, returns, count, locks]), () => {
+      const columns = this.#returned(returns).map(({ column }) => column);
+      const target = { name: this.name, keyColumns };
+      const text = lookupText(target, columns, this.#dialect, { count, locks });
+      return this.#reading(text, "reads", returns);
+    });
+  }
+
+  generatedRows(keyColumn: string, returns: Returned): Plan {
+    return this.#cached(`generated ${returns} ${keyColumn}`, () => {
+      const columns = this.#returned(returns).map(({ column }) => column);
+      const target = { name: this.name, keyColumns: [keyColumn] };
+      return this.#reading(generatedRowsText(target, columns, this.#dialect), "reads", returns);
+    });
+  }
+
+  /** `by` are the attributes that find the row, where they are not the key. */
+  update(written: readonly number[], by?: readonly number[]): Plan {
+    return this.#cached(`update ${written.join()} ${by?.join()}`, () => {
+      const target = by ? { name: this.name, keyColumns: this.columns(by) } : this.target;
+      return new Plan(updateText(target, this.columns(written), this.#dialect), "writes");
+    });
   }
 
   delete(): Plan {
-    return this.#cached(
-      "delete",
-      () => new Plan(deleteText(this.#target, this.#dialect), "writes"),
-    );
+    return this.#cached("delete", () => new Plan(deleteText(this.target, this.#dialect), "writes"));
   }
 
   count(): Plan {
-    return this.#cached("count", () => new Plan(countText(this.#target, this.#dialect), "reads"));
+    return this.#cached("count", () => new Plan(countText(this.target, this.#dialect), "reads"));
+  }
+
+  #returned(returns: Returned): readonly Attribute[] {
+    return returns === "row" ? this.#attributes : this.#keys;
+  }
+
+  #reading(text: string, effect: Effect, returns: Returned): Plan {
+    return new Plan(text, effect, {
+      layout: [{ isOptional: false, attributes: this.#returned(returns) }],
+      dialect: this.#dialect,
+      isGenerated: true,
+      // A bulk write is rolled back if its keys cannot be read, so it has not "happened".
+      writes: returns === "row",
+    });
   }
 
   #cached(key: string, build: () => Plan): Plan {
     return this.#plans.get(key) ?? this.#plans.set(key, build());
   }
 
-  #columns(written: readonly number[]): string[] {
+  columns(written: readonly number[]): string[] {
     const columns = written.map((position) => this.#attributes[position]!.column);
     const repeated = columns.find((column, index) => columns.indexOf(column) !== index);
     if (repeated === undefined) return columns;

@@ -20,8 +20,9 @@ import type { Connection } from "./adapter.js";
 import type { Context } from "./context.js";
 import { RawReading } from "./decode/reading.js";
 import type { Plan } from "./plan.js";
+import { storeAndReadOne } from "./read-back/store.js";
 import { then, type Work } from "./session/session.js";
-import { tablePlans, type RowShape, type TablePlans } from "./table-plans.js";
+import { tablePlans, type EncodedRow, type TablePlans } from "./table-plans.js";
 
 export function toRecord(record: unknown, method: string): Fields {
   if (isFields(record) && !(record instanceof Map)) return record;
@@ -40,17 +41,25 @@ export function noRowStored(plans: TablePlans, { text }: Plan): QueryError {
 
 /** Inserts or upserts one row, and gives it as stored. */
 export function storeWork(
+  context: Context,
   plans: TablePlans,
-  row: RowShape & { params: Parameter[] },
+  row: EncodedRow,
   op: Operation,
 ): Work<unknown> {
+  if (!context.dialect.hasReturning) {
+    plans.columns(row.written);
+    return { run: (connection) => storeAndReadOne({ context, plans, connection, op }, row) };
+  }
   const plan = plans.insert([row], "row");
   const reading = plan.reading(op);
   const onlyRow = (rows: unknown[]): unknown => {
     if (rows.length === 0) throw noRowStored(plans, plan);
     return rows[0];
   };
-  return { run: (connection) => then(connection.query(plan, row.params, reading), onlyRow) };
+  return {
+    standsAlone: true,
+    run: (connection) => then(connection.query(plan, row.params, reading), onlyRow),
+  };
 }
 
 export function insertWork(context: Context, table: unknown, record: unknown): Work<unknown> {
@@ -59,7 +68,7 @@ export function insertWork(context: Context, table: unknown, record: unknown): W
   const op = { method: "insert", driverName };
   const fields = toRecord(record, "insert");
   const row = readAssignments(plans.insertable, fields, false, op, dialect);
-  return storeWork(plans, row, context.operations.insert);
+  return storeWork(context, plans, row, context.operations.insert);
 }
 
 export function updateWork(
@@ -136,6 +145,7 @@ function oneRowWork(
   };
   const params = [...values, ...key, ...key];
   return {
+    standsAlone: true,
     run: (connection) =>
       then(connection.exec(plan, params), (changed) =>
         changed > 0 ? undefined : explain(connection),

@@ -8,7 +8,7 @@ import { fromJson, toJson } from "./json.js";
 export interface Operation {
   /** The name of the `Database` method, such as `"insert"` or `"query"`. */
   readonly method: string;
-  /** `"sqlite"`, `"postgres"`, or the name of your own adapter. */
+  /** `"sqlite"`, `"postgres"`, `"mysql"`, or the name of your own adapter. */
   readonly driverName: string;
 }
 

@@ -1,21 +1,20 @@
 import { likelyMeant } from "../support/nearest.js";
 import { describeValue, isFields, quote, readField, type Fields } from "../support/objects.js";
 import { Unfit } from "../support/unfit.js";
-import type { Parameter } from "./dialects/dialect.js";
+import type { EncodedList, Parameter } from "./dialects/dialect.js";
 import { invalidParameter } from "./fragment.js";
-import type { Shape } from "./shape.js";
+import type { ListSlot, Shape } from "./shape.js";
 import { arrayFault } from "./slots.js";
-import { applyValuer, encodeList, encodeValue, refusal } from "./values.js";
+import { applyValuer, checkList, encodeValue, refusal } from "./values.js";
 
 /** A shape with values in its slots. */
 export interface Binding {
   readonly shape: Shape;
-  readonly params: Parameter[];
-  /** The positions of the slots that hold a list, which changes the text around them. */
-  lists: readonly number[];
+  params: Parameter[];
+  lists: readonly ListSlot[];
 }
 
-const noLists: readonly number[] = [];
+const noLists: readonly ListSlot[] = [];
 
 /** Reads the `${…}` values now. The `$<name>` slots are left for `bindNames`. */
 export function bindValues(shape: Shape, values: readonly unknown[]): Binding {
@@ -25,7 +24,28 @@ export function bindValues(shape: Shape, values: readonly unknown[]): Binding {
     if (shape.slots[position]!.name === undefined) fill(binding, position, values[next++]);
     else binding.params.push(null);
   }
-  return binding;
+  return shape.hasNames || binding.lists === noLists ? binding : encodeLists(binding);
+}
+
+/** Comes last, since a list may take several parameters. The short ones get their room first. */
+function encodeLists({ shape, params, lists }: Binding): Binding {
+  const items = ({ position }: ListSlot): Parameter[] => params[position] as Parameter[];
+  let room = shape.dialect.maxParameters - params.length;
+  const encoded = new Map<number, EncodedList>();
+  for (const slot of lists.toSorted((a, b) => items(a).length - items(b).length)) {
+    try {
+      const list = shape.dialect.encodeList(items(slot), room + 1);
+      room += 1 - list.params.length;
+      encoded.set(slot.position, list);
+    } catch (error) {
+      throw refusal(describeSlot(shape, slot.position), error);
+    }
+  }
+  return {
+    shape,
+    params: params.flatMap((param, position) => encoded.get(position)?.params ?? [param]),
+    lists: lists.map(({ position }) => ({ position, form: encoded.get(position)!.form })),
+  };
 }
 
 export function bindNames(partial: Binding, values: unknown): Binding {
@@ -43,7 +63,7 @@ export function bindNames(partial: Binding, values: unknown): Binding {
   shape.slots.forEach(({ name }, position) => {
     if (name !== undefined) fill(binding, position, readNamed(values, name));
   });
-  return binding;
+  return binding.lists === noLists ? binding : encodeLists(binding);
 }
 
 function readNamed(values: Fields, name: string): unknown {
@@ -59,14 +79,14 @@ function readNamed(values: Fields, name: string): unknown {
 function fill(binding: Binding, position: number, value: unknown): void {
   const { dialect, slots } = binding.shape;
   try {
-    let param = encodeValue(applyValuer(value), dialect);
+    const param = encodeValue(applyValuer(value), dialect);
     if (Array.isArray(param)) {
       const { place } = slots[position]!;
       const fault = arrayFault(place, dialect.hasArrays);
       if (fault) throw new Unfit(fault);
       if (place === "list") {
-        param = encodeList(param, dialect);
-        binding.lists = [...binding.lists, position];
+        checkList(param);
+        binding.lists = [...binding.lists, { position }];
       }
     }
     binding.params[position] = param;

@@ -1,5 +1,5 @@
 import { keyOf, nameOf, type Token } from "./lexer.js";
-import { skipBrackets, startsLock } from "./outline.js";
+import { skipBrackets, startsLock, subqueryStarts } from "./outline.js";
 
 /** Indexes from `start` up to `end`. */
 export interface Span {
@@ -45,11 +45,13 @@ const clauseEnds = new Set(
 );
 const neverAlias = new Set([
   ...clauseEnds,
-  ..."ON USING JOIN INNER LEFT RIGHT FULL CROSS NATURAL TABLESAMPLE INDEXED NOT".split(" "),
+  ..."ON USING JOIN STRAIGHT_JOIN INNER LEFT RIGHT FULL CROSS NATURAL TABLESAMPLE INDEXED NOT".split(
+    " ",
+  ),
 ]);
+const hintVerbs = new Set(["USE", "FORCE", "IGNORE"]);
 /** These are keywords on PostgreSQL, but may be aliases on SQLite. */
 const aliasUnlessClause = new Set(["OFFSET", "FETCH", "FOR", "WINDOW"]);
-const subqueryStarts = new Set(["SELECT", "WITH", "VALUES", "TABLE"]);
 
 export function isName(token: Token | undefined): token is Token & { kind: "word" | "name" } {
   return token?.kind === "word" || token?.kind === "name";
@@ -73,7 +75,7 @@ class FromReader {
     this.#readItem();
     while (this.at < this.#code.length && !this.#atClauseEnd()) {
       const key = this.#key(-1) === "." ? "" : this.#key();
-      if (key === "," || key === "JOIN") {
+      if (key === "," || key === "JOIN" || key === "STRAIGHT_JOIN") {
         this.join ??= this.#code[this.at];
         const middle = this.relations.length;
         const words: string[] = [];
@@ -104,12 +106,28 @@ class FromReader {
     if (this.#key() === "ROWS" && this.#key(1) === "FROM") this.at++;
     const name = this.#readPath();
     const inner = this.#readParentheses();
+    if (this.#key() === "PARTITION" && this.#key(1) === "(") {
+      this.at = skipBrackets(this.#code, this.at + 1);
+    }
     if (this.#key() === "*") this.at++;
     if (this.#key() === "WITH" && this.#key(1) === "ORDINALITY") this.at += 2;
     const alias = this.#readAlias();
     const renames = alias.length > 0 ? this.#readParentheses() : undefined;
+    this.#skipIndexHints();
     if (name.length === 0 && inner === undefined) return;
     this.relations.push({ path: alias.length > 0 ? alias : name, name, inner, isLateral, renames });
+  }
+
+  /** MySQL's `USE INDEX FOR JOIN (a), IGNORE KEY (b)`, whose JOIN and comma join nothing. */
+  #skipIndexHints(): void {
+    while (this.#atIndexHint(this.#key() === "," ? 1 : 0)) {
+      while (this.at < this.#code.length && this.#key() !== "(") this.at++;
+      this.#skipBrackets();
+    }
+  }
+
+  #atIndexHint(ahead: number): boolean {
+    return hintVerbs.has(this.#key(ahead)) && ["INDEX", "KEY"].includes(this.#key(ahead + 1));
   }
 
   #readGroup(): void {
@@ -150,6 +168,7 @@ class FromReader {
   }
 
   #atKeyword(): boolean {
+    if (this.#atIndexHint(0) || startsLock(this.#code, this.at)) return true;
     if (!aliasUnlessClause.has(this.#key())) return neverAlias.has(this.#key());
     const next = this.#key(1);
     return this.at + 1 < this.#code.length && next !== "," && !neverAlias.has(next);

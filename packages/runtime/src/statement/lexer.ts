@@ -32,6 +32,8 @@ export interface Syntax {
   readonly dollarQuotes: boolean;
   /** `E'…'`, in which a backslash escapes. */
   readonly escapeStrings: boolean;
+  /** `'…'` and `"…"` are both strings, and a backslash escapes in each. */
+  readonly backslashStrings: boolean;
   /** Sticky patterns. */
   readonly lineComment: RegExp;
   readonly placeholder: RegExp;
@@ -59,18 +61,22 @@ function endOfQuote(text: string, start: number, closer: string): number {
   return at === -1 ? unclosed : at + 1;
 }
 
-function endOfEscapeString(text: string, start: number): number {
-  for (let at = start + 2; at < text.length; at++) {
+function endOfBackslashString(text: string, start: number): number {
+  const quote = text[start];
+  for (let at = start + 1; at < text.length; at++) {
     if (text[at] === "\\") at++;
-    else if (text[at] !== "'") continue;
-    else if (text[at + 1] === "'") at++;
-    else {
-      const resumed = endOfMatch(continuation, text, at + 1);
-      if (resumed === undefined) return at + 1;
-      at = resumed - 1;
-    }
+    else if (text[at] === quote && text[++at] !== quote) return at;
   }
   return unclosed;
+}
+
+function endOfEscapeString(text: string, start: number): number {
+  let end = endOfBackslashString(text, start + 1);
+  let resumed: number | undefined;
+  while (end !== unclosed && (resumed = endOfMatch(continuation, text, end))) {
+    end = endOfBackslashString(text, resumed - 1);
+  }
+  return end;
 }
 
 function endOfBlockComment(text: string, start: number, nests: boolean): number {
@@ -91,6 +97,9 @@ function scan(text: string, at: number, syntax: Syntax): [TokenKind, number] {
   const first = text[at]!;
   let end: number | undefined;
   if ((end = endOfMatch(space, text, at))) return ["space", end];
+  if (syntax.backslashStrings && (first === "'" || first === '"')) {
+    return ["string", endOfBackslashString(text, at)];
+  }
   if (first === "'") return ["string", endOfQuote(text, at, "'")];
   if (syntax.escapeStrings && (first === "E" || first === "e") && text[at + 1] === "'") {
     return ["string", endOfEscapeString(text, at)];
@@ -115,8 +124,13 @@ function scan(text: string, at: number, syntax: Syntax): [TokenKind, number] {
 export function tokenAt(text: string, start: number, syntax: Syntax): Token {
   const [kind, scanned] = scan(text, start, syntax);
   const end = scanned === unclosed ? text.length : scanned;
-  const open = scanned === unclosed || (end === text.length && text.startsWith("--", start));
-  return { kind, text: text.slice(start, end), start, open };
+  const token = { kind, text: text.slice(start, end), start, open: scanned === unclosed };
+  token.open ||= end === text.length && isLineComment(token);
+  return token;
+}
+
+export function isLineComment({ kind, text }: Token): boolean {
+  return kind === "comment" && !text.startsWith("/*");
 }
 
 /** Splits SQL into tokens that join back into the same text. It never throws. */

@@ -1,3 +1,4 @@
+import type { Dialect } from "./dialects/dialect.js";
 import { keyOf, type Token } from "./lexer.js";
 
 // Every function here takes code tokens alone: no space and no comments.
@@ -8,6 +9,8 @@ const writingVerbs = new Set(["INSERT", "UPDATE", "DELETE", "MERGE", "REPLACE"])
 const beforeName = new Set(["WITH", "RECURSIVE", ",", "BY", "CYCLE", "SET", "USING"]);
 const lockStrengths = new Set(["UPDATE", "SHARE", "NO", "KEY"]);
 const transactionVerbs = new Set(["BEGIN", "START", "COMMIT", "END", "ABORT", "ROLLBACK"]);
+
+export const subqueryStarts = new Set(["SELECT", "WITH", "VALUES", "TABLE"]);
 
 /** The index after the bracket that closes the one at `opener`. */
 export function skipBrackets(code: readonly Token[], opener: number): number {
@@ -35,7 +38,14 @@ export function findVerb(code: readonly Token[]): number {
 }
 
 export function startsLock(code: readonly Token[], at: number): boolean {
-  return keyOf(code[at]) === "FOR" && lockStrengths.has(keyOf(code[at + 1]));
+  const [key, next] = [keyOf(code[at]), keyOf(code[at + 1])];
+  if (key === "LOCK") return next === "IN" && keyOf(code[at + 2]) === "SHARE";
+  return key === "FOR" && lockStrengths.has(next);
+}
+
+/** After these, even a reserved word is a name. */
+function isLabel(code: readonly Token[], at: number): boolean {
+  return [".", "AS"].includes(keyOf(code[at - 1]));
 }
 
 export type Effect = "reads" | "locks" | "writes" | "other";
@@ -52,7 +62,9 @@ export function effectOf(code: readonly Token[]): Effect {
         writingVerbs.has(keyOf(code[at + 1])),
     );
   if (writingVerbs.has(verb) || writesInWith) return "writes";
-  if (!readingVerbs.has(verb)) return "other";
+  // SELECT … INTO makes a table or sets variables.
+  const stores = code.some((token, at) => keyOf(token) === "INTO" && !isLabel(code, at));
+  if (!readingVerbs.has(verb) || stores) return "other";
   return code.some((_, at) => startsLock(code, at)) ? "locks" : "reads";
 }
 
@@ -85,11 +97,17 @@ function opensTriggerBody(statement: readonly Token[], next: string): boolean {
   return isTrigger && (next === "SELECT" || next === "WITH" || writingVerbs.has(next));
 }
 
-/** The verb of the first statement that would begin or end a transaction. Savepoints do neither. */
-export function findTransactionControl(code: readonly Token[]): string | undefined {
+/** Names the first statement that would begin or end a transaction. Savepoints do neither. */
+export function findTransactionControl(
+  code: readonly Token[],
+  dialect: Dialect,
+): string | undefined {
   for (const statement of splitStatements(code)) {
-    const [verb = "", ...rest] = statement.slice(0, 4).map(keyOf);
+    const [verb = "", ...rest] = statement.slice(0, 6).map(keyOf);
     if (verb === "ROLLBACK" && rest.includes("TO")) continue;
+    if (dialect.commitsImplicitly?.([verb, ...rest])) {
+      return `${verb}, at which ${dialect.title} commits,`;
+    }
     if (transactionVerbs.has(verb) || (verb === "PREPARE" && rest[0] === "TRANSACTION"))
       return verb;
   }

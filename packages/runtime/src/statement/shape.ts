@@ -9,6 +9,12 @@ import { generateSelect, type ColumnGroup } from "./select.js";
 import { findSlots, type Slot } from "./slots.js";
 import { separator, trimStatement } from "./template.js";
 
+/** A slot that holds a list, which changes the text around it. */
+export interface ListSlot {
+  readonly position: number;
+  readonly form?: string | undefined;
+}
+
 /** All that a query's text settles, with its fragments in place, before any model or value is known. */
 export class Shape {
   readonly dialect: Dialect;
@@ -30,13 +36,13 @@ export class Shape {
     this.verbAt = findVerb(this.code);
     this.generatesSelect = keyOf(this.code[this.verbAt]) === "FROM";
     this.effect = effectOf(this.code);
-    this.transactionControl = findTransactionControl(this.code);
+    this.transactionControl = findTransactionControl(this.code, dialect);
   }
 
-  /** `lists` are the positions of the slots that hold a list. `onCode` is told where each code token starts. */
+  /** `onCode` is told where each code token starts. */
   render(
     groups: readonly ColumnGroup[] | undefined,
-    lists: readonly number[],
+    lists: readonly ListSlot[],
     onCode?: (index: number, offset: number) => void,
   ): string {
     const replacements = this.#replacements(groups, lists);
@@ -61,20 +67,20 @@ export class Shape {
   /** New text for some of the code tokens, by index. */
   #replacements(
     groups: readonly ColumnGroup[] | undefined,
-    lists: readonly number[],
+    lists: readonly ListSlot[],
   ): Map<number, string> {
     const { code, dialect, verbAt } = this;
     const replacements = new Map<number, string>();
     if (groups && this.generatesSelect) {
       replacements.set(verbAt, generateSelect(groups, code, verbAt, dialect) + code[verbAt]!.text);
     }
-    const listed = new Set(lists);
+    const listed = new Map(lists.map(({ position, form }) => [position, form]));
     this.slots.forEach(({ at }, position) => {
       const placeholder = dialect.placeholder(position + 1);
       if (!listed.has(position)) return void replacements.set(at, placeholder);
       const negated = keyOf(code[at - 3]) === "NOT";
       const first = at - (negated ? 3 : 2);
-      replacements.set(first, dialect.listTest(placeholder, negated));
+      replacements.set(first, dialect.listTest(placeholder, negated, listed.get(position)));
       for (let rest = first + 1; rest <= at + 1; rest++) replacements.set(rest, "");
     });
     return replacements;

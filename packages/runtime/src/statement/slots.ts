@@ -1,4 +1,5 @@
 import { keyOf, type Token } from "./lexer.js";
+import { subqueryStarts } from "./outline.js";
 
 /** Where a parameter stands decides what an array means there. */
 export type Place =
@@ -17,8 +18,6 @@ export interface Slot {
   readonly name: string | undefined;
   readonly place: Place;
 }
-
-const subqueryStarts = new Set(["SELECT", "WITH", "VALUES"]);
 
 export function findSlots(code: readonly Token[]): Slot[] {
   const slots: Slot[] = [];

@@ -1,4 +1,4 @@
-import { isCode, type Token } from "./lexer.js";
+import { isCode, isLineComment, type Token } from "./lexer.js";
 
 /** Backslashes reach the database as typed, but for the two escapes that a template cannot do without. */
 export function unescapeTemplate(raw: string): string {
@@ -41,7 +41,7 @@ function faultMessage(token: Token): string | undefined {
   if (token.kind === "placeholder") {
     return `The placeholder ${token.text} is typed into the SQL, where nothing can fill it. Write \${value} or $<name> in its place.`;
   }
-  if (!token.open || token.text.startsWith("--")) return undefined;
+  if (!token.open || isLineComment(token)) return undefined;
   const what = token.kind === "comment" ? "comment" : "quote";
   return `The SQL has a ${what} that is never closed. Close it within the same template or fragment.`;
 }

@@ -52,14 +52,13 @@ function describeUnfit(value: unknown): string {
   return `${describeValue(value)}, which is no SQL value. Use sql.json(value) or the json modifier, or give it a toSql() method`;
 }
 
-export function encodeList(items: Parameter[], dialect: Dialect): Parameter {
+export function checkList(items: Parameter[]): void {
   if (items.includes(null)) {
     throw new Unfit(
       "is a list that holds null, which IN never matches and which makes NOT IN match nothing. Leave it out, and test IS NULL",
     );
   }
   if (items.some(Array.isArray)) throw new Unfit("is a list that holds an array. Flatten it");
-  return dialect.encodeList(items);
 }
 
 /** Words an error from encoding. One that the user's own code threw may quote the value, so it is only the cause. */

@@ -7,7 +7,7 @@ export interface Target {
   readonly keyColumns: readonly string[];
 }
 
-function tableName({ name }: Target, dialect: Dialect): string {
+export function tableName({ name }: Target, dialect: Dialect): string {
   return name.split(".").map(dialect.quoteName).join(".");
 }
 
@@ -32,10 +32,12 @@ function rowsWithKey(target: Target, next: () => string, dialect: Dialect): stri
  */
 function onlyRow(target: Target, next: () => string, dialect: Dialect): string {
   const matches = equalities(target.keyColumns, next, dialect).join(" AND ");
-  return `WHERE ${matches} AND (SELECT count(*) ${rowsWithKey(target, next, dialect)}) = 1`;
+  return `WHERE ${matches} AND (${dialect.countInWrite(rowsWithKey(target, next, dialect))}) = 1`;
 }
 
 export interface InsertParts {
+  /** Those that any row gives. Each row's own keep this order. */
+  readonly columns: readonly string[];
   /** The columns that each row gives, in the order of its parameters. */
   readonly rows: readonly (readonly string[])[];
   readonly returning: readonly string[];
@@ -59,12 +61,31 @@ function conflictClause(
   return ` ON CONFLICT (${columnList(on, dialect)}) DO UPDATE SET ${assignments.join(", ") || unchanged}`;
 }
 
+/**
+ * MySQL updates whichever row collides, on any unique key. So the first assignment
+ * fails the statement, by a subquery of two rows, where that is not the row `on` names.
+ */
+function duplicateKeyClause(
+  _target: Target,
+  { on, updated, updateOnly }: NonNullable<InsertParts["conflict"]>,
+  next: () => string,
+  dialect: Dialect,
+): string {
+  const [first] = on.map(dialect.quoteName);
+  const isNamed = on.map(dialect.quoteName).map((name) => `${name} <=> VALUES(${name})`);
+  const assignments = [
+    `${first} = IF(IF(${isNamed.join(" AND ")}, 1, (SELECT 1 UNION ALL SELECT 2)), ${first}, ${first})`,
+    ...updated.map(dialect.quoteName).map((name) => `${name} = VALUES(${name})`),
+    ...equalities(updateOnly, next, dialect),
+  ];
+  return ` ON DUPLICATE KEY UPDATE ${assignments.join(", ")}`;
+}
+
 export function insertText(
   target: Target,
   dialect: Dialect,
-  { rows, returning, conflict }: InsertParts,
+  { columns, rows, returning, conflict }: InsertParts,
 ): string {
-  const columns = [...new Set(rows.flat())];
   let count = 0;
   const tuples = rows.map((row) => {
     const first = count + 1;
@@ -72,15 +93,14 @@ export function insertText(
     const cells = columns.map((column) =>
       row.includes(column) ? dialect.placeholder(first + row.indexOf(column)) : "DEFAULT",
     );
-    return `(${cells.join(", ") || "DEFAULT"})`;
+    return `(${cells.join(", ") || (dialect.hasReturning ? "DEFAULT" : "")})`;
   });
+  const onConflict = dialect.hasReturning ? conflictClause : duplicateKeyClause;
   const list = columns.length > 0 ? `(${columnList(columns, dialect)}) ` : "";
   return (
     `INSERT INTO ${tableName(target, dialect)} ` +
-    (count === 0 && rows.length === 1 ? "DEFAULT VALUES" : `${list}VALUES ${tuples.join(", ")}`) +
-    (conflict
-      ? conflictClause(target, conflict, () => dialect.placeholder(++count), dialect)
-      : "") +
+    (count === 0 && rows.length === 1 ? dialect.defaultRow : `${list}VALUES ${tuples.join(", ")}`) +
+    (conflict ? onConflict(target, conflict, () => dialect.placeholder(++count), dialect) : "") +
     (returning.length > 0 ? ` RETURNING ${columnList(returning, dialect)}` : "")
   );
 }
@@ -98,4 +118,31 @@ export function deleteText(target: Target, dialect: Dialect): string {
 
 export function countText(target: Target, dialect: Dialect): string {
   return `SELECT count(*) ${rowsWithKey(target, placeholders(dialect), dialect)}`;
+}
+
+/** Reads `count` rows, each by its own values of the target's key. Its place among them is its last column. */
+export function lookupText(
+  target: Target,
+  columns: readonly string[],
+  dialect: Dialect,
+  { count, locks }: { count: number; locks: boolean },
+): string {
+  const next = placeholders(dialect);
+  const select = (at: number): string =>
+    `SELECT ${columnList(columns, dialect)}, ${at} ${rowsWithKey(target, next, dialect)}${locks ? " FOR UPDATE" : ""}`;
+  if (count === 1) return select(0);
+  return Array.from({ length: count }, (_, at) => `(${select(at)})`).join(" UNION ALL ");
+}
+
+/** Reads the rows from a generated value of the target's one key column on. It takes that value, and their number. */
+export function generatedRowsText(
+  target: Target,
+  columns: readonly string[],
+  dialect: Dialect,
+): string {
+  const [key, next] = [dialect.quoteName(target.keyColumns[0]!), placeholders(dialect)];
+  return (
+    `SELECT ${columnList(columns, dialect)} FROM ${tableName(target, dialect)} ` +
+    `WHERE ${key} >= ${next()} ORDER BY ${key} LIMIT ${next()}`
+  );
 }

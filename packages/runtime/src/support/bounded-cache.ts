@@ -33,6 +33,10 @@ export class BoundedCache<Key, Value> {
     this.#onEvict?.(entry.value);
   }
 
+  clear(): void {
+    for (const key of this.#entries.keys()) this.delete(key);
+  }
+
   #evictOne(): void {
     for (const [key, entry] of this.#entries) {
       if (!entry.used) return this.delete(key);

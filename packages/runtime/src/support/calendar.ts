@@ -1,19 +1,31 @@
 const timestampText =
   /^(\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d)(?::(\d\d))?)?)?)?( BC)?$/i;
 
+const monthLengths = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+
+/** Unset for a day that the calendar lacks. */
+export function daysSinceEpoch(year: number, month: number, day: number): number | undefined {
+  const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  if (!(day >= 1 && day <= (month === 2 && isLeap ? 29 : monthLengths[month - 1]!)))
+    return undefined;
+  // Years that start in March have the leap day last.
+  const years = month > 2 ? year : year - 1;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  const daysBeforeMonth = Math.floor((153 * ((month + 9) % 12) + 2) / 5);
+  return years * 365 + leapDays + daysBeforeMonth + day - 719_469;
+}
+
 /** Reads ISO 8601 and the forms that SQLite and PostgreSQL print. Without a zone it is UTC. */
 export function parseInstant(text: string): Date | undefined {
   const match = timestampText.exec(text);
   if (match === null) return undefined;
   const field = (group: number): number => Number(match[group] ?? 0);
-  const instant = new Date(0);
-  // Unlike Date.UTC, this takes the years 0 to 99 as they are.
-  instant.setUTCFullYear(match[12] ? 1 - field(1) : field(1), field(2) - 1, field(3));
-  const isRealDay = instant.getUTCMonth() === field(2) - 1 && instant.getUTCDate() === field(3);
-  if (!isRealDay || field(4) > 24 || field(5) > 59 || field(6) > 60) return undefined;
+  const days = daysSinceEpoch(match[12] ? 1 - field(1) : field(1), field(2), field(3));
+  if (days === undefined || field(4) > 24 || field(5) > 59 || field(6) > 60) return undefined;
   const offset = (match[8] === "-" ? -1 : 1) * (field(9) * 3600 + field(10) * 60 + field(11));
   const milliseconds = Number((match[7] ?? "").slice(0, 3).padEnd(3, "0"));
-  instant.setUTCHours(field(4), field(5), field(6) - offset, milliseconds);
+  const seconds = days * 86_400 + field(4) * 3600 + field(5) * 60 + field(6) - offset;
+  const instant = new Date(seconds * 1000 + milliseconds);
   return Number.isNaN(instant.getTime()) ? undefined : instant;
 }
 

@@ -3,6 +3,7 @@ import type { Database } from "../database/database-types.js";
 import { column } from "../model/column.js";
 import { model, tablename } from "../model/model.js";
 import { table } from "../model/table.js";
+import type { DialectName } from "../statement/dialects/dialect.js";
 import { sql } from "../statement/fragment.js";
 
 export interface ConformanceTest {
@@ -14,7 +15,7 @@ const Thing = model({ id: column.int(), name: column.text(), n: column.int().orN
 const things = table("conformance_things", Thing);
 const Values = model({
   whole: column.bigint(),
-  real: column.float(),
+  ratio: column.float(),
   words: column.text(),
   flag: column.boolean(),
   at: column.timestamp(),
@@ -25,12 +26,18 @@ const Values = model({
 
 const teardown = "DROP TABLE IF EXISTS conformance_values; DROP TABLE IF EXISTS conformance_things";
 
-function setup(dialect: "sqlite" | "postgres"): string {
-  const [key, bytes] = dialect === "sqlite" ? ["integer", "blob"] : ["serial", "bytea"];
+const types: Record<DialectName, Record<"key" | "bytes" | "instant" | "text", string>> = {
+  sqlite: { key: "integer", bytes: "blob", instant: "timestamp", text: "text" },
+  postgres: { key: "serial", bytes: "bytea", instant: "timestamp", text: "text" },
+  mysql: { key: "int AUTO_INCREMENT", bytes: "blob", instant: "datetime(3)", text: "char" },
+};
+
+function setup(dialect: DialectName): string {
+  const { key, bytes, instant } = types[dialect];
   return `${teardown};
-    CREATE TABLE conformance_things (id ${key} PRIMARY KEY, name text NOT NULL UNIQUE, n int DEFAULT 7 CHECK (n >= 0));
-    CREATE TABLE conformance_values (whole bigint, real double precision, words text, flag boolean,
-      at timestamp, day date, data ${bytes}, doc text);
+    CREATE TABLE conformance_things (id ${key} PRIMARY KEY, name varchar(20) NOT NULL UNIQUE, n int DEFAULT 7 CHECK (n >= 0));
+    CREATE TABLE conformance_values (whole bigint PRIMARY KEY, ratio double precision, words text, flag boolean,
+      at ${instant}, day date, data ${bytes}, doc text);
     INSERT INTO conformance_things (name) VALUES ('a'), ('b'), ('c')`;
 }
 
@@ -42,11 +49,11 @@ async function names(db: Database): Promise<string> {
 
 const undo = new Error("undo");
 
-const cases: Record<string, (db: Database) => Promise<void>> = {
-  async "values come back as they went in"(db) {
+const cases: Record<string, (db: Database, dialect: DialectName) => Promise<void>> = {
+  async "values come back as they went in"(db, dialect) {
     const record = {
       whole: 2n ** 63n - 1n,
-      real: 0.1,
+      ratio: 0.1,
       words: "é😀'\\",
       flag: true,
       at: new Date(1),
@@ -55,7 +62,8 @@ const cases: Record<string, (db: Database) => Promise<void>> = {
       doc: { a: ["12"] },
     };
     assert.deepEqual(await db.insert(table("conformance_values", Values), record), record);
-    assert.deepEqual(await db.queryOne({ v: column.text() })`SELECT CAST(${42} AS text) AS v`, {
+    const text = sql.unsafe(types[dialect].text);
+    assert.deepEqual(await db.queryOne({ v: column.text() })`SELECT CAST(${42} AS ${text}) AS v`, {
       v: "42",
     });
   },
@@ -74,7 +82,13 @@ const cases: Record<string, (db: Database) => Promise<void>> = {
       code: "decode-failed",
     });
   },
-  async "a write runs to its end, whatever is read of it"(db) {
+  async "a write runs to its end, whatever is read of it"(db, dialect) {
+    if (dialect === "mysql") {
+      await assert.rejects(db.query(Thing)`UPDATE conformance_things SET name = upper(name)`, {
+        code: "decode-failed",
+      });
+      return assert.equal(await names(db), "ABC");
+    }
     await db.queryOne(Thing)`UPDATE conformance_things SET name = upper(name) RETURNING *`;
     await assert.rejects(
       db.query(Values)`UPDATE conformance_things SET name = name || '!' RETURNING id`,
@@ -132,20 +146,25 @@ const cases: Record<string, (db: Database) => Promise<void>> = {
     );
     assert.equal(await names(db), "abc");
   },
-  async "a cursor streams, and can be left or set aside"(db) {
-    const endless = sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t) FROM t`;
+  async "a cursor streams, and can be left or set aside"(db, dialect) {
+    // MySQL ends a recursion before it sends a row, so there the query is a join of 3^30 rows.
+    const tables = Array.from({ length: 30 }, (_, at) => `conformance_things t${at}`).join(", ");
+    const endless =
+      dialect === "mysql"
+        ? sql`SELECT 1 AS n FROM ${sql.unsafe(tables)}`
+        : sql`WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n FROM t) FROM t`;
     for await (const chunk of db.queryChunks({ n: column.int() }, { chunkSize: 2 })`${endless}`) {
-      assert.deepEqual(chunk, [{ n: 1 }, { n: 2 }]);
+      assert.deepEqual(chunk, [{ n: 1 }, { n: 1 }]);
       break;
     }
     await db.transaction(async (tx) => {
       for await (const [thing] of tx.queryChunks(Thing, {
         chunkSize: 1,
       })`FROM conformance_things ORDER BY id`) {
-        await tx.insert(things, { name: thing!.name.toUpperCase() });
+        await tx.insert(things, { name: `${thing!.name}!` });
       }
     });
-    assert.equal(await names(db), "abcABC");
+    assert.equal(await names(db), "abca!b!c!");
   },
   async "bulk writes store all or none"(db) {
     await assert.rejects(db.insertMany(things, [{ name: "d" }, { name: "a" }]), { code: "unique" });
@@ -158,17 +177,17 @@ const cases: Record<string, (db: Database) => Promise<void>> = {
   },
   async "a statement that was run before survives a migration"(db) {
     const first = (): Promise<unknown> =>
-      db.queryOne({ n: column.text() })`SELECT * FROM conformance_things`;
-    assert.deepEqual(await first(), { n: "7" });
+      db.queryOne({ name: column.text() })`SELECT * FROM conformance_things ORDER BY id`;
+    assert.deepEqual(await first(), { name: "a" });
     await db.execScript(
-      "ALTER TABLE conformance_things RENAME n TO old; ALTER TABLE conformance_things ADD n text DEFAULT 'new'",
+      "ALTER TABLE conformance_things RENAME COLUMN name TO old; ALTER TABLE conformance_things ADD name varchar(9) DEFAULT 'new'",
     );
-    assert.deepEqual(await first(), { n: "new" });
+    assert.deepEqual(await first(), { name: "new" });
   },
   async "many callers each get their own answer"(db) {
     const numbers = Array.from({ length: 50 }, (_, n) => ({ n }));
     const echo = ({ n }: { n: number }): Promise<unknown> =>
-      db.queryOne({ n: column.int() })`SELECT CAST(${n} AS int) AS n`;
+      db.queryOne({ n: column.int() })`SELECT ${n} + 0 AS n`;
     assert.deepEqual(await Promise.all(numbers.map(echo)), numbers);
   },
 };
@@ -181,7 +200,7 @@ const cases: Record<string, (db: Database) => Promise<void>> = {
  * for (const { name, run } of adapterConformance("sqlite", () => createDatabase(adapter()))) test(name, run);
  */
 export function adapterConformance(
-  dialect: "sqlite" | "postgres",
+  dialect: DialectName,
   open: () => Database | Promise<Database>,
 ): ConformanceTest[] {
   return Object.entries(cases).map(([name, check]) => ({
@@ -190,7 +209,7 @@ export function adapterConformance(
       const db = await open();
       try {
         await db.execScript(setup(dialect));
-        await check(db);
+        await check(db, dialect);
         await db.execScript(teardown);
       } finally {
         await db.close();

@@ -10,8 +10,8 @@ import { deleteWork, insertWork, updateWork } from "../database/writes.js";
 import { UsageError } from "../errors.js";
 import { toModel } from "../model/model.js";
 import { toTable } from "../model/table.js";
-import { postgresDialect } from "../statement/dialects/postgres.js";
-import { sqliteDialect } from "../statement/dialects/sqlite.js";
+import { dialectNames, type DialectName } from "../statement/dialects/dialect.js";
+import { dialectNamed } from "../statement/dialects/named.js";
 import { ignore, quote } from "../support/objects.js";
 import { checkOptions, oneOf } from "../support/options.js";
 import type { MockCall, MockDatabase, MockPlans } from "./mock-types.js";
@@ -106,9 +106,9 @@ class Script {
  * await greet(db, 1);
  * db.verify();
  */
-export function mockDatabase(options?: { dialect?: "postgres" | "sqlite" }): MockDatabase {
-  checkOptions("mockDatabase()", options, { dialect: oneOf(["postgres", "sqlite"]) });
-  const dialect = options?.dialect === "sqlite" ? sqliteDialect() : postgresDialect;
+export function mockDatabase(options?: { dialect?: DialectName }): MockDatabase {
+  checkOptions("mockDatabase()", options, { dialect: oneOf(dialectNames) });
+  const dialect = dialectNamed(options?.dialect ?? "postgres");
   const context = createContext(dialect.name, dialect);
   const script = new Script();
   const idle = { state: "idle", release: ignore } as unknown as Connection;
@@ -188,6 +188,9 @@ export function mockDatabase(options?: { dialect?: "postgres" | "sqlite" }): Moc
       compile: (model?: unknown, named?: unknown) => compile(context, model, named),
       transaction: async (callback: (tx: Database) => unknown) => callback(database),
       withSignal: (signal: AbortSignal) => handle([...signals, signal]),
+      get replica() {
+        return database;
+      },
       close: () => session.close(),
     };
     return database;

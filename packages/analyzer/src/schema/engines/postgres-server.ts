@@ -1,10 +1,9 @@
 import { ignore } from "fromsql/internal";
 import pg from "pg";
 import { SchemaFailure, type Engine } from "../protocol.js";
+import { cannotConnect, connectTimeout } from "./connecting.js";
 import { noGaps } from "./loading.js";
 import { postgresEngine, type Message } from "./postgres-engine.js";
-
-const connectTimeout = 3000;
 
 interface Wire {
   parse(message: { text: string }): void;
@@ -26,11 +25,7 @@ export async function openPostgresServer(url: string): Promise<Engine> {
     client.on("error", ignore);
     await client.connect();
   } catch (error) {
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new SchemaFailure({
-      message: `Cannot connect to its database: ${message || code}. Start the server, or use "schema" files, which need none.`,
-      isPassing: true,
-    });
+    throw cannotConnect(error, 'Start the server, or use "schema" files, which need none.');
   }
   const wire = (client as unknown as { connection: Wire }).connection;
   let received: Message[] = [];

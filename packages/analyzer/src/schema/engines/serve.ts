@@ -15,8 +15,11 @@ export type Report = { quick: { place: Failure["place"] } } | { slow: true } | {
 async function open(source: SchemaSource, progress: Progress): Promise<Engine> {
   if (source.dialect === "sqlite")
     return (await import("./sqlite.js")).openSqlite(source, progress);
-  if ("url" in source) return (await import("./postgres-server.js")).openPostgresServer(source.url);
-  return (await import("./pglite.js")).openPglite(source.key, source.files, progress);
+  if ("files" in source)
+    return (await import("./pglite.js")).openPglite(source.key, source.files, progress);
+  if (source.dialect === "mysql")
+    return (await import("./mysql-server.js")).openMysqlServer(source.url);
+  return (await import("./postgres-server.js")).openPostgresServer(source.url);
 }
 
 /** Answers for one schema, on a thread that can be ended when a statement does not end. */

@@ -1,6 +1,6 @@
-import { isName, keyOf, nameOf, type Token } from "fromsql/internal";
+import { isName, keyOf, nameOf, type Token, type DialectName } from "fromsql/internal";
 import { splitAtCommas } from "../../sql/tokens.js";
-import type { CatalogTable, SchemaDialect } from "../catalog.js";
+import type { CatalogTable } from "../catalog.js";
 import type { SchemaFile } from "../protocol.js";
 import {
   altersRelation,
@@ -29,7 +29,7 @@ export class Definitions {
   readonly #tables: Defined[] = [];
   readonly #files: readonly SchemaFile[];
 
-  constructor(files: readonly SchemaFile[], dialect: SchemaDialect) {
+  constructor(files: readonly SchemaFile[], dialect: DialectName) {
     this.#files = files;
     for (const statement of statementsIn(files, dialect)) {
       const [created, altered] = [

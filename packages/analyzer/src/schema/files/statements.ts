@@ -1,16 +1,15 @@
 import {
+  dialectNamed,
   isCode,
   isName,
   keyOf,
   nameOf,
-  postgresDialect,
   splitStatements,
-  sqliteDialect,
   tokenAt,
   type Dialect,
+  type DialectName,
   type Token,
 } from "fromsql/internal";
-import type { SchemaDialect } from "../catalog.js";
 import type { SchemaFile } from "../protocol.js";
 
 export interface FileStatement {
@@ -22,10 +21,6 @@ export interface FileStatement {
   readonly code: readonly Token[];
   /** Its first tokens in upper case, with a space between them, for patterns to match. */
   readonly head: string;
-}
-
-export function dialectNamed(name: SchemaDialect): Dialect {
-  return name === "postgres" ? postgresDialect : sqliteDialect();
 }
 
 /** The markers of dbmate, goose, sql-migrate and node-pg-migrate. */
@@ -96,10 +91,7 @@ function splitFile({ text }: SchemaFile, file: number, dialect: Dialect): FileSt
 }
 
 /** The statements of a schema, less its down migrations. A command of psql or sqlite3 is a statement of one token. */
-export function statementsIn(
-  files: readonly SchemaFile[],
-  dialect: SchemaDialect,
-): FileStatement[] {
+export function statementsIn(files: readonly SchemaFile[], dialect: DialectName): FileStatement[] {
   return files.flatMap((each, index) => splitFile(each, index, dialectNamed(dialect)));
 }
 

@@ -1,11 +1,11 @@
 import { EventEmitter } from "node:events";
 import type * as Library from "@electric-sql/pglite";
-import type { Exchange, Wire } from "../postgres/exchange.js";
+import type { CustomQuery, Wire } from "../postgres/driver-channel.js";
 
 type Serializer = typeof Library.protocol.serialize;
 type Message = { name: string };
 
-const handlers: Record<string, keyof Exchange<unknown>> = {
+const handlers: Record<string, keyof CustomQuery> = {
   rowDescription: "handleRowDescription",
   dataRow: "handleDataRow",
   commandComplete: "handleCommandComplete",
@@ -31,30 +31,28 @@ export class PgliteClient extends EventEmitter {
     );
   }
 
-  query(exchange: Exchange<unknown>): void {
-    exchange.submit(this.connection);
+  query(query: CustomQuery): void {
+    query.submit(this.connection);
     this.#database
       .execProtocol(Buffer.concat(this.#outgoing.splice(0)), { throwOnError: false })
       .then(
-        ({ messages }) => this.#deliver(exchange, messages),
-        (error: unknown) => exchange.handleError(error),
+        ({ messages }) => this.#deliver(query, messages),
+        (error: unknown) => query.handleError(error),
       );
   }
 
-  release(): void {}
-
-  #deliver(exchange: Exchange<unknown>, messages: readonly Message[]): void {
+  #deliver(query: CustomQuery, messages: readonly Message[]): void {
     // After a crash it answers with nothing, which must not pass for success.
     if (!messages.some(({ name }) => name === "readyForQuery")) {
-      return exchange.handleError(new Error("PGlite has stopped"));
+      return query.handleError(new Error("PGlite has stopped"));
     }
     for (const message of messages) {
-      (exchange[handlers[message.name]!] as ((given: Message) => void) | undefined)?.call(
-        exchange,
+      (query[handlers[message.name]!] as ((given: Message) => void) | undefined)?.call(
+        query,
         message,
       );
       if (message.name !== "error") this.connection.emit(message.name, message);
     }
-    if (!messages.some(({ name }) => name === "error")) exchange.handleReadyForQuery();
+    if (!messages.some(({ name }) => name === "error")) query.handleReadyForQuery();
   }
 }

@@ -1,12 +1,12 @@
 import type * as Library from "@electric-sql/pglite";
-import type { PoolClient } from "pg";
 import type { Database, DatabaseOptions } from "../../database/database-types.js";
 import { commonOptionRules, openDatabase } from "../../database/database.js";
 import { ConnectionError, UsageError } from "../../errors.js";
-import { describeValue, isFields } from "../../support/objects.js";
+import { describeValue, ignore, isFields } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
 import { loadDriver } from "../driver.js";
 import { PostgresConnection } from "../postgres/connection.js";
+import { DriverChannel } from "../postgres/driver-channel.js";
 import { PgliteClient } from "./client.js";
 
 /** An open PGlite database. It is described by shape, so that its types need not be installed. */
@@ -53,7 +53,8 @@ export function pglite(
       );
     }
     return new PostgresConnection(
-      new PgliteClient(database, protocol.serialize) as unknown as PoolClient,
+      new DriverChannel(new PgliteClient(database, protocol.serialize)),
+      ignore,
     );
   };
   const connecting = connections.get(database) ?? connect();

@@ -1,75 +1,93 @@
-import type { PoolClient } from "pg";
 import type { Connection, Cursor, Reading, Statement } from "../../database/adapter.js";
 import { RawReading } from "../../database/decode/reading.js";
+import { markNotBegun } from "../../database/session/pipelines.js";
+import { QueryError } from "../../errors.js";
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
-import { sendCancel, type CancelTarget } from "./cancel.js";
-import { connectionLost, isServerError, translateError } from "./errors.js";
-import { Exchange, type Request, type Wire } from "./exchange.js";
+import { ignore } from "../../support/objects.js";
+import { connectionLost } from "../messages.js";
+import { sendCancel } from "./cancel.js";
+import {
+  bindSavepoint,
+  Exchange,
+  freshName,
+  type Channel,
+  type Prepared,
+  type Request,
+} from "./channel.js";
+import { isServerError, lostByPooler, NotBegun, translateError } from "./errors.js";
 import { toWire } from "./parameters.js";
 
 const preparedStatements = 200;
 const cancelLimit = 2000;
-const states: Record<string, Connection["state"]> = { I: "idle", T: "transaction", E: "failed" };
+const noSuchStatement = "26000";
+const readOnlyServer = "25006";
+const noParams: readonly Parameter[] = [];
 
-/** Random, so that two processes behind one pooler can never run each other's statement. */
-const namePrefix = `fromsql_${Math.random().toString(36).slice(2)}_`;
-let nameCount = 0;
+/** Gives an exchange's result once it has ended. */
+type Finish<Row, Result> = (exchange: Exchange<Row>) => Result;
 
-/** A client of a pg pool, with what is known of its session. It lasts as long as the client. */
+const toRows = <Row>(exchange: Exchange<Row>): Row[] => exchange.result();
+const toCount = (exchange: Exchange<never>): number => exchange.rowsAffected;
+
+function unnamed<Row>(
+  text: string,
+  values?: (string | null)[],
+  reading?: Reading<Row>,
+): Request<Row> {
+  return { text, values, prepared: undefined, reading };
+}
+
+/** A session, with the statements that are prepared in it. */
 export class PostgresConnection implements Connection {
-  state: Connection["state"] = "idle";
   keepsPrepared = true;
-  readonly #client: PoolClient;
-  readonly #stale: string[] = [];
-  readonly #names = new BoundedCache<string, string>(preparedStatements, (name) =>
-    this.#stale.push(name),
+  readonly #channel: Channel;
+  readonly #giveBack: (discard: boolean) => void;
+  readonly #prepared = new BoundedCache<string, Prepared>(preparedStatements, ({ name }) =>
+    this.#channel.stale.push(name),
   );
-  #wasBound = false;
-  #isRunning = false;
+  #running = 0;
   #isCancelling = false;
-  #onQuiet: (() => void) | undefined;
+  #refusedWrite = false;
 
-  constructor(client: PoolClient) {
-    this.#client = client;
-    const wire = (client as unknown as { connection: Wire }).connection;
-    wire.on("bindComplete", () => (this.#wasBound = true));
-    wire.on("readyForQuery", ({ status }) => this.#becomeQuiet(states[status]!));
-    // A lent client has no other listener, and an unheard error would end the process.
-    client.on("error", () => this.#becomeQuiet("lost"));
-    client.on("end", () => this.#becomeQuiet("lost"));
+  constructor(channel: Channel, giveBack: (discard: boolean) => void) {
+    this.#channel = channel;
+    this.#giveBack = giveBack;
+    channel.onDeallocate = () => this.#prepared.clear();
   }
 
-  async query<Row>(
+  get state(): Connection["state"] {
+    return this.#channel.state;
+  }
+
+  query<Row>(
     statement: Statement,
     params: readonly Parameter[],
     reading: Reading<Row>,
   ): Promise<Row[]> {
-    const { decoded, decodeFailure } = await this.#run(statement, params, reading);
-    if (decodeFailure) throw decodeFailure.error;
-    return decoded;
+    return this.#run(statement, params, reading, toRows);
   }
 
-  async exec(statement: Statement, params: readonly Parameter[]): Promise<number> {
-    return (await this.#run(statement, params)).rowsAffected;
+  exec(statement: Statement, params: readonly Parameter[]): Promise<number> {
+    return this.#run(statement, params, undefined, toCount);
   }
 
-  async execScript(text: string): Promise<void> {
-    await this.#send({ text }, []);
+  execScript(text: string): Promise<void> {
+    return this.#send(unnamed(text), noParams, ignore);
   }
 
   async openCursor({ text }: Statement, params: readonly Parameter[]): Promise<Cursor> {
-    const name = namePrefix + ++nameCount;
+    const name = freshName();
     const ownsTransaction = this.state === "idle";
     if (ownsTransaction) await this.execScript("BEGIN");
     const declare = `DECLARE ${name} NO SCROLL CURSOR FOR ${text}`;
-    await this.#send({ text: declare, values: params.map(toWire) }, params, text);
+    await this.#send(unnamed(declare, params.map(toWire)), params, ignore, text);
     return {
       read: async (count) => {
         const reading = new RawReading();
-        const fetch = { text: `FETCH ${count} FROM ${name}`, reading };
-        const { decoded } = await this.#send(fetch, params, text);
-        return { columns: reading.columns, rows: decoded };
+        const fetch = unnamed(`FETCH ${count} FROM ${name}`, undefined, reading);
+        const rows = await this.#send(fetch, params, toRows, text);
+        return { columns: reading.columns, rows };
       },
       close: async () => {
         if (this.state !== "transaction") return;
@@ -80,108 +98,121 @@ export class PostgresConnection implements Connection {
 
   /** A request that arrives before the statement has begun does nothing, so it is repeated. */
   async cancel(): Promise<void> {
-    const target = this.#client as unknown as CancelTarget & { connection: Wire };
+    const { target } = this.#channel;
     const deadline = performance.now() + cancelLimit;
     this.#isCancelling = true;
-    for (let pause = 20; this.#isRunning && target.processID !== undefined; pause *= 2) {
+    for (let pause = 20; this.#running > 0 && target; pause *= 2) {
       const wasDelivered = await sendCancel(target, cancelLimit);
-      if (!wasDelivered || (this.#isRunning && performance.now() > deadline)) {
+      if (!wasDelivered || (this.#running > 0 && performance.now() > deadline)) {
         // The request may still arrive, so no other statement may ever run in this session.
-        this.state = "lost";
-        target.connection.stream.destroy?.();
+        this.#channel.destroy();
         break;
       }
-      if (this.#isRunning) await new Promise((resolve) => setTimeout(resolve, pause));
+      if (this.#running > 0) await new Promise((resolve) => setTimeout(resolve, pause));
     }
     this.#isCancelling = false;
   }
 
   release(discard: boolean): void {
-    this.#client.release(discard);
+    if (discard || !this.#refusedWrite) return this.#giveBack(discard);
+    this.#refusedWrite = false;
+    // After a failover, a new connection to the same address finds the new primary.
+    this.#ask("SELECT pg_is_in_recovery()").then(
+      (isStandby) => this.#giveBack(isStandby === "t"),
+      () => this.#giveBack(this.state !== "idle"),
+    );
   }
 
-  /**
-   * A migration can spoil a prepared statement, which then fails before it has run
-   * and can be prepared anew. In a transaction that failure would abort the rest,
-   * so there each statement is parsed afresh.
-   */
-  async #run<Row>(
-    statement: Statement,
+  #run<Row, Result>(
+    { text, reusable }: Statement,
     params: readonly Parameter[],
-    reading?: Reading<Row>,
-  ): Promise<Exchange<Row>> {
-    const { text } = statement;
-    const values = params.map(toWire);
-    if (!statement.reusable || !this.keepsPrepared || this.state !== "idle") {
-      return this.#send({ text, values, reading }, params);
-    }
-    const known = this.#names.get(text);
-    const name = known ?? this.#names.set(text, namePrefix + ++nameCount);
-    const request = {
-      text,
-      values,
-      reading,
-      name,
-      isParsed: !!known,
-      stale: this.#stale.splice(0),
-    };
-    try {
-      return await this.#send(request, params);
-    } catch (error) {
-      if (this.#wasBound || this.state !== "idle") throw error;
-      this.#names.delete(text);
-      const { sqlState = "" } = error as { sqlState?: string };
-      // A timeout or a cancellation is no sign of a spoilt statement.
-      if (known === undefined || this.#isCancelling || /^(?:5|40)/.test(sqlState)) throw error;
-      return this.#run(statement, params, reading);
-    }
+    reading: Reading<Row> | undefined,
+    finish: Finish<Row, Result>,
+  ): Promise<Result> {
+    const mayPrepare = this.state === "idle" || this.#channel.guardsBinds;
+    const prepared =
+      reusable && this.keepsPrepared && mayPrepare ? this.#preparedFor(text) : undefined;
+    return this.#send({ text, values: params.map(toWire), prepared, reading }, params, finish);
   }
 
-  /** Settles only once the server is ready again or gone, so that `state` is up to date. */
-  #send<Row>(
+  /** While its Parse is under way and may yet fail, others use the unnamed statement. */
+  #preparedFor(text: string): Prepared | undefined {
+    const known = this.#prepared.get(text);
+    if (known !== undefined) return known.isParsed ? known : undefined;
+    return this.#prepared.set(text, { name: freshName(), isParsed: false, columns: undefined });
+  }
+
+  /** `text` is what an error shows. */
+  #send<Row, Result>(
     request: Request<Row>,
     params: readonly Parameter[],
+    finish: Finish<Row, Result>,
     text = request.text,
-  ): Promise<Exchange<Row>> {
+  ): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const exchange = this.#admitted(new Exchange(request));
-      exchange.callback = (error) => {
-        this.#isRunning = false;
-        if (error === undefined) return resolve(exchange);
-        if (!isServerError(error)) this.state = "lost";
-        const fail = (): void =>
-          reject(
-            isServerError(error) && this.state !== "lost"
-              ? translateError(error, text, params)
-              : connectionLost(error),
-          );
-        if (this.state === "lost") fail();
-        else this.#onQuiet = fail;
-      };
-      this.#wasBound = false;
-      this.#isRunning = true;
-      this.#client.query(exchange as never);
+      const wasParsed = request.prepared?.isParsed === true;
+      const exchange: Exchange<Row> = new Exchange(request, (error) => {
+        this.#running--;
+        try {
+          if (error === undefined) return resolve(finish(exchange));
+          const failure = this.#translate(error, text, params);
+          const isSpoilt = this.#forgetIfUnbound(exchange) && wasParsed;
+          if (!isSpoilt || !this.#mayPrepareAnew(exchange, failure)) throw failure;
+          resolve(this.#prepareAnew(exchange, failure, params, finish));
+        } catch (failure) {
+          reject(failure);
+        }
+      });
+      this.#running++;
+      this.#channel.send(exchange);
     });
   }
 
-  /** A client in pipeline mode takes only instances of pg's own Query. */
-  #admitted<Row>(exchange: Exchange<Row>): Exchange<Row> {
-    const client = this.#client as unknown as {
-      pipeline?: boolean;
-      constructor: { Query: object };
-    };
-    if (!client.pipeline) return exchange;
-    const { prototype } = client.constructor.Query as { prototype: object };
-    if (Object.getPrototypeOf(Exchange.prototype) !== prototype) {
-      Object.setPrototypeOf(Exchange.prototype, prototype);
+  #translate(error: unknown, text: string, params: readonly Parameter[]): Error {
+    if (!isServerError(error) || this.state === "lost") {
+      const lost = connectionLost("PostgreSQL", error);
+      return error instanceof NotBegun ? markNotBegun(lost) : lost;
     }
-    return exchange;
+    this.#refusedWrite ||= error.code === readOnlyServer;
+    return translateError(error, text, params);
   }
 
-  #becomeQuiet(state: Connection["state"]): void {
-    if (this.state !== "lost") this.state = state;
-    const onQuiet = this.#onQuiet;
-    this.#onQuiet = undefined;
-    onQuiet?.();
+  #forgetIfUnbound({ request: { text, prepared }, wasBound }: Exchange<unknown>): boolean {
+    if (wasBound || prepared === undefined) return false;
+    if (this.#prepared.get(text) === prepared) this.#prepared.delete(text);
+    return true;
+  }
+
+  /** A migration can spoil a prepared statement, which then fails before it has run. A timeout or a cancellation is no sign of that. */
+  #mayPrepareAnew({ isGuarded }: Exchange<unknown>, failure: Error): failure is QueryError {
+    if (!(failure instanceof QueryError) || this.#isCancelling) return false;
+    if (failure.sqlState === noSuchStatement) return true;
+    return (isGuarded || this.state === "idle") && !/^(?:5|40)/.test(failure.sqlState ?? "");
+  }
+
+  async #prepareAnew<Row, Result>(
+    { request: { text, values, reading }, isGuarded }: Exchange<Row>,
+    failure: QueryError,
+    params: readonly Parameter[],
+    finish: Finish<Row, Result>,
+  ): Promise<Result> {
+    if (isGuarded) await this.execScript(`ROLLBACK TO ${bindSavepoint}; RELEASE ${bindSavepoint}`);
+    if (failure.sqlState === noSuchStatement && (await this.#isPooled()))
+      throw lostByPooler(failure);
+    return this.#send({ text, values, prepared: this.#preparedFor(text), reading }, params, finish);
+  }
+
+  /** A pooler greets its client with a process id of its own. */
+  async #isPooled(): Promise<boolean> {
+    const { target } = this.#channel;
+    if (this.state === "failed") return true;
+    return (
+      target !== undefined &&
+      Number(await this.#ask("SELECT pg_backend_pid()")) !== target.processID
+    );
+  }
+
+  async #ask(text: string): Promise<unknown> {
+    return (await this.#send(unnamed(text, [], new RawReading()), noParams, toRows))[0]![0];
   }
 }

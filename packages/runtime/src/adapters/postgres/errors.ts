@@ -1,5 +1,5 @@
 import type { DatabaseError } from "pg";
-import { ConnectionError, QueryError, type ConstraintErrorCode } from "../../errors.js";
+import { QueryError, type ConstraintErrorCode } from "../../errors.js";
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { postgresDialect } from "../../statement/dialects/postgres.js";
 import { lex, nameOf } from "../../statement/lexer.js";
@@ -15,6 +15,17 @@ const constraintCodes: Record<string, ConstraintErrorCode> = {
 
 /** The states in which the server cannot tell a parameter's type. */
 const untypedParameter = new Set(["42P18", "42P08", "42725"]);
+
+/** The connection was lost before the server had begun the statement. */
+export class NotBegun extends Error {}
+
+export function lostByPooler({ text, sqlState, cause }: QueryError): QueryError {
+  return new QueryError(
+    "The server does not know a statement that was prepared on this connection, as happens behind a " +
+      "pooler in transaction mode. Open the database with { prepare: false }.",
+    { text, sqlState, cause },
+  );
+}
 
 export function isServerError(error: unknown): error is DatabaseError {
   return typeof (error as DatabaseError | undefined)?.severity === "string";
@@ -59,27 +70,4 @@ export function translateError(
   const hasKey = kind === "unique" || kind === "foreign-key";
   const columns = column ? [column] : hasKey ? keyColumns(detail) : undefined;
   return constraintError(kind, { table, constraint, columns, cause });
-}
-
-function reasonOf(cause: unknown): string {
-  const { message, code } = Object(cause) as { message?: string; code?: string };
-  // Node gives an AggregateError without a message where a host has several addresses.
-  return message || code || "unknown reason";
-}
-
-export function connectionLost(cause: unknown): ConnectionError {
-  return new ConnectionError(
-    "connection-failed",
-    `The connection to PostgreSQL was lost: ${reasonOf(cause)}. A write that was running may or may not be stored.`,
-    { cause },
-  );
-}
-
-export function cannotConnect(cause: unknown): ConnectionError {
-  return new ConnectionError(
-    "connection-failed",
-    `Cannot connect to PostgreSQL: ${reasonOf(cause)}. Check that the server is running, and the ` +
-      "host, port, user, password and database in the URL or the PG* variables.",
-    { cause },
-  );
 }

@@ -1,19 +1,23 @@
 import type { Pool, PoolConfig } from "pg";
 import type { Database, DatabaseOptions } from "../../database/database-types.js";
-import { commonOptionRules, openDatabase, defaultAcquireTimeout } from "../../database/database.js";
+import { openDatabase, defaultAcquireTimeout } from "../../database/database.js";
+import type { PooledAdapter } from "../../database/session/pool.js";
+import { then } from "../../database/session/session.js";
 import { UsageError } from "../../errors.js";
 import { describeValue, isFields } from "../../support/objects.js";
-import { aBoolean, aWholeNumber, checkOptions } from "../../support/options.js";
-import { openPool, takeConnection } from "./pool.js";
+import { aBoolean, checkOptions } from "../../support/options.js";
+import { serverOptionRules, type ServerOptions } from "../server-options.js";
+import { driverLender, mayUseSocket, openPool, socketLender } from "./pool.js";
 
-export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps"> {
-  /** The most connections in use at once. 10 by default, or the `max` of the source. */
-  poolSize?: number | undefined;
-  /** With `false`, no statement is kept prepared, as some poolers require. */
-  prepare?: boolean | undefined;
+export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps">, ServerOptions {
+  /**
+   * With `false`, a call waits for a free connection, and is never sent behind another's
+   * statement. The default is that of `prepare`.
+   */
+  pipeline?: boolean | undefined;
 }
 
-const optionRules = { ...commonOptionRules, poolSize: aWholeNumber(1), prepare: aBoolean };
+const optionRules = { ...serverOptionRules, pipeline: aBoolean };
 
 function isPool(source: unknown): source is Pool {
   return isFields(source) && typeof source["connect"] === "function" && "totalCount" in source;
@@ -39,6 +43,33 @@ function toConfig(source: unknown): PoolConfig {
   return source;
 }
 
+function adapterFor(source: unknown, options: PostgresOptions = {}): PooledAdapter {
+  const { acquireTimeout = defaultAcquireTimeout, poolSize, prepare = true } = options;
+  const config = isPool(source)
+    ? undefined
+    : { ...toConfig(source), ...(poolSize && { max: poolSize }) };
+  const pool = config ? openPool(config, acquireTimeout) : (source as Pool);
+  const usesSocket = config !== undefined && mayUseSocket(config);
+  const lender = usesSocket ? socketLender(pool) : driverLender(pool);
+  const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
+  return {
+    driverName: "postgres",
+    dialect: "postgres",
+    maxConnections,
+    ...(maxConnections === pool.options.max && { source: pool }),
+    pipelines: usesSocket && (options.pipeline ?? prepare),
+    acquire: (timeout) =>
+      then(lender.take(timeout), (connection) => {
+        connection.keepsPrepared = prepare;
+        return connection;
+      }),
+    async close() {
+      lender.empty();
+      if (pool !== source) await pool.end();
+    },
+  };
+}
+
 /**
  * Opens a PostgreSQL database, through pg, from a URL, a pool config or an open
  * `pg.Pool`. With none of them it reads the `PG*` variables. It connects on first
@@ -49,26 +80,6 @@ function toConfig(source: unknown): PoolConfig {
  */
 export function postgres(source?: string | object, options?: PostgresOptions): Database {
   checkOptions("postgres()", options, optionRules);
-  const { acquireTimeout = defaultAcquireTimeout, poolSize, prepare = true } = options ?? {};
-  const pool = isPool(source)
-    ? source
-    : openPool({ ...toConfig(source), ...(poolSize && { max: poolSize }) }, acquireTimeout);
-  const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
-  return openDatabase(
-    {
-      driverName: "postgres",
-      dialect: "postgres",
-      maxConnections,
-      ...(maxConnections === pool.options.max && { source: pool }),
-      async acquire(timeout) {
-        const connection = await takeConnection(pool, timeout);
-        connection.keepsPrepared = prepare;
-        return connection;
-      },
-      async close() {
-        if (pool !== source) await pool.end();
-      },
-    },
-    options,
-  );
+  const replicas = options?.replicas?.map((replica) => adapterFor(replica, options));
+  return openDatabase(adapterFor(source, options), options, replicas);
 }

@@ -1,13 +1,13 @@
 import type Driver from "pg";
 import type { Pool, PoolClient, PoolConfig } from "pg";
-import { acquireTimeout } from "../../database/session/gate.js";
+import type { Awaitable } from "../../database/adapter.js";
 import { ignore } from "../../support/objects.js";
+import { borrow, connectTimeout, type PoolSource } from "../borrow.js";
 import { loadDriver } from "../driver.js";
 import { PostgresConnection } from "./connection.js";
-import { cannotConnect } from "./errors.js";
-
-/** Opening a connection is slower than handing one over, so a short `acquireTimeout` does not apply. */
-const leastConnectTimeout = 2000;
+import { DriverChannel } from "./driver-channel.js";
+import { Shelf, type Shelved } from "./shelf.js";
+import { SocketChannel, type OpenClient } from "./socket/socket-channel.js";
 
 type Settings = Record<string, string | undefined>;
 
@@ -16,9 +16,22 @@ type Settings = Record<string, string | undefined>;
  * because PgBouncer passes those on and refuses an `options` string.
  */
 function withSettings(Client: typeof Driver.Client): typeof Driver.Client {
-  const Base = Client as unknown as new () => { getStartupConf(): Settings };
+  const Base = Client as unknown as new (config: unknown) => {
+    connection: {
+      on(
+        event: "parameterStatus",
+        listener: (status: Record<`parameter${"Name" | "Value"}`, string>) => void,
+      ): void;
+    };
+    getStartupConf(): Settings;
+  };
   return class extends Base {
+    isLookalike = false;
+
     override getStartupConf(): Settings {
+      this.connection.on("parameterStatus", ({ parameterName, parameterValue }) => {
+        this.isLookalike ||= parameterName === "crdb_version" || parameterValue.includes("-YB-");
+      });
       const settings = super.getStartupConf();
       const options = settings["options"] ?? "";
       if (!/\btimezone=/i.test(options.replaceAll("-c", " "))) settings["TimeZone"] = "UTC";
@@ -35,7 +48,7 @@ export function openPool(config: PoolConfig, timeout: number): Pool {
     // Without it, a call would wait for ever on a server that vanished without a word.
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
-    connectionTimeoutMillis: Math.max(timeout, leastConnectTimeout),
+    connectionTimeoutMillis: connectTimeout(timeout),
     ...config,
     Client: withSettings((config.Client as typeof Driver.Client | undefined) ?? driver.Client),
   });
@@ -44,52 +57,81 @@ export function openPool(config: PoolConfig, timeout: number): Pool {
   return pool;
 }
 
-const releases = new WeakMap<Pool, { count: number }>();
+/** The settings by which pg would do something for each statement or loan, or by which its socket is not its own. */
+const driverSettings = ["Client", "connection", "maxUses", "query_timeout", "stream", "verify"];
 
-function releasesOf(pool: Pool): { count: number } {
-  const known = releases.get(pool);
-  if (known !== undefined) return known;
-  const counter = { count: 0 };
-  pool.on("release", () => counter.count++);
-  releases.set(pool, counter);
-  return counter;
+/** The socket is taken over only from the versions of pg that were tested so, and never from the application's own pool. */
+export function mayUseSocket(config: PoolConfig): boolean {
+  const [major, minor] = loadDriver<{ version: string }>("pg/package.json").version.split(".");
+  const isPlain =
+    !driverSettings.some((name) => config[name as keyof PoolConfig]) &&
+    !config.connectionString?.includes("query_timeout");
+  return major === "8" && Number(minor) >= 23 && isPlain;
 }
 
-const connections = new WeakMap<PoolClient, PostgresConnection>();
+/** What stands for a client lasts as long as the client. */
+const wrapped = new WeakMap<PoolClient, unknown>();
 
-function connectionOf(client: PoolClient): PostgresConnection {
-  if (!connections.has(client)) connections.set(client, new PostgresConnection(client));
-  return connections.get(client)!;
+function sourceOf<Lent>(
+  pool: Pool,
+  wrap: (client: PoolClient) => Lent,
+  giveBack: (lent: Lent) => void,
+): PoolSource<Lent> {
+  const known = wrapped as WeakMap<PoolClient, Lent>;
+  const hasIdle = (): boolean => pool.idleCount > pool.waitingCount;
+  return {
+    pool,
+    title: "PostgreSQL",
+    hasIdle,
+    isFull: () => pool.totalCount >= pool.options.max && !hasIdle(),
+    take: (done) =>
+      pool.connect((error, client) => {
+        if (client && !known.has(client)) known.set(client, wrap(client));
+        done(error, client && known.get(client));
+      }),
+    giveBack,
+  };
 }
 
-/** The application's own code can hold every client of its pool, so this wait needs a limit too. */
-export function takeConnection(pool: Pool, timeout: number): Promise<PostgresConnection> {
-  const isFull = pool.totalCount >= pool.options.max && pool.idleCount <= pool.waitingCount;
-  const limit = isFull ? timeout : Math.max(timeout, leastConnectTimeout);
-  const counter = releasesOf(pool);
-  return new Promise((resolve, reject) => {
-    let seen = counter.count;
-    let hasTimedOut = false;
-    const timer = setTimeout(() => {
-      if (isFull && seen !== (seen = counter.count)) return void timer.refresh();
-      hasTimedOut = true;
-      const silence = new Error(`the server did not answer within ${limit} ms`);
-      reject(isFull ? acquireTimeout(timeout) : cannotConnect(silence));
-    }, limit);
-    const fail = (cause: unknown): void => {
-      clearTimeout(timer);
-      reject(cannotConnect(cause));
+export interface Lender {
+  take(timeout: number): Awaitable<PostgresConnection>;
+  /** Gives back whatever it still holds. */
+  empty(): void;
+}
+
+export function driverLender(pool: Pool): Lender {
+  const source = sourceOf(
+    pool,
+    (client) =>
+      new PostgresConnection(new DriverChannel(client as never), (discard) =>
+        client.release(discard),
+      ),
+    (connection) => connection.release(false),
+  );
+  return { take: (timeout) => borrow(source, timeout), empty: ignore };
+}
+
+export function socketLender(pool: Pool): Lender {
+  const { DatabaseError } = loadDriver<typeof Driver>("pg");
+  const shelf = new Shelf<Shelved & { connection: PostgresConnection }>();
+  const wrap = (client: PoolClient): Shelved & { connection: PostgresConnection } => {
+    const open = client as unknown as OpenClient;
+    const socket = open.connection.stream;
+    const channel = new SocketChannel(open, DatabaseError);
+    const item: ReturnType<typeof wrap> = {
+      connection: new PostgresConnection(channel, (discard) => shelf.put(item, discard)),
+      isLost: () => channel.state === "lost",
+      setBusy: (isBusy) =>
+        isBusy || !pool.options.allowExitOnIdle ? socket.ref() : socket.unref(),
+      giveBack: (discard) => client.release(discard),
     };
-    try {
-      // A callback, because before a promise's turn an error could come that nobody listens to.
-      pool.connect((cause, client) => {
-        if (client === undefined) return fail(cause);
-        clearTimeout(timer);
-        if (hasTimedOut) client.release();
-        else resolve(connectionOf(client));
-      });
-    } catch (cause) {
-      fail(cause);
-    }
-  });
+    return item;
+  };
+  const source = sourceOf(pool, wrap, (item) => item.giveBack(false));
+  return {
+    take: (timeout) =>
+      shelf.take()?.connection ??
+      borrow(source, timeout).then((item) => (shelf.admit(item), item.connection)),
+    empty: () => shelf.sweep(),
+  };
 }

@@ -3,16 +3,15 @@ import type { Parameter } from "../../statement/dialects/dialect.js";
 import { ignore } from "../../support/objects.js";
 import type { Cells, Cursor, ResultColumn, Statement } from "../adapter.js";
 import { RawReading } from "../decode/reading.js";
-import type { Lease, Loop, Session } from "../session/session.js";
+import type { Lease, Loop, Need, Session } from "../session/session.js";
 import type { Spool } from "./spool.js";
 
 const leastRowsSetAside = 1000;
 
-export interface StreamRequest {
+export interface StreamRequest extends Need {
   readonly statement: Statement;
   readonly params: readonly Parameter[];
   readonly chunkSize: number;
-  readonly control: string | undefined;
   readonly readsWhole: boolean;
 }
 
@@ -35,24 +34,7 @@ export class RowStream implements Loop {
   }
 
   open(session: Session): Promise<void> {
-    const { statement, params, control, readsWhole } = this.#request;
-    const opening = (async () => {
-      const lease = await session.acquire(control);
-      try {
-        if (!readsWhole) {
-          const cursor = await lease.connection.openCursor(statement, params);
-          this.#live = { lease, cursor, withdraw: lease.gate.offer(() => this.setAside()) };
-          return;
-        }
-        const reading = new RawReading();
-        this.#rows = await lease.connection.query(statement, params, reading);
-        this.columns = reading.columns;
-      } catch (error) {
-        await lease.release({ error });
-        throw error;
-      }
-      await lease.release();
-    })();
+    const opening = this.#open(session);
     this.#lastStep = opening.catch(ignore);
     return opening;
   }
@@ -100,6 +82,26 @@ export class RowStream implements Loop {
       this.#spool = undefined;
       await Promise.all([spool?.close(), this.#finish()]);
     });
+  }
+
+  async #open(session: Session): Promise<void> {
+    const { statement, params, readsWhole } = this.#request;
+    const lease = await session.acquire(this.#request);
+    try {
+      if (!readsWhole) {
+        const cursor = await lease.connection.openCursor(statement, params);
+        this.#live = { lease, cursor, withdraw: lease.gate.offer(() => this.setAside()) };
+        return;
+      }
+      const reading = new RawReading();
+      this.#rows = await lease.connection.query(statement, params, reading);
+      this.columns = reading.columns;
+    } catch (error) {
+      await lease.release({ error });
+      if (lease.mayRepeat?.(error)) return this.#open(session);
+      throw error;
+    }
+    await lease.release();
   }
 
   /** The loop, the gate and the session all call in, and the cursor takes one thing at a time. */

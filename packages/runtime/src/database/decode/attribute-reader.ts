@@ -4,9 +4,15 @@ import { fromJson } from "../../model/json.js";
 import type { Operation } from "../../model/modifier.js";
 import type { Dialect } from "../../statement/dialects/dialect.js";
 import { Unfit } from "../../support/unfit.js";
-import type { CellReader } from "./cell-reader.js";
+import type { CellReader, CellReaders } from "./cell-reader.js";
+import { mysqlCellReaders } from "./mysql-cells.js";
 import { elementType, postgresCellReaders, splitArray } from "./postgres-cells.js";
 import { sqliteCellReaders } from "./sqlite-cells.js";
+
+function cellReaders(type: number | undefined, { name, timestamps }: Dialect): CellReaders {
+  if (name === "postgres") return postgresCellReaders(type);
+  return name === "mysql" ? mysqlCellReaders : sqliteCellReaders(timestamps);
+}
 
 function valueReader(
   attribute: Attribute,
@@ -14,9 +20,7 @@ function valueReader(
   dialect: Dialect,
   op: Operation,
 ): CellReader {
-  const readers =
-    dialect.name === "postgres" ? postgresCellReaders(type) : sqliteCellReaders(dialect.timestamps);
-  const read = readers[attribute.kind];
+  const read = cellReaders(type, dialect)[attribute.kind];
   const { scanner, isArray } = attribute;
   const { scan } = attribute.modifier;
   if (scan === fromJson && !(isArray ? attribute.allowsNullElements : attribute.allowsNull)) {

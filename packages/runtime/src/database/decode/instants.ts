@@ -2,6 +2,7 @@ import { parseInstant } from "../../support/calendar.js";
 import { Unfit } from "../../support/unfit.js";
 
 export function readInstantText(cell: unknown): Date {
+  if (cell instanceof Date) return cell;
   const instant = typeof cell === "string" ? parseInstant(cell) : undefined;
   if (instant !== undefined) return instant;
   throw new Unfit("is not a date or time in ISO form that a Date can hold. Use column.text");

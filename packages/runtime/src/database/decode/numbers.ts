@@ -30,6 +30,8 @@ export function readBigint(cell: unknown): bigint {
 }
 
 export function readInt(cell: unknown): number {
+  // Adding 0 turns a negative zero into 0.
+  if (Number.isSafeInteger(cell)) return (cell as number) + 0;
   const isInteger =
     typeof cell === "bigint" || (typeof cell === "string" && integerText.test(cell));
   const value = Number(isInteger ? cell : readBigint(cell));

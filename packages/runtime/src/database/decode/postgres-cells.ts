@@ -10,7 +10,7 @@ import {
   readZeroOrOne,
 } from "./numbers.js";
 
-const Oid = {
+export const Oid = {
   bool: 16,
   bytea: 17,
   int8: 20,
@@ -19,11 +19,13 @@ const Oid = {
   oid: 26,
   float4: 700,
   float8: 701,
-};
+  timestamp: 1114,
+  timestamptz: 1184,
+} as const;
 /** Types that a database defines for itself, such as an array of a domain, start here. */
 const firstCustomOid = 16_384;
 
-const elementTypes = new Map([
+const elementTypes = new Map<number, number>([
   [1000, Oid.bool],
   [1001, Oid.bytea],
   [1005, Oid.int2],
@@ -39,10 +41,12 @@ export function elementType(arrayType: number | undefined): number | undefined {
 }
 
 function readBoolean(cell: unknown): boolean {
+  if (typeof cell === "boolean") return cell;
   return cell === "t" ? true : cell === "f" ? false : readZeroOrOne(cell);
 }
 
 function readBytea(cell: unknown): Uint8Array {
+  if (cell instanceof Uint8Array) return cell;
   const text = cell as string;
   if (text.startsWith("\\x")) return new Uint8Array(Buffer.from(text.slice(2), "hex"));
   // The form of bytea_output = 'escape'.
@@ -71,6 +75,7 @@ const plainReaders = new Map<number | undefined, CellReader>([
   [Oid.float8, Number],
 ]);
 
+/** A cell is the text form, or what the adapter made of the binary form. */
 export function postgresCellReaders(type: number | undefined): CellReaders {
   const mayBe = (oid: number): boolean =>
     type === oid || type === undefined || type >= firstCustomOid;

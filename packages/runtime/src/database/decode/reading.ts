@@ -1,5 +1,6 @@
 import { DecodeError } from "../../errors.js";
 import type { Attribute } from "../../model/attributes.js";
+import type { ColumnKind } from "../../model/column-types.js";
 import type { Operation } from "../../model/modifier.js";
 import type { Dialect } from "../../statement/dialects/dialect.js";
 import { matchColumn } from "../../statement/select.js";
@@ -18,6 +19,15 @@ export interface ResultPlan {
   readonly writes: boolean;
 }
 
+export type Kinds = readonly (ColumnKind | undefined)[];
+
+const noKinds: Kinds = [];
+
+/** Call it after `decoder`. An adapter may give a cell in the form that its kind ends up in, such as a Date. */
+export function kindsOf(reading: Reading<unknown>): Kinds {
+  return reading instanceof ModelReading ? reading.kinds : noKinds;
+}
+
 function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): boolean {
   return (
     a.length === b.length &&
@@ -28,6 +38,8 @@ function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): bo
 /** Reads rows into a model. It keeps its row builder until the result's columns change. */
 export class ModelReading implements Reading<unknown> {
   readonly firstOnly: boolean;
+  /** For each column of the last `decoder`: the kind that reads it, where one attribute does. */
+  kinds: Kinds = [];
   readonly #plan: ResultPlan;
   readonly #op: Operation;
   #columns: readonly ResultColumn[] = [];
@@ -50,10 +62,12 @@ export class ModelReading implements Reading<unknown> {
   #build(columns: readonly ResultColumn[]): RowBuilder {
     const { layout, dialect, isGenerated } = this.#plan;
     let position = 0;
+    const readers = columns.map((): Attribute[] => []);
     const toField = (attribute: Attribute): Field => {
       const cell = isGenerated ? position++ : this.#findColumn(attribute, columns);
       const read = attributeReader(attribute, columns[cell]?.type, dialect, this.#op);
       const { name, label, allowsNull } = attribute;
+      readers[cell]?.push(attribute);
       return { name, label, allowsNull, cell, read };
     };
     const parts = layout.map(({ name, isOptional, attributes }) => ({
@@ -61,6 +75,7 @@ export class ModelReading implements Reading<unknown> {
       isOptional,
       fields: attributes.map(toField),
     }));
+    this.kinds = readers.map(([only, other]) => (other || only?.isArray ? undefined : only?.kind));
     return rowBuilder(parts, (field, error) => this.#explain(field, error));
   }
 

@@ -1,38 +1,13 @@
 import type { TimestampFormat } from "../../statement/dialects/dialect.js";
-import { isBytes } from "../../support/objects.js";
 import { Unfit } from "../../support/unfit.js";
 import type { CellReaders } from "./cell-reader.js";
 import { dayOf, readInstantText } from "./instants.js";
-import {
-  narrowInteger,
-  readBigint,
-  readDecimal,
-  readFloat,
-  readInt,
-  readZeroOrOne,
-} from "./numbers.js";
+import { readBigint, readDecimal, readFloat, readInt, readZeroOrOne } from "./numbers.js";
+import { readBytes, readPlain, readText } from "./typed-cells.js";
 
-const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
-function readText(cell: unknown): string {
-  if (typeof cell === "string") return cell;
-  if (typeof cell === "number" && Number.isSafeInteger(cell)) return `${cell}.0`;
-  if (!isBytes(cell)) return String(cell);
-  try {
-    return utf8.decode(cell);
-  } catch {
-    throw new Unfit("is binary data that is not UTF-8. Use column.bytes");
-  }
-}
-
-function readBytes(cell: unknown): Uint8Array {
-  if (!isBytes(cell)) throw new Unfit("is not binary data");
-  return new Uint8Array(cell);
-}
-
-function readPlain(cell: unknown): unknown {
-  if (typeof cell === "bigint") return narrowInteger(cell);
-  return typeof cell === "object" ? readBytes(cell) : cell;
+/** An INTEGER comes as a bigint, so a whole number is a REAL. */
+function readSqliteText(cell: unknown): string {
+  return typeof cell === "number" && Number.isSafeInteger(cell) ? `${cell}.0` : readText(cell);
 }
 
 export function sqliteCellReaders(timestamps: TimestampFormat | undefined): CellReaders {
@@ -52,7 +27,7 @@ export function sqliteCellReaders(timestamps: TimestampFormat | undefined): Cell
     bigint: readBigint,
     float: readFloat,
     decimal: readDecimal,
-    text: readText,
+    text: readSqliteText,
     boolean: readZeroOrOne,
     timestamp: readInstant,
     date: (cell) => dayOf(readInstant(cell)),

@@ -4,7 +4,9 @@ import { untilAborted } from "../../support/abort.js";
 interface Waiter {
   readonly since: number;
   readonly timeout: number;
-  resolve(): void;
+  /** Gives what serves the waiter in place of a turn, if there is such a thing now. */
+  readonly divert: (() => unknown) | undefined;
+  resolve(diverted?: unknown): void;
   reject(error: Error): void;
 }
 
@@ -36,10 +38,14 @@ export class Gate {
   }
 
   /** Gives a promise only where the caller has to wait. */
-  enter(timeout: number, signal?: AbortSignal): Promise<void> | undefined {
+  enter<Diverted = never>(
+    timeout: number,
+    signal?: AbortSignal,
+    divert?: () => Diverted | undefined,
+  ): Promise<Diverted | undefined> | undefined {
     if (this.#held < this.#capacity) return void this.#held++;
-    const turn = new Promise<void>((resolve, reject) => {
-      this.#waiters.push({ since: performance.now(), timeout, resolve, reject });
+    const turn = new Promise<Diverted | undefined>((resolve, reject) => {
+      this.#waiters.push({ since: performance.now(), timeout, divert, resolve, reject });
       this.#watchdog ??= setInterval(() => this.#watch(), Math.min(patience, timeout / 2));
       this.#askIfAllAreWilling();
     });
@@ -50,10 +56,22 @@ export class Gate {
   leave(): void {
     const next = this.#waiters[this.#head];
     if (next === undefined) return void this.#held--;
-    this.#waiters[this.#head++] = undefined;
-    if (this.#head * 2 >= this.#waiters.length) this.#keep(this.#waiting());
-    this.noteProgress();
-    next.resolve();
+    this.#dismiss(next);
+  }
+
+  /** Every place is held, and nobody waits. */
+  isJustFull(): boolean {
+    return this.#held === this.#capacity && this.#waiters.length === 0;
+  }
+
+  /** Serves those at the head of the queue that can be served without a turn. */
+  divertWaiters(): void {
+    while (this.#waiters.length > 0) {
+      const next = this.#waiters[this.#head]!;
+      const diverted = next.divert?.();
+      if (diverted === undefined) return;
+      this.#dismiss(next, diverted);
+    }
   }
 
   noteProgress(): void {
@@ -70,6 +88,13 @@ export class Gate {
   rejectWaiters(makeError: () => Error): void {
     for (const waiter of this.#waiting()) waiter.reject(makeError());
     this.#keep([]);
+  }
+
+  #dismiss(first: Waiter, diverted?: unknown): void {
+    this.#waiters[this.#head++] = undefined;
+    if (this.#head * 2 >= this.#waiters.length) this.#keep(this.#waiting());
+    this.noteProgress();
+    first.resolve(diverted);
   }
 
   #askIfAllAreWilling(): void {

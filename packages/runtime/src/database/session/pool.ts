@@ -4,9 +4,15 @@ import { untilAborted } from "../../support/abort.js";
 import type { Adapter, Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import { acquireTimeout, Gate } from "./gate.js";
-import { then, type Lease, type Loop, type Session } from "./session.js";
+import { Pipelines } from "./pipelines.js";
+import type { Lease, Loop, Need, Session } from "./session.js";
 import { runTransaction, type TransactionHost } from "./transaction.js";
 import type { TransactionScope } from "./transaction-scope.js";
+
+export interface PooledAdapter extends Adapter {
+  /** Its connections can have several statements under way at once. */
+  readonly pipelines?: boolean | undefined;
+}
 
 const gates = new WeakMap<object, Gate>();
 
@@ -20,36 +26,44 @@ function gateOf(adapter: Adapter): Gate {
 /** The session outside any transaction. It lends each call a connection, and takes it back clean. */
 export class Pool implements Session, TransactionHost {
   readonly inTransaction = false;
+  replica: Session | undefined;
   readonly dialect: Dialect;
   readonly timeout: number;
   readonly scopes = new Set<TransactionScope>();
   readonly #adapter: Adapter;
   readonly #gate: Gate;
+  readonly #pipelines: Pipelines | undefined;
   readonly #loops = new Set<Loop>();
   /** Calls that hold a connection or wait for one. */
   #active = 0;
   #onDrained: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(adapter: Adapter, dialect: Dialect, timeout: number) {
+  constructor(adapter: PooledAdapter, dialect: Dialect, timeout: number) {
     this.dialect = dialect;
     this.timeout = timeout;
     this.#adapter = adapter;
     this.#gate = gateOf(adapter);
+    // A statement may wait for a transaction's lock, and whatever is behind it would wait too.
+    if (adapter.pipelines)
+      this.#pipelines = new Pipelines(this.#gate, () => this.scopes.size === 0);
   }
 
-  acquire(_control?: string, signal?: AbortSignal): Awaitable<Lease> {
+  acquire(need: Need, signal?: AbortSignal): Awaitable<Lease> {
     if (this.#closing) {
       throw new UsageError(
         "database-closed",
         "The database was closed. Await every call before db.close(), or open it again.",
       );
     }
+    const pipelines = need.standsAlone && signal === undefined ? this.#pipelines : undefined;
+    const line = pipelines?.joinNow();
+    if (line !== undefined) return line;
     this.#active++;
-    const waiting = this.#gate.enter(this.timeout, signal);
-    if (waiting === undefined) return this.#connect(signal);
+    const waiting = this.#gate.enter(this.timeout, signal, pipelines?.join);
+    if (waiting === undefined) return this.#connect(signal, pipelines);
     return waiting.then(
-      () => this.#connect(signal),
+      (joined) => (joined ? (this.#finish(), joined) : this.#connect(signal, pipelines)),
       (error: unknown) => {
         this.#finish();
         throw error;
@@ -92,33 +106,41 @@ export class Pool implements Session, TransactionHost {
     });
   }
 
-  #connect(signal: AbortSignal | undefined): Awaitable<Lease> {
-    const giveUp = (error: unknown): never => {
-      this.#gate.leave();
-      this.#finish();
-      throw error;
-    };
+  #connect(signal: AbortSignal | undefined, pipelines: Pipelines | undefined): Awaitable<Lease> {
+    let opening: Awaitable<Connection>;
     try {
-      const lease = then(this.#adapter.acquire(this.timeout), (opened) => this.#lend(opened));
-      if (!(lease instanceof Promise)) return lease;
-      return untilAborted(lease.catch(giveUp), signal, (late) => void late.release());
+      opening = this.#adapter.acquire(this.timeout);
     } catch (error) {
-      return giveUp(error);
+      return this.#giveUp(error);
     }
+    if (!(opening instanceof Promise)) return this.#lend(opening, pipelines);
+    const lease = opening.then(
+      (connection) => this.#lend(connection, pipelines),
+      (error: unknown) => this.#giveUp(error),
+    );
+    return untilAborted(lease, signal, (late) => void late.release());
   }
 
-  #lend(connection: Connection): Lease {
+  #giveUp(error: unknown): never {
+    this.#gate.leave();
+    this.#finish();
+    throw error;
+  }
+
+  #lend(connection: Connection, pipelines: Pipelines | undefined): Lease {
     // A transaction that the owner of a passed-in handle began is not ours to end.
     const wasIdle = connection.state === "idle";
-    return {
+    const lease: Lease = {
       connection,
       gate: this.#gate,
       release: (failure) => {
-        const isOpen = connection.state === "transaction" || connection.state === "failed";
+        const { state } = connection;
+        const isOpen = state === "transaction" || state === "failed";
         if (wasIdle && isOpen) return this.#rollBack(connection, failure === undefined);
-        return this.#takeBack(connection, connection.state === "lost");
+        return this.#takeBack(connection, state === "lost");
       },
     };
+    return pipelines ? pipelines.open(lease) : lease;
   }
 
   async #rollBack(connection: Connection, wasUnexpected: boolean): Promise<void> {

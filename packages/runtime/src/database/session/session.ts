@@ -10,6 +10,10 @@ export interface Lease {
   readonly gate: Gate;
   /** Takes the error that the holder failed with. Without one it may throw, where the work did not hold. */
   release(failure?: { error: unknown }): Awaitable<void>;
+  /** Called by the holder once its first statement is on its way. */
+  started?(): void;
+  /** Whether work that failed in this way had no effect, and should get another lease. */
+  mayRepeat?(error: unknown): boolean;
 }
 
 /** A loop over chunks, which outlasts any one promise. */
@@ -19,11 +23,23 @@ export interface Loop {
   abort(error: unknown): void;
 }
 
+/** What a session must know of the work that it lends a connection for. */
+export interface Need {
+  /** Names a statement that would begin or end a transaction. */
+  readonly control?: string | undefined;
+  /** A replica can do it. */
+  readonly onlyReads?: boolean;
+  /** Each of its statements reads or writes rows and commits by itself, so others may share its connection. */
+  readonly standsAlone?: boolean;
+}
+
 /** Where calls get their connection: the pool, or a transaction. */
 export interface Session {
   readonly inTransaction: boolean;
-  /** `control` is the verb of a statement that would begin or end a transaction. `signal` ends the wait. */
-  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease>;
+  /** The session that `db.replica` uses, where that is another. */
+  readonly replica?: Session | undefined;
+  /** `signal` ends the wait. */
+  acquire(need: Need, signal?: AbortSignal): Awaitable<Lease>;
   /** Every call's promise passes through here on its way to the caller. */
   track<Result>(call: Promise<Result>): Promise<Result>;
   /** Gives the function to call when the loop is over. */
@@ -36,8 +52,7 @@ export interface Session {
   close(): Promise<void>;
 }
 
-export interface Work<Result> {
-  readonly control?: string | undefined;
+export interface Work<Result> extends Need {
   run(connection: Connection): Awaitable<Result>;
 }
 
@@ -68,6 +83,14 @@ export function keepStack(error: unknown): void {
   if (error instanceof Error) traced.add(error);
 }
 
+function begin<Result>(work: Work<Result>, lease: Lease): Awaitable<Result> {
+  try {
+    return work.run(lease.connection);
+  } finally {
+    lease.started?.();
+  }
+}
+
 /** Runs `prepare` at once, and then its work. Where the driver is synchronous, nothing waits. */
 export async function perform<Result>(
   session: Session,
@@ -75,14 +98,15 @@ export async function perform<Result>(
 ): Promise<Result> {
   try {
     const work = prepare();
-    const acquired = session.acquire(work.control);
+    const acquired = session.acquire(work);
     const lease = acquired instanceof Promise ? await acquired : acquired;
     let result: Result;
     try {
-      const running = work.run(lease.connection);
+      const running = begin(work, lease);
       result = running instanceof Promise ? await running : running;
     } catch (error) {
       await lease.release({ error });
+      if (lease.mayRepeat?.(error)) return await perform(session, () => work);
       throw error;
     }
     const releasing = lease.release();

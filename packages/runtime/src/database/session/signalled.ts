@@ -2,7 +2,7 @@ import { ConnectionError, QueryError } from "../../errors.js";
 import { onAbort, untilAborted } from "../../support/abort.js";
 import type { Awaitable, Connection, Cursor } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
-import { then, type Lease, type Loop, type Session } from "./session.js";
+import { then, type Lease, type Loop, type Need, type Session } from "./session.js";
 
 /** A connection on which nothing starts once the signal has fired, and what is running is stopped. */
 function cancellable(connection: Connection, signal: AbortSignal): Connection {
@@ -23,9 +23,13 @@ function cancellable(connection: Connection, signal: AbortSignal): Connection {
     }
   }
 
-  function guard<Value>(writes: boolean, action: () => Awaitable<Value>): Awaitable<Value> {
+  function guard<Value>(
+    writes: boolean,
+    action: () => Awaitable<Value>,
+    isCommit = false,
+  ): Awaitable<Value> {
     signal.throwIfAborted();
-    const commits = writes && connection.state === "idle";
+    const commits = isCommit || (writes && connection.state === "idle");
     const running = action();
     return running instanceof Promise ? watch(running, commits) : running;
   }
@@ -43,10 +47,13 @@ function cancellable(connection: Connection, signal: AbortSignal): Connection {
     get state() {
       return connection.state;
     },
+    get lastInsertId() {
+      return connection.lastInsertId;
+    },
     query: (statement, params, reading) =>
       guard(statement.writes, () => connection.query(statement, params, reading)),
     exec: (statement, params) => guard(statement.writes, () => connection.exec(statement, params)),
-    execScript: (text) => guard(true, () => connection.execScript(text)),
+    execScript: (text) => guard(true, () => connection.execScript(text), text === "COMMIT"),
     openCursor: (statement, params) =>
       then(
         guard(false, () => connection.openCursor(statement, params)),
@@ -69,10 +76,15 @@ export class SignalledSession implements Session {
     this.#signal = isSignalled ? AbortSignal.any([session.#signal, signal]) : signal;
   }
 
-  acquire(control?: string): Awaitable<Lease> {
+  get replica(): Session | undefined {
+    const { replica } = this.#inner;
+    return replica && new SignalledSession(replica, this.#signal);
+  }
+
+  acquire(need: Need): Awaitable<Lease> {
     const signal = this.#signal;
     signal.throwIfAborted();
-    return then(this.#inner.acquire(control, signal), (lease) => ({
+    return then(this.#inner.acquire(need, signal), (lease) => ({
       ...lease,
       connection: cancellable(lease.connection, signal),
     }));

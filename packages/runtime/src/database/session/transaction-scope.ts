@@ -4,7 +4,15 @@ import { ignore, quote } from "../../support/objects.js";
 import type { Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import { Gate } from "./gate.js";
-import { keepStack, then, trace, type Lease, type Loop, type Session } from "./session.js";
+import {
+  keepStack,
+  then,
+  trace,
+  type Lease,
+  type Loop,
+  type Need,
+  type Session,
+} from "./session.js";
 
 /** What a transaction shares with its savepoints. */
 export interface TransactionState {
@@ -72,7 +80,7 @@ export class TransactionScope implements Session {
     return this.#idleSince === undefined ? 0 : performance.now() - this.#idleSince;
   }
 
-  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease> {
+  acquire({ control }: Need, signal?: AbortSignal): Awaitable<Lease> {
     if (this.#hasEnded) throw transactionEnded();
     if (control !== undefined) {
       throw new UsageError(
@@ -101,7 +109,7 @@ export class TransactionScope implements Session {
     signal?: AbortSignal,
   ): Promise<Result> {
     this.#checkSatisfies(options);
-    const lease = await this.acquire(undefined, signal);
+    const lease = await this.acquire({}, signal);
     try {
       const value = await this.#runSavepoint(callback);
       await lease.release();

@@ -5,7 +5,7 @@ import { ignore } from "../../support/objects.js";
 import type { Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import { RawReading } from "../decode/reading.js";
-import type { Lease, Session } from "./session.js";
+import type { Lease, Need, Session } from "./session.js";
 import { TransactionScope } from "./transaction-scope.js";
 
 export interface TransactionHost {
@@ -13,13 +13,13 @@ export interface TransactionHost {
   readonly timeout: number;
   /** The transactions whose callbacks are running. */
   readonly scopes: Set<TransactionScope>;
-  acquire(control?: string, signal?: AbortSignal): Awaitable<Lease>;
+  acquire(need: Need, signal?: AbortSignal): Awaitable<Lease>;
 }
 
 /** A serialization failure or a deadlock, or SQLite's lock held by another connection. */
 const conflict = /^(?:40001|40P01|SQLITE_BUSY.*)$/;
 
-function isConflict(error: unknown): boolean {
+export function isConflict(error: unknown): boolean {
   if (error instanceof TransactionError) {
     return error.code === "rolled-back" && isConflict(error.cause);
   }
@@ -38,7 +38,7 @@ export async function runTransaction<Result>(
   signal: AbortSignal | undefined,
 ): Promise<Result> {
   for (let attempt = 0; ; attempt++) {
-    const lease = await host.acquire(undefined, signal);
+    const lease = await host.acquire({}, signal);
     try {
       const value = await runOnce(host, lease.connection, callback, options);
       await lease.release();
@@ -61,7 +61,7 @@ async function runOnce<Result>(
   await connection.execScript(dialect.begin(isolation, readOnly));
   const restore = readOnly ? await forbidWrites(connection, dialect) : ignore;
   const strength = Math.max(
-    isolationLevels.indexOf(dialect.defaultIsolation),
+    isolationLevels.indexOf(dialect.weakestIsolation),
     isolationLevels.indexOf(isolation ?? dialect.defaultIsolation),
   );
   const scope = new TransactionScope({

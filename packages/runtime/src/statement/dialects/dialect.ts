@@ -18,31 +18,58 @@ export const timestampFormats = ["iso", "unixSeconds", "unixMillis"] as const;
 
 export type TimestampFormat = (typeof timestampFormats)[number];
 
+export const dialectNames = ["postgres", "sqlite", "mysql"] as const;
+
+export type DialectName = (typeof dialectNames)[number];
+
+/** The parameters that carry a list. Lists of one `form` have the same text. */
+export interface EncodedList {
+  readonly form?: string;
+  readonly params: readonly Parameter[];
+}
+
 /** What differs between databases in the text and the parameters of a statement. */
 export interface Dialect {
-  readonly name: "sqlite" | "postgres";
+  readonly name: DialectName;
   readonly title: string;
   readonly syntax: Syntax;
   readonly maxParameters: number;
   /** How many rows a bulk write puts into one INSERT. */
   readonly rowsPerInsert: number;
   readonly hasArrays: boolean;
-  /** The weakest level that a transaction can have without asking for one. */
+  /** Without it, what a write stored is read back by a second statement. */
+  readonly hasReturning: boolean;
   readonly defaultIsolation: IsolationLevel;
+  /** A transaction that asks for less gets this. */
+  readonly weakestIsolation: IsolationLevel;
+  /** What follows the table in an INSERT that gives no column. */
+  readonly defaultRow: string;
   /** A setting that stands in for READ ONLY, where BEGIN has no such clause. */
   readonly readOnlySetting?: string;
   readonly timestamps?: TimestampFormat | undefined;
+  /** Counts `FROM … WHERE …` in a subquery of a statement that changes that table. */
+  countInWrite(rows: string): string;
+  /** Whether a statement with these first words ends a transaction without saying so. */
+  commitsImplicitly?(words: readonly string[]): boolean;
   placeholder(position: number): string;
   quoteName(name: string): string;
   /** The name that a word stands for when it is not quoted. */
   foldName(word: string): string;
-  /** What replaces `[NOT] IN (list)`, so that one parameter carries a list of any length. */
-  listTest(placeholder: string, negated: boolean): string;
+  /** What replaces `[NOT] IN (list)`. */
+  listTest(placeholder: string, negated: boolean, form?: string): string;
   /** Throws `Unfit` for a value that the database cannot hold. */
   encode(value: Scalar): Parameter;
-  encodeList(items: Parameter[]): Parameter;
+  /** `room` is how many parameters the list may take. */
+  encodeList(items: Parameter[], room: number): EncodedList;
   begin(isolation: IsolationLevel | undefined, readOnly: boolean | undefined): string;
 }
+
+/** What PostgreSQL and SQLite have in common. */
+export const standardWrites = {
+  hasReturning: true,
+  defaultRow: "DEFAULT VALUES",
+  countInWrite: (rows: string): string => `SELECT count(*) ${rows}`,
+};
 
 export function doubleQuote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;

@@ -1,6 +1,6 @@
 import { isDate } from "../../support/objects.js";
 import { Unfit } from "../../support/unfit.js";
-import { doubleQuote, type Dialect } from "./dialect.js";
+import { doubleQuote, standardWrites, type Dialect } from "./dialect.js";
 
 /** In UTC, which is also what a column without a zone keeps, since it ignores the `Z`. */
 function formatInstant(instant: Date): string {
@@ -19,13 +19,16 @@ export const postgresDialect: Dialect = {
     nestedComments: true,
     dollarQuotes: true,
     escapeStrings: true,
+    backslashStrings: false,
     lineComment: /--[^\n\r]*/y,
     placeholder: /\$\d+/y,
   },
   maxParameters: 65_535,
   rowsPerInsert: 1000,
   hasArrays: true,
+  ...standardWrites,
   defaultIsolation: "read committed",
+  weakestIsolation: "read committed",
   placeholder: (position) => `$${position}`,
   quoteName: doubleQuote,
   foldName: (word) => word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
@@ -36,7 +39,7 @@ export const postgresDialect: Dialect = {
     }
     return typeof value === "object" && isDate(value) ? formatInstant(value) : value;
   },
-  encodeList: (items) => items,
+  encodeList: (items) => ({ params: [items] }),
   begin(isolation, readOnly) {
     const level = isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`;
     const access = readOnly === undefined ? "" : readOnly ? " READ ONLY" : " READ WRITE";

@@ -2,6 +2,7 @@ import { isDate } from "../../support/objects.js";
 import { Unfit } from "../../support/unfit.js";
 import {
   doubleQuote,
+  standardWrites,
   toHex,
   type Dialect,
   type Parameter,
@@ -43,6 +44,7 @@ function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
       nestedComments: false,
       dollarQuotes: false,
       escapeStrings: false,
+      backslashStrings: false,
       lineComment: /--[^\n]*/y,
       placeholder: /\?\d*|(?:[@$#]|(?<!:):)[\w\u0080-\uffff]+/y,
     },
@@ -50,7 +52,9 @@ function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
     // It has no DEFAULT in VALUES, promises no order for RETURNING, and has no round trip to save.
     rowsPerInsert: 1,
     hasArrays: false,
+    ...standardWrites,
     defaultIsolation: "serializable",
+    weakestIsolation: "serializable",
     readOnlySetting: "PRAGMA query_only",
     timestamps,
     placeholder: () => "?",
@@ -66,7 +70,7 @@ function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
       }
       return typeof value === "object" && isDate(value) ? formatInstant(value, timestamps) : value;
     },
-    encodeList: (items) => `[${items.map(listItem).join(",")}]`,
+    encodeList: (items) => ({ params: [`[${items.map(listItem).join(",")}]`] }),
     // A writer that starts as a reader can fail at its first write, without waiting for the lock.
     begin: (_isolation, readOnly) => (readOnly ? "BEGIN" : "BEGIN IMMEDIATE"),
   };

@@ -1,0 +1,80 @@
+import type { Batch, Cells, Cursor } from "../../database/adapter.js";
+import type { MysqlColumn } from "./columns.js";
+import type { RowSink } from "./exchange.js";
+import type { Link } from "./link.js";
+import { readRow } from "./rows.js";
+
+/** How long the rest of a result may take to arrive before the query is stopped, in milliseconds. */
+const drainTime = 20;
+
+/** The server sends all rows unasked, so they are paced by not reading them. Its own cursors would first store them all. */
+export class MysqlCursor implements Cursor, RowSink {
+  /** Settles once the server has begun to answer. */
+  readonly opened: Promise<void>;
+  readonly #link: Link;
+  readonly #cancel: () => Promise<void>;
+  readonly #ended: Promise<void>;
+  #columns: readonly MysqlColumn[] = [];
+  #rows: Cells[] = [];
+  #wanted = 0;
+  #end: { error?: unknown } | undefined;
+  #isClosed = false;
+  #wake!: () => void;
+
+  constructor(link: Link, run: (sink: RowSink) => Promise<unknown>, cancel: () => Promise<void>) {
+    this.#link = link;
+    this.#cancel = cancel;
+    this.opened = this.#nextNews();
+    const finish = (end: { error?: unknown }): void => {
+      this.#end = end;
+      this.#wake();
+    };
+    this.#ended = run(this).then(
+      () => finish({}),
+      (error: unknown) => finish({ error }),
+    );
+  }
+
+  begin(columns: readonly MysqlColumn[]): void {
+    this.#columns = columns;
+    if (columns.length > 0) this.#rest();
+  }
+
+  row(buffer: Buffer, start: number): void {
+    if (this.#isClosed) return;
+    if (this.#rows.push(readRow(buffer, start, this.#columns, [])) === this.#wanted) this.#rest();
+  }
+
+  async read(count: number): Promise<Batch> {
+    this.#rows = [];
+    this.#wanted = count;
+    if (this.#end === undefined) {
+      const news = this.#nextNews();
+      this.#link.resume();
+      await news;
+    } else if ("error" in this.#end) {
+      throw this.#end.error;
+    }
+    return { columns: this.#columns, rows: this.#rows };
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    let stopping: Promise<void> | undefined;
+    const timer = setTimeout(() => (stopping = this.#cancel()), drainTime);
+    this.#link.resume();
+    await this.#ended;
+    clearTimeout(timer);
+    await stopping;
+  }
+
+  async #nextNews(): Promise<void> {
+    await new Promise<void>((resolve) => (this.#wake = resolve));
+    if (this.#end && "error" in this.#end) throw this.#end.error;
+  }
+
+  #rest(): void {
+    this.#link.pause();
+    this.#wake();
+  }
+}

@@ -1,0 +1,43 @@
+const headerLength = 5;
+
+/** Cuts a stream into messages. Only one that spans two chunks is copied. */
+export class Framer {
+  readonly #onMessage: (type: number, buffer: Buffer, start: number, end: number) => void;
+  /** The start of a message: room for its header, and once that is whole, for all of it. */
+  #partial: Buffer | undefined;
+  #filled = 0;
+
+  constructor(onMessage: (type: number, buffer: Buffer, start: number, end: number) => void) {
+    this.#onMessage = onMessage;
+  }
+
+  push(chunk: Buffer, length: number): void {
+    let at = this.#partial ? this.#complete(chunk, 0, length) : 0;
+    while (at + headerLength <= length) {
+      const end = at + 1 + chunk.readUInt32BE(at + 1);
+      if (end > length) break;
+      this.#onMessage(chunk[at]!, chunk, at + headerLength, end);
+      at = end;
+    }
+    if (at === length) return;
+    this.#partial = Buffer.allocUnsafe(headerLength);
+    this.#filled = 0;
+    this.#complete(chunk, at, length);
+  }
+
+  /** Gives the offset in the chunk after what was used. */
+  #complete(chunk: Buffer, from: number, length: number): number {
+    const partial = this.#partial!;
+    const copied = chunk.copy(partial, this.#filled, from, length);
+    this.#filled += copied;
+    if (this.#filled < partial.length) return from + copied;
+    const size = 1 + partial.readUInt32BE(1);
+    if (size > partial.length) {
+      partial.copy((this.#partial = Buffer.allocUnsafe(size)));
+      return this.#complete(chunk, from + copied, length);
+    }
+    this.#partial = undefined;
+    this.#onMessage(partial[0]!, partial, headerLength, size);
+    return from + copied;
+  }
+}

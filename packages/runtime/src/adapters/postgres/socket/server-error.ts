@@ -1,0 +1,38 @@
+import type { DatabaseError } from "pg";
+
+/** pg's names for the fields of an ErrorResponse. */
+const fieldNames: Record<string, string> = {
+  S: "severity",
+  C: "code",
+  D: "detail",
+  H: "hint",
+  P: "position",
+  p: "internalPosition",
+  q: "internalQuery",
+  W: "where",
+  s: "schema",
+  t: "table",
+  c: "column",
+  d: "dataType",
+  n: "constraint",
+  F: "file",
+  L: "line",
+  R: "routine",
+};
+
+/** Gives pg's own error, so that a `cause` is the same on either channel. */
+export function readServerError(
+  ErrorClass: typeof DatabaseError,
+  body: Buffer,
+): { error: DatabaseError; isFatal: boolean } {
+  const fields = new Map(
+    body
+      .toString()
+      .split("\0")
+      .map((field) => [field[0], field.slice(1)]),
+  );
+  const error = new ErrorClass(fields.get("M") ?? "", body.length + 4, "error");
+  for (const [code, name] of Object.entries(fieldNames))
+    Object.assign(error, { [name]: fields.get(code) });
+  return { error, isFatal: fields.get("V") === "FATAL" };
+}

@@ -1,0 +1,117 @@
+import { isDate } from "../../support/objects.js";
+import { Unfit } from "../../support/unfit.js";
+import { toHex, type Dialect, type EncodedList, type Parameter } from "./dialect.js";
+
+/** Without a zone, since the adapter runs every statement in UTC. */
+function formatInstant(instant: Date): string {
+  const iso = instant.toISOString();
+  if (iso.length !== 24) throw new Unfit("is a Date outside the years 0 to 9999 that MySQL holds");
+  return iso.replace("T", " ").replace(/(\.000)?Z$/, "");
+}
+
+/** Longer lists are rounded up by at most a quarter, so that few texts need to be prepared. */
+function paddedLength(length: number): number {
+  if (length <= 16) return length;
+  const step = 2 ** (Math.floor(Math.log2(length)) - 2);
+  return Math.ceil(length / step) * step;
+}
+
+const isWhole = (item: Parameter): boolean =>
+  Number.isSafeInteger(item) || (typeof item === "bigint" && BigInt.asIntN(64, item) === item);
+
+/** How each sort of item comes out of a JSON array. JSON_UNQUOTE lets the column's collation decide, as a parameter does. */
+const jsonForms: Record<string, [fits: (item: Parameter) => boolean, type: string, item: string]> =
+  {
+    whole: [isWhole, "BIGINT", "v"],
+    big: [(item) => isWhole(item) || typeof item === "bigint", "DECIMAL(65)", "v"],
+    real: [(item) => typeof item === "number", "DOUBLE", "v"],
+    text: [(item) => typeof item === "string", "JSON", "JSON_UNQUOTE(v)"],
+    bytes: [(item) => item instanceof Uint8Array, "LONGTEXT", "UNHEX(v)"],
+  };
+
+function jsonItem(item: Parameter): string {
+  if (typeof item === "string") return JSON.stringify(item);
+  return item instanceof Uint8Array ? `"${toHex(item)}"` : String(item);
+}
+
+/** One placeholder for each item while the statement has room for them, and else one JSON array. */
+function encodeList(items: Parameter[], room: number): EncodedList {
+  if (items.length <= room) {
+    const length = Math.min(paddedLength(items.length), room);
+    const params = Array.from({ length }, (_, at) => items[at] ?? items[0]!);
+    return { form: String(length), params };
+  }
+  const form = Object.keys(jsonForms).find((name) => items.every(jsonForms[name]![0]));
+  if (form !== undefined) return { form, params: [`[${items.map(jsonItem).join(",")}]`] };
+  throw new Unfit(
+    "is a list of mixed types with more items than MySQL has parameters. Convert them to one type",
+  );
+}
+
+function listItems(form: string): string {
+  if (form === "0") return "SELECT NULL FROM DUAL WHERE FALSE";
+  if (!Object.hasOwn(jsonForms, form)) return "?" + ", ?".repeat(Number(form) - 1);
+  const [, type, item] = jsonForms[form]!;
+  return `SELECT ${item} FROM JSON_TABLE(?, '$[*]' COLUMNS (v ${type} PATH '$')) AS fromsql_list`;
+}
+
+const committingVerbs = new Set(
+  "ALTER CACHE CHANGE CHECK CREATE DROP FLUSH GRANT INSTALL LOCK OPTIMIZE RENAME REPAIR RESET REVOKE STOP TRUNCATE UNINSTALL XA".split(
+    " ",
+  ),
+);
+
+/** From the manual's "Statements That Cause an Implicit Commit". */
+function commitsImplicitly([verb = "", ...rest]: readonly string[]): boolean {
+  if (verb === "SET") return rest.includes("AUTOCOMMIT") || rest[0] === "PASSWORD";
+  if (verb === "ANALYZE") return rest.slice(0, 2).includes("TABLE");
+  const isPrivate = verb !== "ALTER" && rest.slice(0, 3).includes("TEMPORARY");
+  return committingVerbs.has(verb) && !isPrivate && rest[0] !== "PREPARE";
+}
+
+export const mysqlDialect: Dialect = {
+  name: "mysql",
+  title: "MySQL",
+  syntax: {
+    nameQuotes: { "`": "`" },
+    nestedComments: false,
+    dollarQuotes: false,
+    escapeStrings: false,
+    backslashStrings: true,
+    // Two dashes start a comment only before a space or a control character: 1--1 is 2.
+    lineComment: /(?:#|--(?![!-~\u0080-\uffff]))[^\n]*/y,
+    placeholder: /\?/y,
+  },
+  maxParameters: 65_535,
+  rowsPerInsert: 1000,
+  hasArrays: false,
+  hasReturning: false,
+  defaultIsolation: "repeatable read",
+  weakestIsolation: "read uncommitted",
+  defaultRow: "VALUES ()",
+  // MySQL reads the table that it changes only through a derived one. Without the lock,
+  // two writers of one row would each take a shared lock first, and deadlock.
+  countInWrite: (rows) => `SELECT n FROM (SELECT count(*) AS n ${rows} FOR UPDATE) AS matched`,
+  commitsImplicitly,
+  placeholder: () => "?",
+  quoteName: (name) => `\`${name.replaceAll("`", "``")}\``,
+  foldName: (word) => word,
+  listTest: (_placeholder, negated, form = "1") =>
+    `${negated ? "NOT IN" : "IN"} (${listItems(form)})`,
+  encode(value) {
+    if (typeof value === "boolean") return value ? 1 : 0;
+    if (typeof value === "number" && !Number.isFinite(value)) {
+      throw new Unfit("is NaN or an infinity, which MySQL cannot hold");
+    }
+    if (typeof value === "bigint" && (value < 0n ? -value : value) >= 10n ** 65n) {
+      throw new Unfit("is a bigint past 65 digits, which MySQL cannot hold; store it as text");
+    }
+    return typeof value === "object" && isDate(value) ? formatInstant(value) : value;
+  },
+  encodeList,
+  begin(isolation, readOnly) {
+    const level = isolation && `SET TRANSACTION ISOLATION LEVEL ${isolation.toUpperCase()}; `;
+    const access = readOnly ? "READ ONLY" : "READ WRITE";
+    return (level ?? "") + (readOnly === undefined ? "BEGIN" : `START TRANSACTION ${access}`);
+  },
+};

@@ -62,6 +62,7 @@ export async function startLanguageServer(capabilities, defer, initializationOpt
     });
   return {
     connection,
+    pid: child.pid,
     requests,
     log,
     ask,

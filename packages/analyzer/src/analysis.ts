@@ -5,6 +5,7 @@ import { hover, type Hover } from "./assist/hover.js";
 import { namedAt } from "./assist/names.js";
 import { runChecks } from "./checks/index.js";
 import type { Finding, Range } from "./findings.js";
+import { CleanMark, type Counts } from "./project/clean-files.js";
 import { findConfig, type Config } from "./schema/config.js";
 import type { Definition } from "./schema/files/definitions.js";
 import type { Schemas, SchemaState } from "./schema/schemas.js";
@@ -13,13 +14,15 @@ import { findSites, noSites, type Sites } from "./source/sites.js";
 import { isUsersOwn, type Source, type TypeScript } from "./source/source.js";
 import { isChecked, textsToDescribe } from "./source/verdicts.js";
 
+const foundAhead = new WeakMap<ts.Program, Map<ts.SourceFile, Sites>>();
+
 /** All that a host can ask about one file. What needs an engine is as complete as the host's `Schemas` lets it be. */
 export class Analysis {
   readonly config: Config;
   readonly schemaState: SchemaState;
   readonly #source: Source;
   readonly #isRelevant: boolean;
-  readonly #sites: Sites;
+  #foundSites: Sites | undefined;
   #findings: { generation: number | undefined; list: readonly Finding[] } | undefined;
 
   constructor(source: Omit<Source, "checker" | "schema">, schemaState: SchemaState) {
@@ -34,7 +37,12 @@ export class Analysis {
       },
     };
     this.#isRelevant = isUsersOwn(file) && usesRuntime(program);
-    this.#sites = this.#isRelevant ? findSites(this.#source) : noSites;
+  }
+
+  get #sites(): Sites {
+    const { program, file } = this.#source;
+    this.#foundSites ??= foundAhead.get(program)?.get(file);
+    return (this.#foundSites ??= this.#isRelevant ? findSites(this.#source) : noSites);
   }
 
   /** The file imports fromsql, whose types cannot be found, so nothing in it can be checked. */
@@ -56,13 +64,21 @@ export class Analysis {
     return this.#findings.list;
   }
 
-  /** How many queries an engine has and has not checked, as of the last `findings`. */
-  counts(): { checked: number; unchecked: number } {
+  /** For a host that waits for engines. A file that had no finding is not checked again until it could have one. */
+  report(): { findings: readonly Finding[]; counts: Counts } {
+    const source = this.#source;
+    const { schema, file } = source;
+    const isOnDisk = schema === undefined || "files" in schema.source;
+    const mark = this.#isRelevant && isOnDisk ? new CleanMark(source, this.schemaState) : undefined;
+    const known = mark?.read();
+    if (known !== undefined) return { findings: [], counts: known };
+    if (this.#isRelevant && file.text.includes("fromsql")) this.#workAhead();
+    const findings = this.findings();
     const { queries } = this.#sites;
-    const checked = this.#source.schema
-      ? queries.filter((query) => isChecked(this.#source, query)).length
-      : 0;
-    return { checked, unchecked: queries.length - checked };
+    const checked = queries.filter((query) => schema && isChecked(source, query)).length;
+    const counts = { checked, unchecked: queries.length - checked };
+    if (findings.length === 0 && this.schemaState.problems().length === 0) mark?.write(counts);
+    return { findings, counts };
   }
 
   completions(position: number): Completions | undefined {
@@ -81,6 +97,19 @@ export class Analysis {
     const named = namedAt(this.#source, this.#sites, position);
     const target = named && this.#source.schema?.definitions?.find(named.table, named.column?.name);
     return target && { range: named.range, target };
+  }
+
+  /** While an engine starts, the queries of the files to come are found, which is most of the work. */
+  #workAhead(): void {
+    const { schema, program } = this.#source;
+    schema?.wake();
+    if (!schema?.isWaking || foundAhead.has(program)) return;
+    const found = new Map<ts.SourceFile, Sites>();
+    foundAhead.set(program, found);
+    for (const file of program.getSourceFiles().filter(isUsersOwn)) {
+      if (!schema.isWaking) break;
+      found.set(file, findSites({ ...this.#source, file }));
+    }
   }
 
   /** A file that does not use fromsql starts no engine. */

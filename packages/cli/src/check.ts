@@ -1,5 +1,5 @@
 import { checkProject } from "@fromsql/analyzer";
-import ts from "typescript";
+import { ts } from "./typescript.js";
 import { formats, type FormatName } from "./formats.js";
 import { withProgress } from "./progress.js";
 

@@ -6,7 +6,7 @@ import {
   ProjectError,
   type DialectName,
 } from "@fromsql/analyzer";
-import ts from "typescript";
+import { ts } from "./typescript.js";
 
 const nextSteps = `To see the findings:
 

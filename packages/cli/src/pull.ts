@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { ProjectError, pullModels } from "@fromsql/analyzer";
-import ts from "typescript";
+import { ts } from "./typescript.js";
 import { withProgress } from "./progress.js";
 
 export function pull(out: string | undefined, force: boolean): number {

@@ -1,6 +1,6 @@
 import { analyze, Schemas, Workspace, type Finding } from "@fromsql/analyzer";
 import type { TSESLint } from "@typescript-eslint/utils";
-import ts from "typescript";
+import { ts } from "./required.js";
 
 type Context = Readonly<TSESLint.RuleContext<string, []>>;
 
@@ -35,7 +35,7 @@ function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly F
     own.refresh();
     opened = own.open(filename);
   }
-  const findings = opened?.analysis.findings() ?? [];
+  const findings = opened?.analysis.report().findings ?? [];
   lastFinished = performance.now();
   return findings;
 }
@@ -46,7 +46,7 @@ function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding
   if (!program || program.getCompilerOptions().noResolve) return undefined;
   const file = program.getSourceFile(filename);
   return file?.text === sourceCode.text
-    ? analyze(ts, program, file, schemas).findings()
+    ? analyze(ts, program, file, schemas).report().findings
     : undefined;
 }
 

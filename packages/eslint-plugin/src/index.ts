@@ -1,7 +1,7 @@
 import { findingKinds, type FindingCode } from "@fromsql/analyzer";
-import parser from "@typescript-eslint/parser";
 import type { ESLint, Linter } from "eslint";
 import manifest from "../package.json" with { type: "json" };
+import { parser } from "./required.js";
 import { ruleFor } from "./rule.js";
 
 const codes = Object.keys(findingKinds) as FindingCode[];

@@ -1,9 +1,10 @@
 import { findingKinds, type FindingCode } from "@fromsql/analyzer";
-import { ESLintUtils, type TSESLint } from "@typescript-eslint/utils";
+import type { TSESLint } from "@typescript-eslint/utils";
 import { findingsOf } from "./findings.js";
 
 export function ruleFor(code: FindingCode): TSESLint.RuleModule<"finding" | "fix"> {
-  return ESLintUtils.RuleCreator.withoutDocs({
+  return {
+    defaultOptions: [],
     meta: {
       type: "problem",
       docs: { description: findingKinds[code].summary },
@@ -31,5 +32,5 @@ export function ruleFor(code: FindingCode): TSESLint.RuleModule<"finding" | "fix
         }
       },
     }),
-  });
+  };
 }

@@ -1,28 +1,43 @@
 const typingPause = 80;
 
-/** Checks documents once typing has paused, one in each turn of the event loop, so that requests get through. */
+/** Checks documents, one in each turn of the event loop, so that requests get through. */
 export class Rechecks {
   readonly #check: (uri: string) => void;
   #queue: string[] = [];
   #timer: NodeJS.Timeout | undefined;
+  /** The document that was last typed in. */
+  #edited: string | undefined;
 
   constructor(check: (uri: string) => void) {
     this.#check = check;
   }
 
-  /** Replaces what was waiting. The first is checked first. */
+  /** Replaces what was waiting, and starts after a pause, in which more changes may come. */
   schedule(uris: readonly string[]): void {
     this.#queue = [...new Set(uris)];
-    this.#wait(typingPause);
+    this.#next(typingPause);
   }
 
-  #wait(delay: number): void {
+  /** The first is checked once the keystrokes that have already arrived are read, and the others after a pause. */
+  afterKeystroke(uris: readonly string[]): void {
+    this.#edited = uris[0];
+    this.hasten(uris);
+  }
+
+  /** As `schedule`, but the document being typed in does not wait. */
+  hasten(uris: readonly string[]): void {
+    const first = uris.find((uri) => uri === this.#edited) ?? uris[0];
+    this.#queue = first === undefined ? [] : [...new Set([first, ...uris])];
+    this.#next(0, typingPause);
+  }
+
+  #next(delay: number, delayAfter = 0): void {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
       const uri = this.#queue.shift();
       if (uri === undefined) return;
       this.#check(uri);
-      this.#wait(0);
+      this.#next(delayAfter);
     }, delay);
   }
 }

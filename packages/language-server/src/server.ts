@@ -20,7 +20,10 @@ function pathOf(uri: string): string | undefined {
 
 export function serve(connection: lsp.Connection, version: string): void {
   const documents = new lsp.TextDocuments(TextDocument);
-  const host = { onAnswer: () => recheckAll(), isTrusted: true };
+  const host: { onAnswer(): void; isTrusted: boolean } = {
+    onAnswer: () => rechecks.hasten(toRecheck()),
+    isTrusted: true,
+  };
   const workspace = new Workspace(ts, new Schemas(host));
   const logged = new Set<string>();
   let client: lsp.ClientCapabilities = {};
@@ -72,9 +75,13 @@ export function serve(connection: lsp.Connection, version: string): void {
   });
 
   /** Any file may hold a model that the open ones use. One request makes a pulling client ask for them all. */
-  function recheckAll(...first: string[]): void {
+  function toRecheck(...first: string[]): string[] {
     const uris = [...first, ...documents.keys()];
-    rechecks.schedule(pulls() ? uris.slice(0, 1) : uris);
+    return pulls() ? uris.slice(0, 1) : uris;
+  }
+
+  function recheckAll(...first: string[]): void {
+    rechecks.schedule(toRecheck(...first));
   }
 
   function onDiskChange(): void {
@@ -127,7 +134,7 @@ export function serve(connection: lsp.Connection, version: string): void {
   documents.onDidOpen(() => (isDiskStale = true));
   documents.onDidChangeContent(({ document }) => {
     setBuffer(document.uri, document.getText());
-    recheckAll(document.uri);
+    rechecks.afterKeystroke(toRecheck(document.uri));
   });
   documents.onDidClose(({ document: { uri } }) => {
     setBuffer(uri, undefined);

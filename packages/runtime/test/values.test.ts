@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { column, sql, table } from "fromsql";
+import { column, model, sql, table } from "fromsql";
 import { names, rejection, seed, testEverywhere, testOn } from "./support.js";
 
 const read = async (db, tag, expression) =>
@@ -288,6 +288,25 @@ testOn("sqlite", "a Date is stored as CURRENT_TIMESTAMP is, or as the option say
   await rejection(read(t.db, column.timestamp(), "1710032523"), "decode-failed", /unixSeconds/);
   await rejection(read(t.db, column.text(), "x'ff'"), "decode-failed", /column\.bytes/);
   await rejection(read(t.db, column.int().array(), "'{1}'"), "decode-failed", /SQLite has none/);
+});
+
+testOn("sqlite", "a read that comes again tells integers as the first did", async ({ db }) => {
+  await db.execScript(
+    "CREATE TABLE t (id integer PRIMARY KEY, n int, s text); INSERT INTO t VALUES (1, 1, 'a')",
+  );
+  const T = model({ n: column.int(), s: column.text() });
+  const query = (n, s) =>
+    sql`FROM (SELECT n, s FROM t WHERE ${s} IS NULL UNION ALL SELECT ${n}, ${s} LIMIT 1)`;
+  for (const method of ["query", "queryOne"]) {
+    const pair = async (n, s) =>
+      [await db[method](T)`${query(n, s)} ${sql.unsafe(`-- ${method}`)}`].flat()[0];
+    for (let run = 0; run < 2; run++) assert.deepEqual(await pair(1, null), { n: 1, s: "a" });
+    await rejection(pair(2n ** 53n + 1n, "b"), "decode-failed", /past 2\^53/);
+    assert.deepEqual(await pair(2, 2n ** 53n + 1n), { n: 2, s: "9007199254740993" });
+  }
+  const all = (Model) => db.query(Model)`SELECT n + ${2n ** 53n} AS n FROM t`;
+  for (let run = 0; run < 2; run++) await all({ n: column.float() });
+  assert.deepEqual(await all({ n: column.bigint() }), [{ n: 2n ** 53n + 1n }]);
 });
 
 testOn("postgres", "its own types", async ({ db }) => {

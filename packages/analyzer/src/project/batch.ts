@@ -120,12 +120,12 @@ export function checkProject(
         );
       }
       configs.add(analysis.config);
-      for (const finding of analysis.findings()) {
+      const report = analysis.report();
+      for (const finding of report.findings) {
         if (finding.code !== "invalid-config") findings.push(place(file, finding));
       }
-      const { checked, unchecked } = analysis.counts();
-      counts.checked += checked;
-      counts.unchecked += unchecked;
+      counts.checked += report.counts.checked;
+      counts.unchecked += report.counts.unchecked;
     }
   }
   if (seen.size === 0) {

@@ -58,7 +58,11 @@ export function readResults(key: string): unknown[] {
   });
 }
 
-export function appendResults(key: string, results: readonly unknown[]): void {
+export function appendResults(
+  key: string,
+  results: readonly unknown[],
+  largest = largestResults,
+): void {
   const lines = results
     .map((each) => JSON.stringify(each))
     .map((json) => `\n${hash(key + json)}${json}`);
@@ -66,7 +70,7 @@ export function appendResults(key: string, results: readonly unknown[]): void {
     const path = join(cacheFolder(), `${key}.results`);
     const size = attempt(() => fs.statSync(path).size);
     if (size === undefined) prepare(".results");
-    fs.writeFileSync(path, lines.join(""), { flag: (size ?? 0) > largestResults ? "w" : "a" });
+    fs.writeFileSync(path, lines.join(""), { flag: (size ?? 0) > largest ? "w" : "a" });
   });
 }
 

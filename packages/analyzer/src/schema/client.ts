@@ -40,14 +40,25 @@ const noReply: Reply = {
   descriptions: [],
 };
 
-/** Blocks this thread. `onWait` is called now and then, for a sign of life. */
-export function askAndWait(request: Request, onWait?: () => void): Reply {
+/** A request that is under way, for a host that will wait for it. */
+export interface Pending {
+  isAnswered(): boolean;
+  /** Blocks this thread. `onWait` is called now and then, for a sign of life. */
+  wait(onWait?: () => void): Reply;
+}
+
+export function askAhead(request: Request): Pending {
   const { port, signal } = send(request);
-  const deadline = Date.now() + longestWait;
-  while (Atomics.wait(signal, 0, 0, 200) === "timed-out" && Date.now() < deadline) onWait?.();
-  const reply = receiveMessageOnPort(port)?.message as Reply | undefined;
-  port.close();
-  return reply ?? noReply;
+  return {
+    isAnswered: () => Atomics.load(signal, 0) === 1,
+    wait(onWait) {
+      const deadline = Date.now() + longestWait;
+      while (Atomics.wait(signal, 0, 0, 200) === "timed-out" && Date.now() < deadline) onWait?.();
+      const reply = receiveMessageOnPort(port)?.message as Reply | undefined;
+      port.close();
+      return reply ?? noReply;
+    },
+  };
 }
 
 export function ask(request: Request): Promise<Reply> {

@@ -1,7 +1,7 @@
 import { BoundedCache } from "fromsql/internal";
 import { appendResults, readResults } from "./cache.js";
 import type { Catalog, Description } from "./catalog.js";
-import { ask, askAndWait } from "./client.js";
+import { ask, askAhead, type Pending } from "./client.js";
 import { Definitions } from "./files/definitions.js";
 import type { Failure, Loaded, Reply, Request, SchemaSource } from "./protocol.js";
 
@@ -32,6 +32,7 @@ export class Schema {
   #definitions: Definitions | undefined;
   readonly #asked = new Set<string>();
   #isLoading = false;
+  #early: Pending | undefined;
   readonly #host: HostOptions;
 
   constructor(source: SchemaSource, host: HostOptions) {
@@ -64,8 +65,21 @@ export class Schema {
     return this.catalog ? this.#descriptions.get(text) : null;
   }
 
+  /** For a host that waits: has an engine start that will be needed, so that it does so while the host works out what to ask. */
+  wake(): void {
+    if (this.#loaded !== undefined || "url" in this.source) return;
+    this.#early ??= askAhead({ source: this.source, texts: [], wantsCatalog: true });
+  }
+
+  get isWaking(): boolean {
+    return this.#early?.isAnswered() === false;
+  }
+
   /** Asks for the catalog and these descriptions, as far as they are not known. */
   need(wanted: readonly string[]): void {
+    const early = this.#early?.wait(this.#host.onWait);
+    this.#early = undefined;
+    if (early) this.#learn([], early);
     const wantsCatalog = !this.#isLoading && this.#isStale();
     if (this.failure && !wantsCatalog) return;
     // If a running database has changed, all that is wanted now must come with the new catalog.
@@ -76,7 +90,7 @@ export class Schema {
     if (!wantsCatalog && texts.length === 0) return;
     const request: Request = { source: this.source, texts, wantsCatalog };
     const { onAnswer, onWait } = this.#host;
-    if (onAnswer === undefined) return this.#learn(request, askAndWait(request, onWait));
+    if (onAnswer === undefined) return this.#learn(texts, askAhead(request).wait(onWait));
     const answer = ask(request);
     this.#isLoading ||= wantsCatalog;
     for (const text of texts) this.#asked.add(text);
@@ -84,7 +98,7 @@ export class Schema {
       if (wantsCatalog) this.#isLoading = false;
       for (const text of texts) this.#asked.delete(text);
       const before = this.generation;
-      this.#learn(request, reply);
+      this.#learn(texts, reply);
       if (this.generation !== before) onAnswer();
     });
   }
@@ -95,7 +109,7 @@ export class Schema {
     return this.#loaded === undefined || ("url" in this.source && age > catalogLife);
   }
 
-  #learn({ texts }: Request, { loaded, descriptions }: Reply): void {
+  #learn(texts: readonly string[], { loaded, descriptions }: Reply): void {
     const learnt: CachedResult[] = [];
     if (loaded !== undefined) this.#loadedAt = performance.now();
     if (loaded !== undefined && JSON.stringify(loaded) !== JSON.stringify(this.#loaded)) {

@@ -33,7 +33,14 @@ export function literalsOf({ ts }: Source, type: ts.Type): string[] | undefined 
     : undefined;
 }
 
+const brands = new WeakMap<ts.Type, Brand | undefined>();
+
 export function brandOf(source: Source, type: ts.Type): Brand | undefined {
+  if (!brands.has(type)) brands.set(type, readBrand(source, type));
+  return brands.get(type);
+}
+
+function readBrand(source: Source, type: ts.Type): Brand | undefined {
   const { checker } = source;
   const found = propertyType(source, checker.getNonNullableType(type), brandName);
   if (found === undefined) return undefined;
@@ -110,8 +117,11 @@ export function runtimeCallee(source: Source, call: ts.CallExpression): string |
   const declaration = type.getCallSignatures()[0]?.declaration;
   if (declaration === undefined || !isRuntimeFile(ts, declaration.getSourceFile()))
     return undefined;
-  const named = ts.isFunctionTypeNode(declaration) ? declaration.parent : declaration;
-  const name = ts.getNameOfDeclaration(named as ts.Declaration)?.getText();
+  const isNameless =
+    ts.isFunctionTypeNode(declaration) || ts.isCallSignatureDeclaration(declaration);
+  const named = isNameless ? declaration.parent : declaration;
+  const name = (ts.getNameOfDeclaration(named as ts.Declaration) as ts.Identifier | undefined)
+    ?.text;
   // A bundler of declarations tells equal names apart by a suffix.
   const bare = name?.replace(/\$\d+$/, "");
   return bare === "ColumnMaker" || bare === "of" ? "column" : bare;

@@ -40,24 +40,32 @@ export function isJoin(model: ModelInfo | undefined): model is ModelInfo & { col
   return model?.columns.length === 0;
 }
 
-function readColumn(source: Source, attribute: Attribute, tag: Brand): ColumnInfo {
+function readColumn(source: Source, { name, declaration }: Attribute, tag: Brand): ColumnInfo {
   const isOmitted = (field: string): boolean =>
     ((tag.type(field)?.flags ?? 0) & source.ts.TypeFlags.Undefined) !== 0;
   const traits = tag.type("traits");
   return {
-    ...attribute,
-    column: isOmitted("name") ? attribute.name : tag.text("name"),
+    name,
+    declaration,
+    column: isOmitted("name") ? name : tag.text("name"),
     kind: tag.text("kind"),
     modifier: isOmitted("modifier") ? undefined : (tag.text("modifier") ?? null),
     traits: (traits && literalsOf(source, traits)) ?? [],
   };
 }
 
+const modelsByType = new WeakMap<ts.Type, ModelInfo | undefined>();
+
 /** Reads a model, a table, a tablename or a plain object of tags, if the type shows all of its attributes. */
 export function readModel(source: Source, type: ts.Type | undefined): ModelInfo | undefined {
+  if (type !== undefined && !modelsByType.has(type))
+    modelsByType.set(type, readAttributes(source, type));
+  return type && modelsByType.get(type);
+}
+
+function readAttributes(source: Source, type: ts.Type): ModelInfo | undefined {
   const { ts, checker } = source;
-  if (type === undefined || type.isUnion() || type.flags & ts.TypeFlags.Instantiable)
-    return undefined;
+  if (type.isUnion() || type.flags & ts.TypeFlags.Instantiable) return undefined;
   const brand = brandOf(source, type);
   const tags = brand === undefined ? type : brand.type("tags");
   if (tags === undefined || tags.isUnion() || tags.getStringIndexType()) return undefined;
@@ -75,8 +83,12 @@ export function readModel(source: Source, type: ts.Type | undefined): ModelInfo 
 }
 
 function readPart(source: Source, attribute: Attribute, tag: Brand, type: ts.Type): PartInfo {
-  const optional = source.checker.typeToString(tag.type("optional")!);
-  const isOptional = optional === "true" ? true : optional === "false" ? false : undefined;
+  const { ts, checker } = source;
+  const optional = tag.type("optional")!;
+  const isKnown = optional.flags & ts.TypeFlags.BooleanLiteral;
+  const isOptional = isKnown
+    ? checker.isTypeAssignableTo(optional, checker.getTrueType())
+    : undefined;
   return { ...attribute, alias: tag.text("alias"), model: readModel(source, type), isOptional };
 }
 

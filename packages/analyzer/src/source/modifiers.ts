@@ -2,7 +2,7 @@ import { builtInModifiers } from "fromsql/internal";
 import type ts from "typescript";
 import { brandAt, isRuntimeFile, literalsOf, runtimeCallee, type Brand } from "./brands.js";
 import type { ColumnInfo } from "./models.js";
-import { walk, type Source } from "./source.js";
+import { searchProgram, walk, type Source } from "./source.js";
 
 interface Registrations {
   /** Each name with its traits, such as "nullable". */
@@ -42,7 +42,7 @@ const scans = new WeakMap<ts.Program, Map<string, Registrations>>();
 
 /** What is registered in the files that have `word` in them. */
 function registrationsNear(source: Source, word: string): Registrations {
-  const byWord = scans.get(source.program) ?? new Map<string, Registrations>();
+  const byWord = scans.get(searchProgram(source)) ?? new Map<string, Registrations>();
   scans.set(source.program, byWord);
   if (!byWord.has(word)) byWord.set(word, scan(source, word));
   return byWord.get(word)!;

@@ -43,9 +43,17 @@ const modelArguments = new Map([
   ...["table", "tablename"].map((name) => [name, 1] as const),
 ]);
 
+/** From the call's signature where it can be, since asking for an argument's own type checks it all over again. */
+function modelPassed(source: Source, call: ts.CallExpression, at: number): ModelInfo | undefined {
+  const parameter = source.checker.getResolvedSignature(call)?.parameters[at];
+  const inferred = parameter && readModel(source, source.checker.getTypeOfSymbol(parameter));
+  return inferred ?? modelAt(source, call.arguments[at]);
+}
+
 function toModelSite(source: Source, { node: call, name }: RuntimeCall): ModelSite[] {
-  const node = call.arguments[modelArguments.get(name) ?? -1];
-  const given = modelAt(source, node);
+  const at = modelArguments.get(name);
+  const node = call.arguments[at ?? -1];
+  const given = node && modelPassed(source, call, at!);
   if (node === undefined || !given?.isPlain) return [];
   const callee = unwrap(source, call.expression);
   if (name !== "extend" || !source.ts.isPropertyAccessExpression(callee)) {
@@ -87,6 +95,9 @@ export function findSites(source: Source): Sites {
 /** The argument of a column tag that names its modifier. */
 export function modifierArgument(source: Source, call: RuntimeCall): ts.Expression | undefined {
   if (call.name !== "column") return undefined;
-  const [signature] = source.checker.getTypeAtLocation(call.node.expression).getCallSignatures();
+  const signature = source.checker
+    .getTypeAtLocation(call.node.expression)
+    .getCallSignatures()
+    .at(-1);
   return call.node.arguments[(signature?.parameters.length ?? 0) - 1];
 }

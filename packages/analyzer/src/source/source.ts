@@ -16,6 +16,18 @@ export interface Source {
   readonly schema: Schema | undefined;
 }
 
+const searchers = new WeakSet<Source>();
+
+/** Gives the program, and notes that this file's findings now rest on more than it imports. */
+export function searchProgram(source: Source): ts.Program {
+  searchers.add(source);
+  return source.program;
+}
+
+export function hasSearchedProgram(source: Source): boolean {
+  return searchers.has(source);
+}
+
 export function isUsersOwn(file: ts.SourceFile): boolean {
   return !file.isDeclarationFile && !file.fileName.includes("/node_modules/");
 }

@@ -46,7 +46,10 @@ function lexPart(part: Part & { kind: "text" | "names" }, dialect: Dialect): Sou
       : part.range;
     const { isLocal } = part;
     return {
-      ...token,
+      kind: token.kind,
+      text: token.text,
+      start: token.start,
+      open: token.open === true,
       startsStretch: at === 0,
       range,
       isLocal,

@@ -6,7 +6,7 @@ import { compounds } from "../sql/select.js";
 import { isJoin } from "./models.js";
 import { readersOf, render } from "./rendering.js";
 import type { QuerySite } from "./sites.js";
-import { isUsersOwn, type Source } from "./source.js";
+import { isUsersOwn, searchProgram, type Source } from "./source.js";
 import { isSureBefore, statementsOf, type Statement } from "./statements.js";
 import { isUnfinished } from "./template-text.js";
 
@@ -36,11 +36,8 @@ const creation =
 const createdNames = new WeakMap<ts.Program, Set<string>>();
 
 /** The name may be missing only here: the engine lacks what makes it, or the application's own code creates it. */
-export function isInDoubt(
-  { program }: Source,
-  catalog: Catalog,
-  name: string | undefined,
-): boolean {
+export function isInDoubt(source: Source, catalog: Catalog, name: string | undefined): boolean {
+  const program = searchProgram(source);
   if (!createdNames.has(program)) {
     const texts = program
       .getSourceFiles()

@@ -5,7 +5,7 @@ import { toTable } from "../model/table.js";
 import type { Dialect, Parameter } from "../statement/dialects/dialect.js";
 import { invalidParameter } from "../statement/fragment.js";
 import { readAssignments, readKey } from "../statement/record.js";
-import { describeValue, type Fields } from "../support/objects.js";
+import { describeValue, isSameList, type Fields } from "../support/objects.js";
 import { checkOptions } from "../support/options.js";
 import type { Connection } from "./adapter.js";
 import type { Context } from "./context.js";
@@ -98,7 +98,7 @@ function* batchesOf(
   // An upsert sets the same columns in all of its rows, and cannot meet one row twice.
   const fitsUpsert = (row: BulkRow, first: BulkRow): boolean =>
     row.conflict!.updateOnly.length + first.conflict!.updateOnly.length === 0 &&
-    row.written.join() === first.written.join() &&
+    isSameList(row.written, first.written) &&
     !identities.has(row.identity);
   for (const row of rows) {
     const [first] = batch;

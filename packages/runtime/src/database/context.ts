@@ -3,6 +3,7 @@ import type { Dialect } from "../statement/dialects/dialect.js";
 import { Shapes } from "../statement/shape.js";
 import { operationOf } from "./plan.js";
 import { TableFactsCache } from "./read-back/table-facts.js";
+import type { ReadPlan } from "./reads.js";
 
 const methods = [
   "query",
@@ -20,6 +21,7 @@ export interface Context {
   readonly driverName: string;
   readonly dialect: Dialect;
   readonly shapes: Shapes;
+  readonly lastReads: WeakMap<TemplateStringsArray, ReadPlan>;
   readonly tableFacts: TableFactsCache;
   /** What `scan` gets, for each method that reads rows. */
   readonly operations: Readonly<Record<(typeof methods)[number], Operation>>;
@@ -33,5 +35,12 @@ export function createContext(driverName: string, dialect: Dialect): Context {
   const operations = Object.fromEntries(
     methods.map((method) => [method, operationOf(driverName, method)]),
   ) as Context["operations"];
-  return { driverName, dialect, shapes, tableFacts: new TableFactsCache(dialect), operations };
+  return {
+    driverName,
+    dialect,
+    shapes,
+    lastReads: new WeakMap(),
+    tableFacts: new TableFactsCache(dialect),
+    operations,
+  };
 }

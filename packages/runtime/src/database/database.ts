@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.js";
 import { dialectNames, isolationLevels, timestampFormats } from "../statement/dialects/dialect.js";
 import { dialectNamed } from "../statement/dialects/named.js";
-import { invalidParameter, isTemplate } from "../statement/fragment.js";
+import { invalidParameter } from "../statement/fragment.js";
 import { describeValue, isFields } from "../support/objects.js";
 import { aBoolean, aFunction, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
 import type { Adapter } from "./adapter.js";
@@ -14,16 +14,8 @@ import type {
   TransactionOptions,
 } from "./database-types.js";
 import { observed } from "./observe.js";
-import {
-  compile,
-  execWork,
-  rejectWhenAwaited,
-  rowsWork,
-  scriptWork,
-  startChunks,
-  startQuery,
-  type Tag,
-} from "./queries.js";
+import { compile, execWork, scriptWork, startChunks, startQuery } from "./queries.js";
+import { readTag, type ReadMethod } from "./reads.js";
 import { Pool } from "./session/pool.js";
 import { Replicas } from "./session/replicas.js";
 import { perform, trace, type Session, type Work } from "./session/session.js";
@@ -57,16 +49,8 @@ function databaseOn(context: Context, session: Session): Database {
   const call = <Result>(prepare: () => Work<Result>): Promise<Result> =>
     session.track(perform(session, prepare));
 
-  const reads =
-    (method: "query" | "queryOne" | "queryOptional") =>
-    (model: unknown, extra?: unknown): Tag<unknown> => {
-      const tag: Tag<unknown> = (strings, ...values) =>
-        startQuery(context, session, strings, values, (binding) =>
-          rowsWork(context, method, model, binding),
-        );
-      const isMisused = extra !== undefined || typeof model === "string" || isTemplate(model);
-      return isMisused ? rejectWhenAwaited(tag, session, method) : tag;
-    };
+  const reads = (method: ReadMethod) => (model: unknown, extra?: unknown) =>
+    readTag(context, session, method, model, extra);
 
   const transaction = (callback: unknown, options?: TransactionOptions): Promise<unknown> => {
     if (typeof callback !== "function") {

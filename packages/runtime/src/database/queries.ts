@@ -1,4 +1,3 @@
-import { NotFoundError } from "../errors.js";
 import { invalidModel } from "../model/model.js";
 import { bindNames, bindValues, type Binding } from "../statement/binding.js";
 import { invalidParameter } from "../statement/fragment.js";
@@ -24,10 +23,14 @@ function keepRunning<Result>(this: Promise<Result>): Promise<Result> {
   return this;
 }
 
-function started<Result>(session: Session, prepare: () => Work<Result>): Query<Result> {
-  const run = session.track(perform(session, prepare)) as Query<Result>;
+export function asQuery<Result>(session: Session, call: Promise<Result>): Query<Result> {
+  const run = session.track(call) as Query<Result>;
   run.bind = keepRunning;
   return run;
+}
+
+function started<Result>(session: Session, prepare: () => Work<Result>): Query<Result> {
+  return asQuery(session, perform(session, prepare));
 }
 
 /** A query with `$<name>`, which waits for its values. */
@@ -58,33 +61,6 @@ export function startQuery<Result>(
   }
   if (!binding.shape.hasNames) return started(session, () => toWork(binding));
   return unbound((named) => started(session, () => toWork(bindNames(binding, named))));
-}
-
-function firstOrNotFound(rows: unknown[]): unknown {
-  if (rows.length > 0) return rows[0];
-  throw new NotFoundError("queryOne found no row. Where there may be none, use queryOptional.");
-}
-
-const results = {
-  query: (rows: unknown[]): unknown => rows,
-  queryOne: firstOrNotFound,
-  queryOptional: (rows: unknown[]): unknown => rows[0],
-};
-
-export function rowsWork(
-  context: Context,
-  method: keyof typeof results,
-  model: unknown,
-  binding: Binding,
-): Work<unknown> {
-  const plan = plansFor(binding).withModel(binding, model);
-  const reading = plan.reading(context.operations[method]);
-  return {
-    control: binding.shape.transactionControl,
-    onlyReads: binding.shape.effect === "reads",
-    standsAlone: plan.reusable,
-    run: (connection) => then(connection.query(plan, binding.params, reading), results[method]),
-  };
 }
 
 export function execWork(binding: Binding): Work<{ rowsAffected: number }> {

@@ -14,7 +14,7 @@ import {
   type Target,
 } from "../statement/write-statements.js";
 import { BoundedCache } from "../support/bounded-cache.js";
-import { quote, quoteAll } from "../support/objects.js";
+import { isSameList, quote, quoteAll } from "../support/objects.js";
 import { Plan } from "./plan.js";
 
 /** Which attributes a record writes, by position in the model. */
@@ -38,10 +38,6 @@ export function paramsOf(rows: readonly EncodedRow[]): Parameter[] {
 export type Returned = "row" | "key";
 
 const plansPerTable = 100;
-
-function isSameList(a: readonly number[], b: readonly number[]): boolean {
-  return a.length === b.length && a.every((each, at) => each === b[at]);
-}
 
 /** The write statements of one table in one dialect: one for each set of attributes written. */
 export class TablePlans {

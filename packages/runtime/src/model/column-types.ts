@@ -100,13 +100,14 @@ export type NewColumn<
   ? Column<Value, Kind, Name, undefined, never>
   : Column<ModifiedValue<Value, Reference>, Kind, Name, NameOf<Reference>, TraitsOf<Reference>>;
 
-export type ColumnMaker<Kind extends ColumnKind> = <
-  Name extends string | undefined = undefined,
-  Reference extends ModifierReference = undefined,
->(
-  name?: Name,
-  modifier?: Reference,
-) => NewColumn<KindValues[Kind], Kind, Name, Reference>;
+export interface ColumnMaker<Kind extends ColumnKind> {
+  // The commonest call has a signature of its own, in which the compiler has nothing to infer.
+  (): Column<KindValues[Kind], Kind, undefined, undefined, never>;
+  <Name extends string | undefined = undefined, Reference extends ModifierReference = undefined>(
+    name?: Name,
+    modifier?: Reference,
+  ): NewColumn<KindValues[Kind], Kind, Name, Reference>;
+}
 
 type WithArray<Value, Traits> = "array" extends Traits
   ? ("nullElements" extends Traits ? Value | null : Value)[]

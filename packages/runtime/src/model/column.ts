@@ -87,7 +87,7 @@ function makeTag(
 }
 
 function maker<Kind extends ColumnKind>(kind: Kind): ColumnMaker<Kind> {
-  return (name, modifier) => makeTag(kind, name, modifier) as never;
+  return (name?: string, modifier?: unknown) => makeTag(kind, name, modifier) as never;
 }
 
 /** Reads the column through the type's own static `fromSql`. */

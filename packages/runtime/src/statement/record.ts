@@ -3,11 +3,18 @@ import type { Attribute } from "../model/attributes.js";
 import type { ColumnKind } from "../model/column-types.js";
 import { timeNow, type Operation } from "../model/modifier.js";
 import { isCalendarDay } from "../support/calendar.js";
-import { describeValue, isBytes, isDate, readField, type Fields } from "../support/objects.js";
+import {
+  describeValue,
+  isBytes,
+  isDate,
+  isSameList,
+  readField,
+  type Fields,
+} from "../support/objects.js";
 import { Unfit } from "../support/unfit.js";
 import type { Dialect, Parameter } from "./dialects/dialect.js";
 import { arrayFault } from "./slots.js";
-import { applyValuer, encodeValue, isValuer, refusal } from "./values.js";
+import { applyValuer, encodeValue, isPlain, isValuer, refusal } from "./values.js";
 
 const isDigits = (value: unknown, pattern: RegExp): boolean =>
   typeof value === "string" && pattern.test(value);
@@ -82,6 +89,20 @@ function encodeAttribute(
   }
 }
 
+/** The common case, which needs none of the steps above. */
+function goesAsItIs({ kind, modifier, isArray }: Attribute, value: unknown): value is Parameter {
+  if (modifier.value !== undefined || isArray) return false;
+  if (kind === "int") return Number.isSafeInteger(value);
+  return (kind === "text" || (kind === "float" && typeof value === "number")) && isPlain(value);
+}
+
+let lastWritten: readonly number[] = [];
+
+/** Records in a row mostly give the same attributes, and then get the same list. */
+function shared(written: readonly number[]): readonly number[] {
+  return isSameList(written, lastWritten) ? lastWritten : (lastWritten = written);
+}
+
 export interface Assignments {
   /** Positions in the list of attributes. */
   readonly written: readonly number[];
@@ -101,20 +122,24 @@ export function readAssignments(
   const written: number[] = [];
   const params: Parameter[] = [];
   let anyGiven = false;
-  attributes.forEach((attribute, position) => {
-    if (attribute === undefined) return;
+  for (let position = 0; position < attributes.length; position++) {
+    const attribute = attributes[position];
+    if (attribute === undefined) continue;
     const { modifier } = attribute;
     let value = readField(record, attribute.name);
     const keepsNull = modifier.value !== timeNow && (writesNull || modifier.nullable);
     if (value === null && !keepsNull) value = undefined;
     if (value !== undefined) anyGiven = true;
-    else if (!modifier.always || !modifier.value) return;
-    const param = encodeAttribute(attribute, value, op, dialect);
-    if (param === undefined) return;
+    else if (!modifier.always || !modifier.value) continue;
+    const param = goesAsItIs(attribute, value)
+      ? value
+      : encodeAttribute(attribute, value, op, dialect);
+    if (param === undefined) continue;
     written.push(position);
     params.push(param);
-  });
-  return { written, params, anyGiven };
+  }
+  // An array that grew by `push` holds spare room, which a bulk write would keep for every record.
+  return { written: shared(written), params: params.slice(), anyGiven };
 }
 
 /** Encodes the key by which a row is found. */

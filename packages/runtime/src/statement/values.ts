@@ -16,6 +16,18 @@ export function applyValuer(value: unknown): unknown {
   return typeof value === "object" && isValuer(value) ? value.toSql() : value;
 }
 
+/** Whether every dialect takes the value as it is. */
+export function isPlain(value: unknown): boolean {
+  return typeof value === "string"
+    ? value.isWellFormed() && !value.includes("\0")
+    : Number.isFinite(value);
+}
+
+export function arePlain(values: readonly unknown[]): values is Parameter[] {
+  for (let at = 0; at < values.length; at++) if (!isPlain(values[at])) return false;
+  return true;
+}
+
 /** Gives a copy that later changes to `value` cannot reach, or throws `Unfit`. */
 export function encodeValue(value: unknown, dialect: Dialect, dimensions = 0): Parameter {
   switch (typeof value) {

@@ -45,6 +45,9 @@ export async function openPglite(
   const start = saved ?? readDatabase(blankKey);
   const database = await PGlite.create({
     extensions: bundlesOf(extensions),
+    // A start takes as long as its data is large, and most of a fresh one is log, templates and buffers.
+    initDbStartParams: ["--wal-segsize=1"],
+    postgresqlconf: ["min_wal_size=2MB", "max_wal_size=4MB", "shared_buffers=8MB"],
     ...(start && { loadDataDir: new Blob([new Uint8Array(start.data)]) }),
   });
   const save = async (name: string, note: unknown): Promise<void> => {
@@ -55,7 +58,11 @@ export async function openPglite(
       new Uint8Array(await (await database.dumpDataDir("gzip")).arrayBuffer()),
     );
   };
-  if (start === undefined) await save(blankKey, null);
+  if (start === undefined) {
+    await database.exec("UPDATE pg_database SET datistemplate = false");
+    for (const name of ["template0", "template1"]) await database.exec(`DROP DATABASE ${name}`);
+    await save(blankKey, null);
+  }
 
   const send = async (...parts: Uint8Array[]): Promise<readonly Message[]> => {
     const { messages } = await database.execProtocol(Buffer.concat(parts), { throwOnError: false });

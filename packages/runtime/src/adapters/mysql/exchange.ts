@@ -1,3 +1,4 @@
+import { isSameList } from "../../support/objects.js";
 import { isDefinedBy, lengthSize, readColumn, readLength, type MysqlColumn } from "./columns.js";
 import {
   Capability,
@@ -133,9 +134,7 @@ export class Run extends Exchange<Outcome> implements Outcome {
     if (isEnd(packet)) {
       this.#stage = "rows";
       if (!this.#sink) return;
-      const isSame =
-        known!.length === columns.length && known!.every((each, at) => each === columns[at]);
-      this.#sink.begin((this.#prepared!.columns = isSame ? known! : columns));
+      this.#sink.begin((this.#prepared!.columns = isSameList(known!, columns) ? known! : columns));
     } else if (this.#sink) {
       const { buffer, offset, end } = packet;
       const before = known![columns.length];

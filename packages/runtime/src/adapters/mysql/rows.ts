@@ -3,6 +3,7 @@ import type { Cells } from "../../database/adapter.js";
 import { narrowInteger } from "../../database/decode/numbers.js";
 import type { Kinds } from "../../database/decode/reading.js";
 import { daysSinceEpoch } from "../../support/calendar.js";
+import { int32LittleEndian, utf8At } from "../bytes.js";
 import { ColumnType, lengthSize, readLength, type MysqlColumn } from "./columns.js";
 
 const pad = (value: number, digits = 2): string => String(value).padStart(digits, "0");
@@ -37,11 +38,15 @@ function timeText(buffer: Buffer, at: number, end: number, { decimals }: MysqlCo
 /** Unset for what is no real day, such as 0000-00-00, which its text form then explains. */
 function instant(buffer: Buffer, at: number, end: number): Date | undefined {
   if (at === end) return undefined;
-  const days = daysSinceEpoch(buffer.readUInt16LE(at), buffer[at + 2]!, buffer[at + 3]!);
+  const days = daysSinceEpoch(
+    buffer[at]! + buffer[at + 1]! * 256,
+    buffer[at + 2]!,
+    buffer[at + 3]!,
+  );
   if (days === undefined) return undefined;
   const seconds =
     end - at > 4 ? buffer[at + 4]! * 3600 + buffer[at + 5]! * 60 + buffer[at + 6]! : 0;
-  const millis = end - at > 7 ? Math.floor(buffer.readUInt32LE(at + 7) / 1000) : 0;
+  const millis = end - at > 7 ? Math.floor(int32LittleEndian(buffer, at + 7) / 1000) : 0;
   return new Date((days * 86_400 + seconds) * 1000 + millis);
 }
 
@@ -79,9 +84,7 @@ function sizedCell(
     case ColumnType.bit:
       return narrowInteger(BigInt(`0x0${buffer.toString("hex", at, end)}`));
     default:
-      return column.isBinary
-        ? new Uint8Array(buffer.subarray(at, end))
-        : buffer.toString("utf8", at, end);
+      return column.isBinary ? new Uint8Array(buffer.subarray(at, end)) : utf8At(buffer, at, end);
   }
 }
 
@@ -112,7 +115,7 @@ export function readRow(
         break;
       case ColumnType.long:
       case ColumnType.int24:
-        cells[index] = column.isUnsigned ? buffer.readUInt32LE(at) : buffer.readInt32LE(at);
+        cells[index] = column.isUnsigned ? buffer.readUInt32LE(at) : int32LittleEndian(buffer, at);
         at += 4;
         break;
       case ColumnType.float:

@@ -17,6 +17,8 @@ export interface Request<Row> {
   /** Unset for the unnamed statement. */
   readonly prepared: Prepared | undefined;
   readonly reading: Reading<Row> | undefined;
+  /** The BEGIN that came just before it. So new a transaction can be begun again, and needs no savepoint. */
+  readonly begin: string | undefined;
 }
 
 const countedCommand = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;

@@ -35,7 +35,7 @@ function unnamed<Row>(
   values?: (string | null)[],
   reading?: Reading<Row>,
 ): Request<Row> {
-  return { text, values, prepared: undefined, reading };
+  return { text, values, prepared: undefined, reading, begin: undefined };
 }
 
 /** A session, with the statements that are prepared in it. */
@@ -46,6 +46,7 @@ export class PostgresConnection implements Connection {
   readonly #prepared = new BoundedCache<string, Prepared>(preparedStatements, ({ name }) =>
     this.#channel.stale.push(name),
   );
+  #begin: string | undefined;
   #running = 0;
   #isCancelling = false;
   #refusedWrite = false;
@@ -73,7 +74,10 @@ export class PostgresConnection implements Connection {
   }
 
   execScript(text: string): Promise<void> {
-    return this.#send(unnamed(text), noParams, ignore);
+    const begins = this.state === "idle" && /^BEGIN[ A-Z]*$/.test(text);
+    const running = this.#send(unnamed(text), noParams, ignore);
+    if (begins) this.#begin = text;
+    return running;
   }
 
   async openCursor({ text }: Statement, params: readonly Parameter[]): Promise<Cursor> {
@@ -129,10 +133,15 @@ export class PostgresConnection implements Connection {
     reading: Reading<Row> | undefined,
     finish: Finish<Row, Result>,
   ): Promise<Result> {
+    const begin = this.state === "transaction" ? this.#begin : undefined;
     const mayPrepare = this.state === "idle" || this.#channel.guardsBinds;
     const prepared =
       reusable && this.keepsPrepared && mayPrepare ? this.#preparedFor(text) : undefined;
-    return this.#send({ text, values: params.map(toWire), prepared, reading }, params, finish);
+    return this.#send(
+      { text, values: params.map(toWire), prepared, reading, begin },
+      params,
+      finish,
+    );
   }
 
   /** While its Parse is under way and may yet fail, others use the unnamed statement. */
@@ -164,6 +173,7 @@ export class PostgresConnection implements Connection {
         }
       });
       this.#running++;
+      this.#begin = undefined;
       this.#channel.send(exchange);
     });
   }
@@ -184,22 +194,33 @@ export class PostgresConnection implements Connection {
   }
 
   /** A migration can spoil a prepared statement, which then fails before it has run. A timeout or a cancellation is no sign of that. */
-  #mayPrepareAnew({ isGuarded }: Exchange<unknown>, failure: Error): failure is QueryError {
+  #mayPrepareAnew(
+    { isGuarded, request }: Exchange<unknown>,
+    failure: Error,
+  ): failure is QueryError {
     if (!(failure instanceof QueryError) || this.#isCancelling) return false;
     if (failure.sqlState === noSuchStatement) return true;
-    return (isGuarded || this.state === "idle") && !/^(?:5|40)/.test(failure.sqlState ?? "");
+    return (
+      (isGuarded || !!request.begin || this.state === "idle") &&
+      !/^(?:5|40)/.test(failure.sqlState ?? "")
+    );
   }
 
   async #prepareAnew<Row, Result>(
-    { request: { text, values, reading }, isGuarded }: Exchange<Row>,
+    { request: { text, values, reading, begin }, isGuarded }: Exchange<Row>,
     failure: QueryError,
     params: readonly Parameter[],
     finish: Finish<Row, Result>,
   ): Promise<Result> {
+    if (begin) await this.execScript(`ROLLBACK; ${begin}`);
     if (isGuarded) await this.execScript(`ROLLBACK TO ${bindSavepoint}; RELEASE ${bindSavepoint}`);
     if (failure.sqlState === noSuchStatement && (await this.#isPooled()))
       throw lostByPooler(failure);
-    return this.#send({ text, values, prepared: this.#preparedFor(text), reading }, params, finish);
+    return this.#send(
+      { text, values, prepared: this.#preparedFor(text), reading, begin: undefined },
+      params,
+      finish,
+    );
   }
 
   /** A pooler greets its client with a process id of its own. */

@@ -48,8 +48,8 @@ function adapterFor(source: unknown, options: PostgresOptions = {}): PooledAdapt
   const config = isPool(source)
     ? undefined
     : { ...toConfig(source), ...(poolSize && { max: poolSize }) };
-  const pool = config ? openPool(config, acquireTimeout) : (source as Pool);
   const usesSocket = config !== undefined && mayUseSocket(config);
+  const pool = config ? openPool(config, acquireTimeout, usesSocket) : (source as Pool);
   const lender = usesSocket ? socketLender(pool) : driverLender(pool);
   const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
   return {

@@ -16,5 +16,5 @@ function toElement(param: Parameter): string {
  * Bytes in binary form would be read as that type's own layout, whatever it is.
  */
 export function toWire(param: Parameter): string | null {
-  return param === null ? null : toText(param);
+  return param === null || typeof param === "string" ? param : toText(param);
 }

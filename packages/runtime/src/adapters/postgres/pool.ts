@@ -7,6 +7,7 @@ import { loadDriver } from "../driver.js";
 import { PostgresConnection } from "./connection.js";
 import { DriverChannel } from "./driver-channel.js";
 import { Shelf, type Shelved } from "./shelf.js";
+import { DirectSocket } from "./socket/socket.js";
 import { SocketChannel, type OpenClient } from "./socket/socket-channel.js";
 
 type Settings = Record<string, string | undefined>;
@@ -41,7 +42,7 @@ function withSettings(Client: typeof Driver.Client): typeof Driver.Client {
   } as unknown as typeof Driver.Client;
 }
 
-export function openPool(config: PoolConfig, timeout: number): Pool {
+export function openPool(config: PoolConfig, timeout: number, usesSocket: boolean): Pool {
   const driver = loadDriver<typeof Driver>("pg");
   const pool = new driver.Pool({
     allowExitOnIdle: true,
@@ -50,6 +51,7 @@ export function openPool(config: PoolConfig, timeout: number): Pool {
     keepAliveInitialDelayMillis: 10_000,
     connectionTimeoutMillis: connectTimeout(timeout),
     ...config,
+    ...(usesSocket && { stream: () => new DirectSocket() }),
     Client: withSettings((config.Client as typeof Driver.Client | undefined) ?? driver.Client),
   });
   // The pool drops an idle connection that the server ended, and reports it here.

@@ -10,18 +10,28 @@ import type {
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
 import { translateError } from "./errors.js";
+import { IntegerMode } from "./integers.js";
 
 const preparedStatements = 500;
 
 interface Prepared {
   readonly handle: Driver.Statement<unknown[], Cells>;
+  readonly onlyReads: boolean;
+  readonly integers: IntegerMode;
   /** Unset where a `*` lets a migration change the columns under the prepared statement. */
   readonly columns: readonly ResultColumn[] | undefined;
 }
 
 /** The driver binds every number as a REAL, which a TEXT column would store as '42.0'. */
-function toBound(param: Parameter): unknown {
-  return Number.isSafeInteger(param) && !Object.is(param, -0) ? BigInt(param as number) : param;
+function toTyped(param: Parameter): unknown {
+  return Number.isSafeInteger(param) && (param !== 0 || 1 / param > 0)
+    ? BigInt(param as number)
+    : param;
+}
+
+/** The driver reads a lone argument faster than an array. */
+function toBound(params: readonly Parameter[]): unknown {
+  return params.length === 1 ? toTyped(params[0]!) : params.map(toTyped);
 }
 
 function columnsOf({ handle }: Pick<Prepared, "handle">): ResultColumn[] {
@@ -31,37 +41,52 @@ function columnsOf({ handle }: Pick<Prepared, "handle">): ResultColumn[] {
 export class SqliteConnection implements Connection {
   readonly #database: Driver.Database;
   readonly #prepared: BoundedCache<string, Prepared> | undefined;
+  /** A loop runs one statement again and again. */
+  #lastStatement: Statement | undefined;
+  #lastPrepared: Prepared | undefined;
 
   constructor(database: Driver.Database, keepsPrepared: boolean) {
     this.#database = database;
     this.#prepared = keepsPrepared ? new BoundedCache(preparedStatements) : undefined;
   }
 
+  /** A handle that its owner has closed counts as idle: each statement then says what is wrong. */
   get state(): Connection["state"] {
-    if (!this.#database.open) return "lost";
     return this.#database.inTransaction ? "transaction" : "idle";
   }
 
   query<Row>(statement: Statement, params: readonly Parameter[], reading: Reading<Row>): Row[] {
     const prepared = this.#prepare(statement);
-    const { handle } = prepared;
-    const bound = params.map(toBound);
-    let rows: Cells[] = [];
+    // `get` would hide an error that a write meets at its end, such as a deferred constraint.
+    const wantsOne = reading.firstOnly && prepared.onlyReads;
+    const { integers } = prepared;
+    integers.choose(reading);
+    let found: Cells | Cells[] | undefined;
     try {
-      if (!handle.reader) handle.run(bound);
-      // `get` would hide an error that a write meets at its end, such as a deferred constraint.
-      else if (!reading.firstOnly || !handle.readonly) rows = handle.all(bound);
-      else rows = [handle.get(bound)].filter((cells) => cells !== undefined);
+      if (wantsOne) found = prepared.handle.get(toBound(params));
+      else if (prepared.handle.reader) found = prepared.handle.all(toBound(params));
+      else prepared.handle.run(toBound(params));
     } catch (error) {
       throw translateError(error, statement.text, params);
     }
     const decode = reading.decoder(prepared.columns ?? columnsOf(prepared));
-    return (reading.firstOnly ? rows.slice(0, 1) : rows).map((cells) => decode(cells));
+    if (prepared.onlyReads && prepared.columns) integers.judge(reading);
+    if (found === undefined) return [];
+    if (wantsOne)
+      return integers.isInDoubt(found) ? this.query(statement, params, reading) : [decode(found)];
+    // Each row takes the place of its cells.
+    const rows = found as unknown[];
+    if (reading.firstOnly && rows.length > 1) rows.length = 1;
+    for (let at = 0; at < rows.length; at++) {
+      if (integers.isInDoubt(rows[at] as Cells)) return this.query(statement, params, reading);
+      rows[at] = decode(rows[at] as Cells);
+    }
+    return rows as Row[];
   }
 
   exec(statement: Statement, params: readonly Parameter[]): number {
     const { handle } = this.#prepare(statement);
-    const bound = params.map(toBound);
+    const bound = toBound(params);
     try {
       if (!handle.reader) {
         const { changes } = handle.run(bound);
@@ -92,7 +117,8 @@ export class SqliteConnection implements Connection {
       read: (count) => {
         const rows: Cells[] = [];
         try {
-          iterator ??= prepared.handle.iterate(params.map(toBound));
+          if (iterator === undefined) prepared.integers.choose();
+          iterator ??= prepared.handle.iterate(toBound(params));
           for (let step = iterator.next(); !step.done; step = iterator.next()) {
             if (rows.push(step.value) === count) break;
           }
@@ -107,14 +133,26 @@ export class SqliteConnection implements Connection {
 
   release(): void {}
 
-  #prepare({ text, reusable }: Statement): Prepared {
+  #prepare(statement: Statement): Prepared {
+    if (statement === this.#lastStatement) return this.#lastPrepared!;
+    const { text, reusable } = statement;
     const known = this.#prepared?.get(text);
-    if (known !== undefined) return known;
+    if (known === undefined) return this.#prepareAnew(text, reusable);
+    this.#lastStatement = statement;
+    return (this.#lastPrepared = known);
+  }
+
+  #prepareAnew(text: string, reusable: boolean): Prepared {
     try {
-      const handle = this.#database.prepare<unknown[], Cells>(text).safeIntegers(true);
+      const handle = this.#database.prepare<unknown[], Cells>(text);
       if (handle.reader) handle.raw(true);
       const mayChange = /(?<!\()\*/.test(text);
-      const prepared = { handle, columns: mayChange ? undefined : columnsOf({ handle }) };
+      const prepared = {
+        handle,
+        integers: new IntegerMode(handle),
+        onlyReads: handle.reader && handle.readonly,
+        columns: mayChange ? undefined : columnsOf({ handle }),
+      };
       if (reusable) this.#prepared?.set(text, prepared);
       return prepared;
     } catch (error) {

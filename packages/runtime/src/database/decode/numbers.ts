@@ -31,7 +31,10 @@ export function readBigint(cell: unknown): bigint {
 
 export function readInt(cell: unknown): number {
   // Adding 0 turns a negative zero into 0.
-  if (Number.isSafeInteger(cell)) return (cell as number) + 0;
+  return Number.isSafeInteger(cell) ? (cell as number) + 0 : convertToInt(cell);
+}
+
+function convertToInt(cell: unknown): number {
   const isInteger =
     typeof cell === "bigint" || (typeof cell === "string" && integerText.test(cell));
   const value = Number(isInteger ? cell : readBigint(cell));

@@ -7,7 +7,8 @@ import { readBytes, readPlain, readText } from "./typed-cells.js";
 
 /** An INTEGER comes as a bigint, so a whole number is a REAL. */
 function readSqliteText(cell: unknown): string {
-  return typeof cell === "number" && Number.isSafeInteger(cell) ? `${cell}.0` : readText(cell);
+  if (typeof cell === "string") return cell;
+  return Number.isSafeInteger(cell) ? `${cell}.0` : readText(cell);
 }
 
 export function sqliteCellReaders(timestamps: TimestampFormat | undefined): CellReaders {

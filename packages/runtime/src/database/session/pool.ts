@@ -5,6 +5,7 @@ import type { Adapter, Awaitable, Connection } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import { acquireTimeout, Gate } from "./gate.js";
 import { Pipelines } from "./pipelines.js";
+import { PoolLease } from "./pool-lease.js";
 import type { Lease, Loop, Need, Session } from "./session.js";
 import { runTransaction, type TransactionHost } from "./transaction.js";
 import type { TransactionScope } from "./transaction-scope.js";
@@ -128,41 +129,15 @@ export class Pool implements Session, TransactionHost {
   }
 
   #lend(connection: Connection, pipelines: Pipelines | undefined): Lease {
-    // A transaction that the owner of a passed-in handle began is not ours to end.
-    const wasIdle = connection.state === "idle";
-    const lease: Lease = {
-      connection,
-      gate: this.#gate,
-      release: (failure) => {
-        const { state } = connection;
-        const isOpen = state === "transaction" || state === "failed";
-        if (wasIdle && isOpen) return this.#rollBack(connection, failure === undefined);
-        return this.#takeBack(connection, state === "lost");
-      },
-    };
+    const lease = new PoolLease(connection, this.#gate, this.#takeBack);
     return pipelines ? pipelines.open(lease) : lease;
   }
 
-  async #rollBack(connection: Connection, wasUnexpected: boolean): Promise<void> {
-    try {
-      await connection.execScript("ROLLBACK");
-      this.#takeBack(connection, false);
-    } catch {
-      this.#takeBack(connection, true);
-    }
-    if (!wasUnexpected) return;
-    throw new UsageError(
-      "transaction-control",
-      "The call left a transaction open, so it was rolled back. Use db.transaction(async (tx) => …), " +
-        "or end a script's BEGIN with COMMIT.",
-    );
-  }
-
-  #takeBack(connection: Connection, discard: boolean): void {
+  readonly #takeBack = (connection: Connection, discard: boolean): void => {
     connection.release(discard);
     this.#gate.leave();
     this.#finish();
-  }
+  };
 
   #finish(): void {
     if (--this.#active === 0) this.#onDrained?.();

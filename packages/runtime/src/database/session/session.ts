@@ -83,30 +83,83 @@ export function keepStack(error: unknown): void {
   if (error instanceof Error) traced.add(error);
 }
 
-function begin<Result>(work: Work<Result>, lease: Lease): Awaitable<Result> {
+/** Rejects with the caller's stack. */
+export async function rejected(error: unknown): Promise<never> {
+  throw await trace(error);
+}
+
+/** Runs `prepare` at once, and then its work. */
+export function perform<Result>(session: Session, prepare: () => Work<Result>): Promise<Result> {
   try {
-    return work.run(lease.connection);
-  } finally {
-    lease.started?.();
+    return performWork(session, prepare());
+  } catch (error) {
+    return rejected(error);
   }
 }
 
-/** Runs `prepare` at once, and then its work. Where the driver is synchronous, nothing waits. */
-export async function perform<Result>(
+/** Where the driver is synchronous and a connection is free, the work is done when this returns. */
+export function performWork<Result>(session: Session, work: Work<Result>): Promise<Result> {
+  try {
+    const lease = session.acquire(work);
+    if (lease instanceof Promise) return awaitLease(session, work, lease);
+    const running = begin(work, lease);
+    if (running instanceof Promise || running instanceof Thrown)
+      return finish(session, work, lease, running);
+    const releasing = lease.release();
+    return releasing ? releasing.then(() => running, rejected) : Promise.resolve(running);
+  } catch (error) {
+    return rejected(error);
+  }
+}
+
+/** An error that the work threw at once. */
+class Thrown {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
+}
+
+function begin<Result>(work: Work<Result>, lease: Lease): Awaitable<Result> | Thrown {
+  let running: Awaitable<Result> | Thrown;
+  try {
+    running = work.run(lease.connection);
+  } catch (error) {
+    running = new Thrown(error);
+  }
+  lease.started?.();
+  return running;
+}
+
+async function awaitLease<Result>(
   session: Session,
-  prepare: () => Work<Result>,
+  work: Work<Result>,
+  acquiring: Promise<Lease>,
+): Promise<Result> {
+  let lease: Lease;
+  try {
+    lease = await acquiring;
+  } catch (error) {
+    throw await trace(error);
+  }
+  return await finish(session, work, lease, begin(work, lease));
+}
+
+async function finish<Result>(
+  session: Session,
+  work: Work<Result>,
+  lease: Lease,
+  running: Awaitable<Result> | Thrown,
 ): Promise<Result> {
   try {
-    const work = prepare();
-    const acquired = session.acquire(work);
-    const lease = acquired instanceof Promise ? await acquired : acquired;
     let result: Result;
     try {
-      const running = begin(work, lease);
+      if (running instanceof Thrown) throw running.error;
       result = running instanceof Promise ? await running : running;
     } catch (error) {
       await lease.release({ error });
-      if (lease.mayRepeat?.(error)) return await perform(session, () => work);
+      if (lease.mayRepeat?.(error)) return await performWork(session, work);
       throw error;
     }
     const releasing = lease.release();

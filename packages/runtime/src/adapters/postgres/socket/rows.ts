@@ -2,6 +2,7 @@ import type { ResultColumn } from "../../../database/adapter.js";
 import { Oid } from "../../../database/decode/postgres-cells.js";
 import type { Kinds } from "../../../database/decode/reading.js";
 import type { ColumnKind } from "../../../model/column-types.js";
+import { int32BigEndian, utf8At } from "../../bytes.js";
 
 const wholeKinds: ColumnKind[] = ["int", "bigint", "float", "plain"];
 
@@ -45,7 +46,7 @@ export function formatsFor(columns: readonly ResultColumn[], kinds: Kinds): Form
 }
 
 function int8(buffer: Buffer, at: number): number | bigint {
-  const value = buffer.readInt32BE(at) * 2 ** 32 + buffer.readUInt32BE(at + 4);
+  const value = int32BigEndian(buffer, at) * 2 ** 32 + buffer.readUInt32BE(at + 4);
   return Number.isSafeInteger(value) ? value : buffer.readBigInt64BE(at);
 }
 
@@ -53,7 +54,7 @@ const millisTo2000 = 946_684_800_000;
 
 /** From microseconds since 2000, in two halves so that none is lost. What no Date can hold gives text, as it would have come. */
 function instant(buffer: Buffer, at: number): Date | string {
-  const high = buffer.readInt32BE(at);
+  const high = int32BigEndian(buffer, at);
   // 2^32 is 4,294,967 thousands and 296.
   const millis = high * 4_294_967 + Math.floor((high * 296 + buffer.readUInt32BE(at + 4)) / 1000);
   const time = millis + millisTo2000;
@@ -70,7 +71,7 @@ export function readRow(
   const count = buffer.readUInt16BE(start);
   let at = start + 2;
   for (let index = 0; index < count; index++) {
-    const length = buffer.readInt32BE(at);
+    const length = int32BigEndian(buffer, at);
     at += 4;
     if (length < 0) {
       cells[index] = null;
@@ -78,10 +79,10 @@ export function readRow(
     }
     switch (index < types.length ? types[index] : 0) {
       case 0:
-        cells[index] = buffer.toString(undefined, at, at + length);
+        cells[index] = utf8At(buffer, at, at + length);
         break;
       case Oid.int4:
-        cells[index] = buffer.readInt32BE(at);
+        cells[index] = int32BigEndian(buffer, at);
         break;
       case Oid.int8:
         cells[index] = int8(buffer, at);

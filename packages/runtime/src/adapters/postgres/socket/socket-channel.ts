@@ -17,6 +17,7 @@ import { NotBegun } from "../errors.js";
 import { Framer } from "./framer.js";
 import { allText, formatsFor, readColumns, readRow, type Formats } from "./rows.js";
 import { readServerError } from "./server-error.js";
+import { takeOver } from "./socket.js";
 import { Writer } from "./writer.js";
 
 /** A pg client that has logged in. */
@@ -82,9 +83,9 @@ export class SocketChannel implements Channel {
     const framer = new Framer((type, buffer, start, end) =>
       this.#receive(type, buffer, start, end),
     );
-    this.#socket.removeAllListeners("data").on("data", (chunk: Buffer) => {
+    takeOver(this.#socket, (chunk, length) => {
       try {
-        framer.push(chunk, chunk.length);
+        framer.push(chunk, length);
       } catch (error) {
         this.#lose(error);
       }
@@ -130,7 +131,8 @@ export class SocketChannel implements Channel {
     if (!prepared?.isParsed) writer.parse(name, text);
     // A statement that a migration has spoilt fails at Bind. Inside a savepoint that can be undone,
     // and since the savepoint ends before anything is written, it costs the server no transaction id.
-    exchange.isGuarded = prepared?.isParsed === true && this.state === "transaction";
+    exchange.isGuarded =
+      prepared?.isParsed === true && this.state === "transaction" && !exchange.request.begin;
     const portal = exchange.isGuarded ? guardedPortal : "";
     if (exchange.isGuarded) this.#writeGuard(0);
     writer.bind(portal, name, values, formats.codes);
@@ -162,7 +164,7 @@ export class SocketChannel implements Channel {
     } else if (type === Message.error) {
       this.#receiveError(buffer.subarray(start, end));
     } else if (type === Message.notice || type === Message.notification) {
-      this.#toDriver(buffer.subarray(start - 5, end));
+      this.#toDriver(Buffer.from(buffer.subarray(start - 5, end)));
     } else if (flight) {
       this.#advance(flight, type, buffer, start, end);
     }

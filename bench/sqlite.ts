@@ -1,0 +1,103 @@
+import BetterSqlite3 from "better-sqlite3";
+import { eq, lte, sql as drizzleSql } from "drizzle-orm";
+import { drizzle } from "drizzle-orm/better-sqlite3";
+import * as core from "drizzle-orm/sqlite-core";
+import { column, model, sql } from "fromsql";
+import { sqlite } from "fromsql/sqlite";
+import { Kysely, SqliteDialect } from "kysely";
+import { race } from "./measure.js";
+
+const schema = `
+  CREATE TABLE users (id integer PRIMARY KEY, name text NOT NULL, email text NOT NULL, age integer NOT NULL, score real NOT NULL);
+  WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 20000)
+  INSERT INTO users SELECT n, 'User ' || n, 'user' || n || '@example.com', n % 90, n / 8.0 FROM t`;
+
+const User = model({
+  id: column.int(),
+  name: column.text(),
+  email: column.text(),
+  age: column.int(),
+  score: column.float(),
+});
+const users = core.sqliteTable("users", {
+  id: core.integer().primaryKey(),
+  name: core.text().notNull(),
+  email: core.text().notNull(),
+  age: core.integer().notNull(),
+  score: core.real().notNull(),
+});
+const columns = ["id", "name", "email", "age", "score"];
+
+export async function* sqliteSuite() {
+  const db = sqlite(":memory:");
+  await db.execScript(schema);
+  const bare = new BetterSqlite3(":memory:").exec(schema);
+  const kysely = new Kysely({ dialect: new SqliteDialect({ database: bare }) });
+  const orm = drizzle(bare);
+  const against = ["better-sqlite3"];
+
+  const one = bare.prepare(`SELECT ${columns} FROM users WHERE id = ?`);
+  const buildOne = (id) => orm.select().from(users).where(eq(users.id, id));
+  const readyOne = buildOne(drizzleSql.placeholder("id")).prepare();
+  yield () =>
+    race(
+      { work: "SQLite: one row by key", target: 1, against, calls: 5000 },
+      {
+        fromsql: (n) => db.queryOne(User)`FROM users WHERE id = ${n + 1}`,
+        "better-sqlite3": (n) => one.get(n + 1),
+        Kysely: (n) =>
+          kysely
+            .selectFrom("users")
+            .select(columns)
+            .where("id", "=", n + 1)
+            .executeTakeFirst(),
+        Drizzle: (n) => buildOne(n + 1).get(),
+        "Drizzle prepared": (n) => readyOne.get({ id: n + 1 }),
+      },
+    );
+
+  const many = bare.prepare(`SELECT ${columns} FROM users WHERE id <= ?`);
+  const buildMany = (last) => orm.select().from(users).where(lte(users.id, last));
+  const readyMany = buildMany(drizzleSql.placeholder("last")).prepare();
+  yield () =>
+    race(
+      { work: "SQLite: 1,000 rows", target: 0.7, against, calls: 30 },
+      {
+        fromsql: () => db.query(User)`FROM users WHERE id <= ${1000}`,
+        "better-sqlite3": () => many.all(1000),
+        Kysely: () => kysely.selectFrom("users").select(columns).where("id", "<=", 1000).execute(),
+        Drizzle: () => buildMany(1000).all(),
+        "Drizzle prepared": () => readyMany.all({ last: 1000 }),
+      },
+    );
+
+  const tenRows = { target: 1.15, calls: 3000 };
+  const without = (n) =>
+    db.query(User)`FROM users WHERE id > ${n} AND age >= ${0} ORDER BY id LIMIT 10`;
+  yield () =>
+    race(
+      { work: "SQLite: ten rows, with an inline model", ...tenRows },
+      {
+        fromsql: (n) =>
+          db.query({
+            id: column.int(),
+            name: column.text(),
+            email: column.text(),
+            age: column.int(),
+            score: column.float(),
+          })`FROM users WHERE id > ${n} AND age >= ${0} ORDER BY id LIMIT 10`,
+        "the same without": without,
+      },
+    );
+  yield () =>
+    race(
+      { work: "SQLite: ten rows, with fragments", ...tenRows },
+      {
+        fromsql: (n) =>
+          db.query(
+            User,
+          )`FROM users WHERE ${sql`id > ${n}`} ${sql`AND age >= ${0}`} ORDER BY ${sql.identifier("id")} LIMIT 10`,
+        "the same without": without,
+      },
+    );
+}

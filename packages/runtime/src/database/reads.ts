@@ -1,0 +1,119 @@
+import { NotFoundError } from "../errors.js";
+import { ModelDefinition } from "../model/model.js";
+import type { Binding } from "../statement/binding.js";
+import type { Parameter } from "../statement/dialects/dialect.js";
+import { isTemplate } from "../statement/fragment.js";
+import { arePlain } from "../statement/values.js";
+import type { Awaitable, Connection, Reading } from "./adapter.js";
+import type { Context } from "./context.js";
+import { plansFor, type Plan } from "./plan.js";
+import { asQuery, rejectWhenAwaited, startQuery, type Tag } from "./queries.js";
+import { performWork, type Session, type Work } from "./session/session.js";
+
+const results = {
+  query: undefined,
+  queryOne(rows: unknown[]): unknown {
+    if (rows.length > 0) return rows[0];
+    throw new NotFoundError("queryOne found no row. Where there may be none, use queryOptional.");
+  },
+  queryOptional: (rows: unknown[]): unknown => rows[0],
+};
+
+export type ReadMethod = keyof typeof results;
+
+/** All that a read needs besides its parameters. */
+export interface ReadPlan {
+  readonly method: ReadMethod;
+  readonly model: unknown;
+  readonly plan: Plan;
+  readonly reading: Reading<unknown>;
+  readonly pick: ((rows: unknown[]) => unknown) | undefined;
+  readonly control: string | undefined;
+  readonly onlyReads: boolean;
+  readonly paramCount: number;
+}
+
+class Read implements Work<unknown> {
+  readonly #read: ReadPlan;
+  readonly #params: readonly Parameter[];
+
+  constructor(read: ReadPlan, params: readonly Parameter[]) {
+    this.#read = read;
+    this.#params = params;
+  }
+
+  get control(): string | undefined {
+    return this.#read.control;
+  }
+
+  get onlyReads(): boolean {
+    return this.#read.onlyReads;
+  }
+
+  get standsAlone(): boolean {
+    return this.#read.plan.reusable;
+  }
+
+  run(connection: Connection): Awaitable<unknown> {
+    const { plan, reading, pick } = this.#read;
+    const rows = connection.query(plan, this.#params, reading);
+    if (pick === undefined) return rows;
+    return Array.isArray(rows) ? pick(rows) : rows.then(pick);
+  }
+}
+
+function planRead(
+  context: Context,
+  method: ReadMethod,
+  model: unknown,
+  binding: Binding,
+): ReadPlan {
+  const plan = plansFor(binding).withModel(binding, model);
+  return {
+    method,
+    model,
+    plan,
+    reading: plan.reading(context.operations[method]),
+    pick: results[method],
+    control: binding.shape.transactionControl,
+    onlyReads: binding.shape.effect === "reads",
+    paramCount: binding.params.length,
+  };
+}
+
+function startRead(
+  context: Context,
+  session: Session,
+  method: ReadMethod,
+  model: unknown,
+  strings: TemplateStringsArray,
+  values: unknown[],
+): unknown {
+  const isRepeatable = model instanceof ModelDefinition && arePlain(values);
+  return startQuery(context, session, strings, values, (binding) => {
+    const read = planRead(context, method, model, binding);
+    if (isRepeatable && !binding.shape.hasNames) context.lastReads.set(strings, read);
+    return new Read(read, binding.params);
+  });
+}
+
+/** The tag of `db.query(model)`. A call site that comes again with the same model and plain values is looked up once. */
+export function readTag(
+  context: Context,
+  session: Session,
+  method: ReadMethod,
+  model: unknown,
+  extra: unknown,
+): Tag<unknown> {
+  const tag: Tag<unknown> = (strings, ...values) => {
+    const last = context.lastReads.get(strings);
+    const isSame = last !== undefined && last.model === model && last.method === method;
+    if (!isSame || values.length !== last.paramCount || !arePlain(values)) {
+      return startRead(context, session, method, model, strings, values);
+    }
+    return asQuery(session, performWork(session, new Read(last, values)));
+  };
+  if (extra === undefined && model instanceof ModelDefinition) return tag;
+  const isMisused = extra !== undefined || typeof model === "string" || isTemplate(model);
+  return isMisused ? rejectWhenAwaited(tag, session, method) : tag;
+}

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { root, temporaryFolder } from "../test/harness/index.js";
+import { until } from "../test/hosts/language-server.js";
 import { openEditor } from "./editor.js";
 import { generateProject, timeNode } from "./projects.js";
 
@@ -57,18 +58,26 @@ function check(defer) {
 }
 
 async function languageServer(defer) {
-  const { server, keystroke } = await openEditor(defer);
-  const resident = () =>
-    Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, "utf8"))[1]);
-  const floors = [];
-  for (let quarter = 0; quarter < 4; quarter++) {
-    let least = Infinity;
-    for (let edit = 0; edit < 250; edit++) least = Math.min(least, (await keystroke(), resident()));
-    floors.push(megabytes(least));
+  const report = join(temporaryFolder(defer), "memory");
+  const hook = `import { writeFileSync } from "node:fs";
+    process.on("SIGUSR2", () => (gc(), writeFileSync(${JSON.stringify(report)}, JSON.stringify(process.memoryUsage()))));`;
+  process.env.NODE_OPTIONS = `--expose-gc --import data:text/javascript,${encodeURIComponent(hook)}`;
+  const { server, keystroke } = await openEditor(defer).finally(
+    () => delete process.env.NODE_OPTIONS,
+  );
+  const usages = [];
+  for (const edits of [100, 300, 300, 300]) {
+    for (let edit = 0; edit < edits; edit++) await keystroke();
+    rmSync(report, { force: true });
+    process.kill(server.pid, "SIGUSR2");
+    usages.push(
+      JSON.parse(await until(() => existsSync(report) && readFileSync(report, "utf8"), "a report")),
+    );
   }
+  const listed = (name) => usages.map((usage) => megabytes(usage[name] / 1024)).join(", ");
   return {
-    work: "the language server's memory over 1,000 edits",
-    text: `${floors.join(", ")}: the least that was resident in each 250, the engine included`,
+    work: "the language server after 100, 400, 700 and 1,000 edits",
+    text: `live heap ${listed("heapUsed")}; resident, with the engine, ${listed("rss")}`,
   };
 }
 

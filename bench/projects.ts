@@ -147,6 +147,7 @@ export function timeNode(args, cwd, variables = {}) {
     env,
     encoding: "utf8",
     maxBuffer: 1e9,
+    stdio: "pipe",
   });
   return { output, millis: performance.now() - started };
 }

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { chmodSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { root } from "./index.js";
@@ -53,7 +53,8 @@ async function serverOn(data, bin, password, settings) {
   return server;
 }
 
-export async function startPostgres(settings = {}) {
+/** `files` go into the data folder, where only the server may read them. */
+export async function startPostgres(settings = {}, files = {}) {
   const folder = makeFolder();
   const [bin, data] = [programsIn(folder), join(folder, "data")];
   const password = randomBytes(12).toString("hex");
@@ -61,6 +62,10 @@ export async function startPostgres(settings = {}) {
   const flags =
     "-U postgres -A scram-sha-256 --encoding=UTF8 --locale=C --no-sync --pwfile=password";
   execFileSync(join(bin, "initdb"), ["-D", data, ...flags.split(" ")], { ...user, cwd: folder });
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(data, name), text, { mode: 0o600 });
+    if (isRoot) chownSync(join(data, name), user.uid, user.gid);
+  }
   const primary = await serverOn(data, bin, password, settings);
   const servers = [primary];
   return {

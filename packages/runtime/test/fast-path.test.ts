@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { column, sql } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import pg from "pg";
+import { startPostgres } from "../../../test/harness/postgres-server.js";
 import { startProxy } from "../../../test/harness/proxy.js";
 import { Framer } from "../src/adapters/postgres/socket/framer.js";
 import { names, rejection, seed, signal, sleep, test, testOn, User, users } from "./support.js";
@@ -189,6 +191,39 @@ testOn("postgres", "a pool config's hooks and limits hold", async (t) => {
   const hasty = postgres({ connectionString: t.source, query_timeout: 20 });
   t.defer(() => hasty.close());
   await rejection(hasty.exec`SELECT pg_sleep(1)`, "connection-failed", /timeout/);
+});
+
+test("over TLS it reads, pipelines and cancels, and an unknown certificate is refused", async (t) => {
+  const request =
+    "req -x509 -newkey rsa:2048 -nodes -keyout - -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+  const pem = execFileSync("openssl", request.split(" "), { encoding: "utf8", stdio: "pipe" });
+  const server = await startPostgres({ ssl: "on" }, { "server.crt": pem, "server.key": pem });
+  t.defer(server.stop);
+  const [db, wary] = [{ ca: pem }, true].map((ssl) =>
+    postgres({ connectionString: server.url, ssl, max: 1 }),
+  );
+  t.defer(() => Promise.all([db.close(), wary.close()]));
+  const read = () =>
+    db.query(
+      N,
+    )`SELECT n FROM generate_series(1, 50000) n, pg_stat_ssl WHERE pid = pg_backend_pid() AND ssl`;
+  for (const rows of await Promise.all([read(), read(), read()]))
+    assert.deepEqual(rows.at(-1), { n: 50_000 });
+  await assert.rejects(db.withSignal(AbortSignal.timeout(50)).exec`SELECT pg_sleep(60)`, {
+    name: "TimeoutError",
+  });
+  await rejection(wary.exec`SELECT 1`, "connection-failed", /self.signed/);
+});
+
+testOn("postgres", "a connection that refused a write is free again at once", async (t) => {
+  await seed(t);
+  const db = t.open({ poolSize: 1, acquireTimeout: 300 });
+  const before = await pid(db);
+  await rejection(
+    db.transaction((tx) => tx.delete(users, 3), { readOnly: true }),
+    "query-failed",
+  );
+  assert.deepEqual(await pid(db), before);
 });
 
 /** Holds one statement of `db` at a lock, and tells whether `call` was sent in the meantime. */

@@ -354,6 +354,32 @@ testOn("mysql", "a lost connection rejects, and the next call works", async (t) 
   assert.doesNotMatch(error.stack, /hunter2/);
 });
 
+testOn(
+  "mysql",
+  "compression, a reset on release, and a script that turns autocommit off",
+  async (t) => {
+    await seed(t);
+    for (const config of [{ compress: true }, { resetOnRelease: true }]) {
+      const own = mysql({ uri: t.source, ...config }, { poolSize: 1 });
+      t.defer(() => own.close());
+      for (const db of [own, mysql(ownPool(t, config))]) {
+        for (let run = 0; run < 2; run++)
+          assert.equal(
+            (await db.query(N)`SELECT seq AS n FROM seq_1_to_50000 WHERE seq > ${run}`).length,
+            50_000 - run,
+          );
+        assert.deepEqual(await db.queryOne({ v: column.text() })`SELECT @@time_zone AS v`, {
+          v: "+00:00",
+        });
+      }
+    }
+    const db = t.open({ poolSize: 1 });
+    await db.execScript("SET autocommit = 0");
+    await db.exec`DELETE FROM users WHERE id = 3`;
+    assert.deepEqual(await names(t.db), ["Ada", "Bob"]);
+  },
+);
+
 testOn("mysql", "scripts, procedures and large values", async (t) => {
   const { db } = t;
   await db.execScript(

@@ -77,6 +77,15 @@ test("a wrong source or option is refused at once", ({ folder }) => {
   thrown(() => sqlite(join(folder(), "no/such.db")), "connection-failed", /such\.db.*directory/);
 });
 
+test("a wrong path shows in the error of the first query", async ({ folder, defer }) => {
+  const db = sqlite(join(folder(), "shopp.db"));
+  defer(() => db.close());
+  await rejection(db.query(User)`FROM users`, "query-failed", /shopp\.db" has no tables.*path/);
+  await db.exec`CREATE TABLE t (n int)`;
+  await rejection(db.query(User)`FROM users`, "query-failed", /no such table: users$/);
+  thrown(() => table(User, "users"), "invalid-model", /name first/);
+});
+
 test("a file that is no SQLite database says so", async ({ folder, defer }) => {
   const path = join(folder(), "notes.txt");
   writeFileSync(path, "These are notes, and they are long enough to fill a header.".repeat(9));

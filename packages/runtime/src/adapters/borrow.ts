@@ -9,7 +9,7 @@ export interface PoolSource<Lent> {
   isFull(): boolean;
   /** With a callback, because before a promise's turn an error could come that nobody listens to. */
   take(done: (error: unknown, lent?: Lent) => void): void;
-  giveBack(lent: Lent): void;
+  giveBack(lent: Lent, discard: boolean): void;
 }
 
 /** Opening a connection is slower than handing one over, so a short `acquireTimeout` does not apply. */
@@ -55,7 +55,7 @@ export function borrow<Lent>(source: PoolSource<Lent>, timeout: number): Promise
     const done = (cause: unknown, lent?: Lent): void => {
       clearTimeout(timer);
       if (lent === undefined) reject(cannotConnect(source.title, cause));
-      else if (hasTimedOut) source.giveBack(lent);
+      else if (hasTimedOut) source.giveBack(lent, false);
       else resolve(lent);
     };
     try {

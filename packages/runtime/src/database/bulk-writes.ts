@@ -2,22 +2,18 @@ import { QueryError, UsageError } from "../errors.js";
 import type { Attribute } from "../model/attributes.js";
 import type { Operation } from "../model/modifier.js";
 import { toTable } from "../model/table.js";
-import type { Dialect, Parameter } from "../statement/dialects/dialect.js";
+import type { Dialect } from "../statement/dialects/dialect.js";
 import { invalidParameter } from "../statement/fragment.js";
 import { readAssignments, readKey } from "../statement/record.js";
-import { describeValue, isSameList, type Fields } from "../support/objects.js";
+import { describeValue, type Fields } from "../support/objects.js";
 import { checkOptions } from "../support/options.js";
 import type { Connection } from "./adapter.js";
+import { batchesOf, storeAll, type BulkRow } from "./batches.js";
 import type { Context } from "./context.js";
 import { storeAndReadKeys } from "./read-back/store.js";
 import { perform, then, type Session, type Work } from "./session/session.js";
-import { paramsOf, tablePlans, type EncodedRow, type TablePlans } from "./table-plans.js";
+import { paramsOf, tablePlans, type TablePlans } from "./table-plans.js";
 import { noRowStored, storeWork, toRecord } from "./writes.js";
-
-interface BulkRow extends EncodedRow {
-  /** For an upsert: equal where two records name one row in the same way. */
-  readonly identity?: string;
-}
 
 const onRules = {
   on: {
@@ -76,50 +72,6 @@ export function upsertWork(
   return storeWork(context, plans, encode(toRecord(record, "upsert")), context.operations.upsert);
 }
 
-/** In characters and bytes, which keeps a statement within MySQL's max_allowed_packet. */
-const largestBatch = 1_000_000;
-
-function sizeOf(params: readonly Parameter[]): number {
-  let size = 0;
-  for (const param of params) size += (param as { length?: number } | null)?.length ?? 0;
-  return size;
-}
-
-/** Runs of rows that one statement can take. */
-function* batchesOf(
-  rows: readonly BulkRow[],
-  most: number,
-  { maxParameters }: Dialect,
-): Generator<BulkRow[]> {
-  let batch: BulkRow[] = [];
-  let params = 0;
-  let size = 0;
-  const identities = new Set<string | undefined>();
-  // An upsert sets the same columns in all of its rows, and cannot meet one row twice.
-  const fitsUpsert = (row: BulkRow, first: BulkRow): boolean =>
-    row.conflict!.updateOnly.length + first.conflict!.updateOnly.length === 0 &&
-    isSameList(row.written, first.written) &&
-    !identities.has(row.identity);
-  for (const row of rows) {
-    const [first] = batch;
-    const own = sizeOf(row.params);
-    const fits =
-      batch.length < most &&
-      params + row.params.length <= maxParameters &&
-      size + own <= largestBatch;
-    if (first && (!fits || (row.conflict && !fitsUpsert(row, first)))) {
-      yield batch;
-      [batch, params, size] = [[], 0, 0];
-      identities.clear();
-    }
-    batch.push(row);
-    params += row.params.length;
-    size += own;
-    if (row.conflict) identities.add(row.identity);
-  }
-  if (batch.length > 0) yield batch;
-}
-
 /** Checks and encodes every record before anything is sent. */
 export function encodeMany(
   { dialect, driverName }: Context,
@@ -175,12 +127,12 @@ export async function writeMany(
     if (stored.length !== batch.length) throw noRowStored(plans, plan);
     return stored;
   };
-  const write = async (connection: Connection, most: number): Promise<unknown[]> => {
-    const keys: unknown[] = [];
-    for (const batch of batchesOf(rows, most, dialect))
-      keys.push(...(await store(connection, batch)));
-    return keys;
-  };
+  const write = (connection: Connection, most: number): Promise<unknown[]> =>
+    storeAll(
+      batchesOf(rows, most, dialect),
+      (batch) => store(connection, batch),
+      "pipelines" in connection && connection.pipelines === true,
+    );
   const attempt = (most: number): Promise<unknown[]> =>
     session.transaction(
       (scope) => perform(scope, () => ({ run: (connection) => write(connection, most) })),

@@ -19,7 +19,7 @@ import { changesSettings, setOurs, type Settings } from "./settings.js";
 /** A server holds 16,382 by default, for all of its 151 connections together. */
 const preparedStatements = 100;
 const longestPreparedText = 200_000;
-const inTransaction = 1;
+const Status = { inTransaction: 1, autocommit: 2 };
 
 class Rows<Row> extends RowCollector<Row> implements RowSink {
   #columns: readonly MysqlColumn[] = [];
@@ -47,6 +47,7 @@ export interface Lender {
 export class MysqlConnection implements Connection {
   state: Connection["state"] = "idle";
   lastInsertId: number | bigint | undefined;
+  autocommits = true;
   lender: Lender | undefined;
   /** As they were before fromsql changed any. */
   settings: Settings | undefined;
@@ -186,7 +187,9 @@ export class MysqlConnection implements Connection {
   }
 
   #note(outcome: Outcome, text: string): Outcome {
-    if (this.state !== "lost") this.state = outcome.status & inTransaction ? "transaction" : "idle";
+    if (this.state !== "lost")
+      this.state = outcome.status & Status.inTransaction ? "transaction" : "idle";
+    this.autocommits = (outcome.status & Status.autocommit) !== 0;
     this.lastInsertId = outcome.insertId;
     if (!outcome.wantedFile) return outcome;
     throw new QueryError("fromsql sends no file for LOAD DATA LOCAL. Use insertMany.", { text });

@@ -36,7 +36,7 @@ function toConfig(source: unknown): object {
 }
 
 function adapterFor(source: unknown, options: MysqlOptions = {}): Adapter {
-  const { acquireTimeout = defaultAcquireTimeout, poolSize, prepare = true } = options;
+  const { acquireTimeout = defaultAcquireTimeout, poolSize } = options;
   const given = poolOf(source);
   const config = given ?? toConfig(source);
   const pool =
@@ -49,7 +49,7 @@ function adapterFor(source: unknown, options: MysqlOptions = {}): Adapter {
       // Only execScript can use it: a prepared statement is always a single one.
       multipleStatements: true,
     });
-  return mysqlAdapter(pool, { isOurs: pool !== given, prepare, poolSize });
+  return mysqlAdapter(pool, pool !== given, options);
 }
 
 /**

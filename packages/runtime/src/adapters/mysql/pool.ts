@@ -1,10 +1,12 @@
-import type { Adapter } from "../../database/adapter.js";
-import { borrow } from "../borrow.js";
+import type { Adapter, Awaitable } from "../../database/adapter.js";
+import { borrow, type PoolSource } from "../borrow.js";
 import { loadDriver } from "../driver.js";
 import { cannotConnect } from "../messages.js";
+import type { ServerOptions } from "../server-options.js";
+import { Shelf } from "../shelf.js";
 import { MysqlConnection, type Lender } from "./connection.js";
 import type { Link } from "./link.js";
-import { areOurs, readSettings, setBack, setFirst, setOurs } from "./settings.js";
+import { areOurs, readSettings, setBack, setFirst, setOurs, type Settings } from "./settings.js";
 
 /** The part of a mysql2 pool that is used. */
 export interface Pool {
@@ -60,80 +62,106 @@ function end(pool: Pool): Promise<void> {
   return new Promise((resolve) => pool.end(() => resolve()));
 }
 
-export interface Lending {
-  readonly isOurs: boolean;
-  readonly prepare: boolean;
-  readonly poolSize: number | undefined;
-}
-
-export function mysqlAdapter(pool: Pool, { isOurs, prepare, poolSize }: Lending): Adapter {
-  const limit = pool.config.connectionLimit || Number.MAX_SAFE_INTEGER;
-  const returning = new Set<Promise<void>>();
-
-  const giveBack = ({ link, state }: MysqlConnection, discard: boolean): void => {
-    if (discard || state === "lost") return link.destroy();
-    // So that a process which never closes the database can still exit.
-    if (isOurs) link.stream.unref?.();
-    link.release();
-  };
-
-  const lender: Lender = {
-    keepsPrepared: prepare && !pool.config.resetOnRelease,
-    interrupt: (connection) => interrupt(pool, connection),
-    takeBack(connection, discard) {
-      if (isOurs || discard || !connection.isResettled) return giveBack(connection, discard);
-      const restoring: Promise<void> = connection
-        .runText(setBack(connection.settings!))
-        .then(
-          () => giveBack(connection, false),
-          () => giveBack(connection, true),
-        )
-        .finally(() => returning.delete(restoring));
-      returning.add(restoring);
-    },
-  };
-
-  const settle = async (connection: MysqlConnection): Promise<MysqlConnection> => {
-    try {
-      const settings = (connection.settings = await readSettings(connection));
-      connection.isResettled = !areOurs(settings);
-      if (isOurs) await connection.runText(setFirst(settings));
-      else if (connection.isResettled) await connection.runText(setOurs(settings));
-      return connection;
-    } catch (error) {
-      giveBack(connection, true);
-      throw cannotConnect("MySQL", (error as Error).cause);
-    }
-  };
-
-  const source = {
+function sourceOf(pool: Pool, limit: number): PoolSource<MysqlConnection> {
+  const hasIdle = (): boolean => pool._freeConnections.length > 0;
+  return {
     pool,
     title: "MySQL",
-    hasIdle: () => pool._freeConnections.length > 0,
-    isFull: () => pool._allConnections.length >= limit && pool._freeConnections.length === 0,
-    take: (done: (error: unknown, connection?: MysqlConnection) => void) =>
-      pool.getConnection((error, link) => done(error, link && connectionOf(link))),
-    giveBack: (connection: MysqlConnection) => giveBack(connection, false),
+    hasIdle,
+    isFull: () => pool._allConnections.length >= limit && !hasIdle(),
+    take: (done) => pool.getConnection((error, link) => done(error, link && connectionOf(link))),
+    giveBack: ({ link, state }, discard) =>
+      discard || state === "lost" ? link.destroy() : link.release(),
   };
+}
 
+/** Reads a session's settings, and runs what `change` makes of them. */
+async function settle(
+  connection: MysqlConnection,
+  change: (settings: Settings) => string | undefined,
+): Promise<MysqlConnection> {
+  try {
+    const text = change((connection.settings = await readSettings(connection)));
+    connection.isResettled = text !== undefined;
+    if (text !== undefined) await connection.runText(text);
+    return connection;
+  } catch (error) {
+    connection.release(true);
+    throw cannotConnect("MySQL", (error as Error).cause);
+  }
+}
+
+type Common = Pick<Lender, "keepsPrepared" | "interrupt">;
+type Lending = Pick<Adapter, "acquire" | "close">;
+
+function lendOwn(pool: Pool, source: PoolSource<MysqlConnection>, common: Common): Lending {
+  const shelf = new Shelf<MysqlConnection>({
+    ...source,
+    isLost: ({ state }) => state === "lost",
+    setBusy: ({ link: { stream } }, isBusy) => void (isBusy ? stream.ref?.() : stream.unref?.()),
+  });
+  const lender: Lender = {
+    ...common,
+    takeBack: (connection, discard) => shelf.put(connection, discard || !connection.autocommits),
+  };
+  const greet = (connection: MysqlConnection): Awaitable<MysqlConnection> => {
+    connection.lender = lender;
+    return connection.settings && !pool.config.resetOnRelease
+      ? connection
+      : settle(connection, setFirst);
+  };
+  return {
+    acquire(timeout) {
+      const taken = shelf.take(timeout);
+      return taken instanceof Promise ? taken.then(greet) : taken;
+    },
+    close: () => (shelf.sweep(), end(pool)),
+  };
+}
+
+/** The application's own pool gets each connection back with the settings that it had. */
+function lendBorrowed(source: PoolSource<MysqlConnection>, common: Common): Lending {
+  const returning = new Set<Promise<void>>();
+  const takeBack = (connection: MysqlConnection, discard: boolean): void => {
+    if (discard || !connection.isResettled) return source.giveBack(connection, discard);
+    const restoring: Promise<void> = connection
+      .runText(setBack(connection.settings!))
+      .then(
+        () => source.giveBack(connection, false),
+        () => source.giveBack(connection, true),
+      )
+      .finally(() => returning.delete(restoring));
+    returning.add(restoring);
+  };
+  return {
+    async acquire(timeout) {
+      // Or the pool would open another in place of one that is about to be free.
+      if (returning.size > 0 && !source.hasIdle()) await Promise.race(returning);
+      const connection = await borrow(source, timeout);
+      connection.lender = { ...common, takeBack };
+      return settle(connection, (settings) => (areOurs(settings) ? undefined : setOurs(settings)));
+    },
+    close: async () => void (await Promise.all(returning)),
+  };
+}
+
+export function mysqlAdapter(
+  pool: Pool,
+  isOurs: boolean,
+  { prepare = true, poolSize }: ServerOptions,
+): Adapter {
+  const limit = pool.config.connectionLimit || Number.MAX_SAFE_INTEGER;
   const maxConnections = Math.min(poolSize ?? limit, limit);
+  const source = sourceOf(pool, limit);
+  const common: Common = {
+    keepsPrepared: prepare && !pool.config.resetOnRelease,
+    interrupt: (connection) => interrupt(pool, connection),
+  };
   return {
     driverName: "mysql",
     dialect: "mysql",
     maxConnections,
     ...(maxConnections === limit && { source: pool }),
-    async acquire(timeout) {
-      // Or the pool would open another in place of one that is about to be free.
-      if (returning.size > 0 && !source.hasIdle()) await Promise.race(returning);
-      const connection = await borrow(source, timeout);
-      connection.lender = lender;
-      if (isOurs) connection.link.stream.ref?.();
-      const isSettled = isOurs && connection.settings && !pool.config.resetOnRelease;
-      return isSettled ? connection : settle(connection);
-    },
-    async close() {
-      await Promise.all(returning);
-      if (isOurs) await end(pool);
-    },
+    ...(isOurs ? lendOwn(pool, source, common) : lendBorrowed(source, common)),
   };
 }

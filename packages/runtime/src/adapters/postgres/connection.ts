@@ -41,6 +41,8 @@ function unnamed<Row>(
 /** A session, with the statements that are prepared in it. */
 export class PostgresConnection implements Connection {
   keepsPrepared = true;
+  /** Its holder may send a statement before the last has ended. */
+  pipelines = false;
   readonly #channel: Channel;
   readonly #giveBack: (discard: boolean) => void;
   readonly #prepared = new BoundedCache<string, Prepared>(preparedStatements, ({ name }) =>

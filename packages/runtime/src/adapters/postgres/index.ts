@@ -7,7 +7,8 @@ import { UsageError } from "../../errors.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { aBoolean, checkOptions } from "../../support/options.js";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
-import { driverLender, mayUseSocket, openPool, socketLender } from "./pool.js";
+import { driverLender, socketLender } from "./lenders.js";
+import { mayUseSocket, openPool } from "./pool.js";
 
 export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps">, ServerOptions {
   /**
@@ -51,16 +52,18 @@ function adapterFor(source: unknown, options: PostgresOptions = {}): PooledAdapt
   const usesSocket = config !== undefined && mayUseSocket(config);
   const pool = config ? openPool(config, acquireTimeout, usesSocket) : (source as Pool);
   const lender = usesSocket ? socketLender(pool) : driverLender(pool);
+  const pipelines = usesSocket && (options.pipeline ?? prepare);
   const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
   return {
     driverName: "postgres",
     dialect: "postgres",
     maxConnections,
     ...(maxConnections === pool.options.max && { source: pool }),
-    pipelines: usesSocket && (options.pipeline ?? prepare),
+    pipelines,
     acquire: (timeout) =>
       then(lender.take(timeout), (connection) => {
         connection.keepsPrepared = prepare;
+        connection.pipelines = pipelines;
         return connection;
       }),
     async close() {

@@ -1,14 +1,9 @@
 import type Driver from "pg";
-import type { Pool, PoolClient, PoolConfig } from "pg";
-import type { Awaitable } from "../../database/adapter.js";
+import type { Pool, PoolConfig } from "pg";
 import { ignore } from "../../support/objects.js";
-import { borrow, connectTimeout, type PoolSource } from "../borrow.js";
+import { connectTimeout } from "../borrow.js";
 import { loadDriver } from "../driver.js";
-import { PostgresConnection } from "./connection.js";
-import { DriverChannel } from "./driver-channel.js";
-import { Shelf, type Shelved } from "./shelf.js";
 import { DirectSocket } from "./socket/socket.js";
-import { SocketChannel, type OpenClient } from "./socket/socket-channel.js";
 
 type Settings = Record<string, string | undefined>;
 
@@ -69,71 +64,4 @@ export function mayUseSocket(config: PoolConfig): boolean {
     !driverSettings.some((name) => config[name as keyof PoolConfig]) &&
     !config.connectionString?.includes("query_timeout");
   return major === "8" && Number(minor) >= 23 && isPlain;
-}
-
-/** What stands for a client lasts as long as the client. */
-const wrapped = new WeakMap<PoolClient, unknown>();
-
-function sourceOf<Lent>(
-  pool: Pool,
-  wrap: (client: PoolClient) => Lent,
-  giveBack: (lent: Lent) => void,
-): PoolSource<Lent> {
-  const known = wrapped as WeakMap<PoolClient, Lent>;
-  const hasIdle = (): boolean => pool.idleCount > pool.waitingCount;
-  return {
-    pool,
-    title: "PostgreSQL",
-    hasIdle,
-    isFull: () => pool.totalCount >= pool.options.max && !hasIdle(),
-    take: (done) =>
-      pool.connect((error, client) => {
-        if (client && !known.has(client)) known.set(client, wrap(client));
-        done(error, client && known.get(client));
-      }),
-    giveBack,
-  };
-}
-
-export interface Lender {
-  take(timeout: number): Awaitable<PostgresConnection>;
-  /** Gives back whatever it still holds. */
-  empty(): void;
-}
-
-export function driverLender(pool: Pool): Lender {
-  const source = sourceOf(
-    pool,
-    (client) =>
-      new PostgresConnection(new DriverChannel(client as never), (discard) =>
-        client.release(discard),
-      ),
-    (connection) => connection.release(false),
-  );
-  return { take: (timeout) => borrow(source, timeout), empty: ignore };
-}
-
-export function socketLender(pool: Pool): Lender {
-  const { DatabaseError } = loadDriver<typeof Driver>("pg");
-  const shelf = new Shelf<Shelved & { connection: PostgresConnection }>();
-  const wrap = (client: PoolClient): Shelved & { connection: PostgresConnection } => {
-    const open = client as unknown as OpenClient;
-    const socket = open.connection.stream;
-    const channel = new SocketChannel(open, DatabaseError);
-    const item: ReturnType<typeof wrap> = {
-      connection: new PostgresConnection(channel, (discard) => shelf.put(item, discard)),
-      isLost: () => channel.state === "lost",
-      setBusy: (isBusy) =>
-        isBusy || !pool.options.allowExitOnIdle ? socket.ref() : socket.unref(),
-      giveBack: (discard) => client.release(discard),
-    };
-    return item;
-  };
-  const source = sourceOf(pool, wrap, (item) => item.giveBack(false));
-  return {
-    take: (timeout) =>
-      shelf.take()?.connection ??
-      borrow(source, timeout).then((item) => (shelf.admit(item), item.connection)),
-    empty: () => shelf.sweep(),
-  };
 }

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type Driver from "better-sqlite3";
 import type {
   Cells,
@@ -9,6 +10,7 @@ import type {
 } from "../../database/adapter.js";
 import type { Parameter } from "../../statement/dialects/dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
+import { quote } from "../../support/objects.js";
 import { translateError } from "./errors.js";
 import { IntegerMode } from "./integers.js";
 
@@ -156,7 +158,16 @@ export class SqliteConnection implements Connection {
       if (reusable) this.#prepared?.set(text, prepared);
       return prepared;
     } catch (error) {
-      throw translateError(error, text, []);
+      throw translateError(error, text, [], this.#adviceOn(error));
     }
+  }
+
+  /** SQLite makes a file that is missing, so a wrong path first shows as a missing table. */
+  #adviceOn(error: unknown): string {
+    if (!(error as Error).message.startsWith("no such table")) return "";
+    const { memory, name } = this.#database;
+    if (this.#database.prepare("SELECT 1 FROM sqlite_master").get()) return "";
+    const which = memory ? "The database has" : `The file ${quote(resolve(name))} has`;
+    return `. ${which} no tables: ${memory ? "run" : "see that the path is right, or run"} your migrations.`;
   }
 }

@@ -29,7 +29,12 @@ function constraintDetails(
 }
 
 /** `params` are those that the statement had when it failed: none, while it was being prepared. */
-export function translateError(cause: unknown, text: string, params: readonly Parameter[]): Error {
+export function translateError(
+  cause: unknown,
+  text: string,
+  params: readonly Parameter[],
+  advice = "",
+): Error {
   const { message = String(cause), code } = Object(cause) as { message?: string; code?: unknown };
   const sqlState = typeof code === "string" && code.startsWith("SQLITE_") ? code : undefined;
   const broken = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?$/s.exec(
@@ -47,5 +52,5 @@ export function translateError(cause: unknown, text: string, params: readonly Pa
   const explanation = message.endsWith("more than one statement")
     ? severalStatementsMessage
     : withoutValues(message, params);
-  return new QueryError(explanation, { text, sqlState, cause });
+  return new QueryError(explanation + advice, { text, sqlState, cause });
 }

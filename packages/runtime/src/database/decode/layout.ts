@@ -2,7 +2,7 @@ import { attributesOf, type Attribute } from "../../model/attributes.js";
 import type { ModelDefinition, TablenameTag } from "../../model/model.js";
 
 /** A flat model, which has no name and no alias, or one part of a join model. */
-export interface LayoutPart {
+interface LayoutPart {
   readonly name?: string;
   readonly alias?: string;
   readonly isOptional: boolean;

@@ -3,7 +3,7 @@ import { ignore } from "../../support/objects.js";
 import type { Awaitable } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
 import type { Pool } from "./pool.js";
-import { perform, type Lease, type Loop, type Need, type Session } from "./session.js";
+import { forwarding, perform, type Lease, type Loop, type Need, type Session } from "./session.js";
 
 /** How long a replica that is down is left alone, in milliseconds. */
 const restTime = 1000;
@@ -85,13 +85,7 @@ export class Replicas implements Session {
   async #borrow(replica: Replica, need: Need, signal: AbortSignal | undefined): Promise<Lease> {
     try {
       const lease = await replica.pool.acquire(need, signal);
-      return {
-        connection: lease.connection,
-        gate: lease.gate,
-        started: () => lease.started?.(),
-        release: (failure) => lease.release(failure),
-        mayRepeat: (error) => replica.notice(error),
-      };
+      return { ...forwarding(lease), mayRepeat: (error) => replica.notice(error) };
     } catch (error) {
       if (!replica.notice(error)) throw error;
       return this.acquire(need, signal);

@@ -16,6 +16,17 @@ export interface Lease {
   mayRepeat?(error: unknown): boolean;
 }
 
+/** The lease as a plain object, whose parts can be replaced. */
+export function forwarding(lease: Lease): Lease {
+  return {
+    connection: lease.connection,
+    gate: lease.gate,
+    release: (failure) => lease.release(failure),
+    started: () => lease.started?.(),
+    mayRepeat: (error) => lease.mayRepeat?.(error) === true,
+  };
+}
+
 /** A loop over chunks, which outlasts any one promise. */
 export interface Loop {
   /** Reads the rest of the rows now, and gives the connection back. */
@@ -84,7 +95,7 @@ export function keepStack(error: unknown): void {
 }
 
 /** Rejects with the caller's stack. */
-export async function rejected(error: unknown): Promise<never> {
+async function rejected(error: unknown): Promise<never> {
   throw await trace(error);
 }
 

@@ -2,7 +2,7 @@ import { ConnectionError, QueryError } from "../../errors.js";
 import { onAbort, untilAborted } from "../../support/abort.js";
 import type { Awaitable, Connection, Cursor } from "../adapter.js";
 import type { TransactionOptions } from "../database-types.js";
-import { then, type Lease, type Loop, type Need, type Session } from "./session.js";
+import { forwarding, then, type Lease, type Loop, type Need, type Session } from "./session.js";
 
 /** A connection on which nothing starts once the signal has fired, and what is running is stopped. */
 function cancellable(connection: Connection, signal: AbortSignal): Connection {
@@ -85,7 +85,7 @@ export class SignalledSession implements Session {
     const signal = this.#signal;
     signal.throwIfAborted();
     return then(this.#inner.acquire(need, signal), (lease) => ({
-      ...lease,
+      ...forwarding(lease),
       connection: cancellable(lease.connection, signal),
     }));
   }

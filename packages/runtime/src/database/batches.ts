@@ -1,0 +1,88 @@
+import type { Dialect, Parameter } from "../statement/dialects/dialect.js";
+import { ignore, isSameList } from "../support/objects.js";
+import type { EncodedRow } from "./table-plans.js";
+
+export interface BulkRow extends EncodedRow {
+  /** For an upsert: equal where two records name one row in the same way. */
+  readonly identity?: string;
+}
+
+/** In characters and bytes, which keeps a statement within MySQL's max_allowed_packet. */
+const largestBatch = 1_000_000;
+
+function sizeOf(params: readonly Parameter[]): number {
+  let size = 0;
+  for (const param of params) size += (param as { length?: number } | null)?.length ?? 0;
+  return size;
+}
+
+/** Runs of rows that one statement can take. */
+export function* batchesOf(
+  rows: readonly BulkRow[],
+  most: number,
+  { maxParameters }: Dialect,
+): Generator<BulkRow[]> {
+  let batch: BulkRow[] = [];
+  let params = 0;
+  let size = 0;
+  const identities = new Set<string | undefined>();
+  // An upsert sets the same columns in all of its rows, and cannot meet one row twice.
+  const fitsUpsert = (row: BulkRow, first: BulkRow): boolean =>
+    row.conflict!.updateOnly.length + first.conflict!.updateOnly.length === 0 &&
+    isSameList(row.written, first.written) &&
+    !identities.has(row.identity);
+  for (const row of rows) {
+    const [first] = batch;
+    const own = sizeOf(row.params);
+    const fits =
+      batch.length < most &&
+      params + row.params.length <= maxParameters &&
+      size + own <= largestBatch;
+    if (first && (!fits || (row.conflict && !fitsUpsert(row, first)))) {
+      yield batch;
+      [batch, params, size] = [[], 0, 0];
+      identities.clear();
+    }
+    batch.push(row);
+    params += row.params.length;
+    size += own;
+    if (row.conflict) identities.add(row.identity);
+  }
+  if (batch.length > 0) yield batch;
+}
+
+function areAlike(a: readonly BulkRow[], b: readonly BulkRow[]): boolean {
+  return a.length === b.length && a.every((row, at) => isSameList(row.written, b[at]!.written));
+}
+
+/** Takes the first result. It fails only once the rest have ended, so that the connection is quiet. */
+async function inTurn<Result>(sent: Promise<Result>[]): Promise<Result> {
+  try {
+    return await sent.shift()!;
+  } catch (error) {
+    await Promise.allSettled(sent);
+    throw error;
+  }
+}
+
+/** Stores each batch in order, and gives all of their keys. With `mayOverlap`, the next is made while the server is at this one. */
+export async function storeAll(
+  batches: Iterable<BulkRow[]>,
+  store: (batch: BulkRow[]) => Promise<unknown[]>,
+  mayOverlap: boolean,
+): Promise<unknown[]> {
+  const keys: unknown[] = [];
+  const sent: Promise<unknown[]>[] = [];
+  let first: BulkRow[] | undefined;
+  for (const batch of batches) {
+    const storing = store(batch);
+    storing.catch(ignore);
+    sent.push(storing);
+    // Only a statement that has already run here is safe to follow, since no migration can have spoilt it.
+    const ahead = mayOverlap && first && areAlike(first, batch) ? 1 : 0;
+    first ??= batch;
+    while (sent.length > ahead) keys.push(...(await inTurn(sent)));
+  }
+  while (sent.length > 0) keys.push(...(await inTurn(sent)));
+  return keys;
+}

@@ -1,3 +1,29 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+
+function noticeOf(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  const text = file ? readFileSync(join(folder, file), "utf8").trim() : "";
+  return `${name} ${version} (${license})\n\n${text}\n`;
+}
+
+/** Gathers the licences of the packages that went into a bundle. */
+const notices = {
+  name: "notices",
+  generateBundle(_options, bundle) {
+    const folders = Object.values(bundle)
+      .flatMap((chunk) => chunk.moduleIds ?? [])
+      .flatMap((id) => /^[^\0]*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(id) ?? []);
+    if (folders.length === 0) return;
+    const source = [...new Set(folders)]
+      .sort()
+      .map(noticeOf)
+      .join(`\n${"-".repeat(80)}\n\n`);
+    this.emitFile({ type: "asset", fileName: "THIRD-PARTY-NOTICES.txt", source });
+  },
+};
+
 /** The tsdown settings for all that bundles the analyzer, which is done from its source. */
 export function hostBuild(settings) {
   return {
@@ -6,6 +32,7 @@ export function hostBuild(settings) {
     // It is also a dependency, but only for its worker.
     deps: { alwaysBundle: ["@fromsql/analyzer"] },
     inputOptions: { resolve: { conditionNames: ["fromsql-source", "node"] } },
+    plugins: [notices],
     ...settings,
   };
 }

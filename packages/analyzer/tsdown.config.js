@@ -19,6 +19,7 @@ function copyEngines() {
   const sqlite = require.resolve("@sqlite.org/sqlite-wasm/sqlite3.wasm");
   cpSync(sqlite, "dist/sqlite3.wasm");
   cpSync(join(dirname(sqlite), "LICENSE.md"), "dist/sqlite3.LICENSE.md");
+  cpSync("../../docs", "dist/docs", { recursive: true });
   writeFileSync("dist/package.json", '{ "type": "module" }\n');
 }
 

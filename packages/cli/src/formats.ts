@@ -1,5 +1,5 @@
 import { codeFrameColumns } from "@babel/code-frame";
-import type { BatchResult, PlacedFinding } from "@fromsql/analyzer";
+import { pageOf, shown, type BatchResult, type PlacedFinding } from "@fromsql/analyzer";
 import picocolors from "picocolors";
 
 /** Not picocolors' own guess, which colours a pipe wherever CI is set. */
@@ -29,6 +29,10 @@ function summary({ findings, files, checked, unchecked }: BatchResult): string {
   return `${found} in ${count(files, "file")} with ${queries}${against}.`;
 }
 
+function advice({ lacksSchema, unchecked }: BatchResult): string {
+  return lacksSchema && unchecked > 0 ? " To name one, run npx fromsql init." : "";
+}
+
 function frame(finding: PlacedFinding): string {
   const { file, text, line, column, endLine, endColumn, code, severity, message } = finding;
   const paint = severity === "error" ? colours.red : colours.yellow;
@@ -37,7 +41,8 @@ function frame(finding: PlacedFinding): string {
     .replace(/^( +\| )(\s*)(\^+)$/gm, (_, gutter, space, marks) => gutter + space + paint(marks))
     .replace(/^[> ] *\d* \|/gm, (gutter) => colours.dim(gutter));
   const place = colours.cyan(`${file}:${line}:${column}`);
-  return `${place} ${paint(severity)} ${colours.bold(code)}\n${message}\n\n${lines}\n`;
+  const page = colours.dim(`See ${shown(pageOf(code))}`);
+  return `${place} ${paint(severity)} ${colours.bold(code)}\n${message}\n\n${lines}\n\n${page}\n`;
 }
 
 /** A workflow command ends at a line break, and a property's value also at a colon or comma. */
@@ -61,7 +66,7 @@ function annotation({
 
 export const formats = {
   pretty: (result: BatchResult): string =>
-    [...result.findings.map(frame), summary(result)].join("\n"),
+    [...result.findings.map(frame), summary(result) + advice(result)].join("\n"),
   json: ({ findings, checked, unchecked }: BatchResult): string => {
     const plain = findings.map((finding) => ({ ...finding, text: undefined }));
     return JSON.stringify({ findings: plain, checked, unchecked }, undefined, 2);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
 import { test } from "../../../test/harness/index.js";
 import { cli, fromsqlIn } from "../../../test/hosts/cli.js";
 import { makeProject, smallProject, tsconfig, writeFiles } from "../../../test/hosts/project.js";
@@ -17,7 +18,10 @@ test("a clean project and warnings exit with 0, and errors with 1", ({ folder })
   const clean = fromsqlIn(cwd, ["check"]);
   assert.deepEqual(
     [clean.status, clean.stdout],
-    [0, "No findings in 2 files with 1 query, none checked against a schema.\n"],
+    [
+      0,
+      "No findings in 2 files with 1 query, none checked against a schema. To name one, run npx fromsql init.\n",
+    ],
   );
   writeFiles(cwd, { "risky.ts": risky });
   assert.equal(fromsqlIn(cwd, ["check"]).status, 0);
@@ -29,7 +33,8 @@ test("the three formats", ({ folder }) => {
   const cwd = makeProject(folder(), { ...smallProject, "a,b/100%.ts": wrong });
   const output = (format) => fromsqlIn(cwd, ["check", `--format=${format}`], { CI: "true" }).stdout;
   const summary =
-    "1 error and 0 warnings in 3 files with 1 query, none checked against a schema.\n";
+    "1 error and 0 warnings in 3 files with 1 query, none checked against a schema. To name one, run npx fromsql init.\n";
+  const page = new URL("../../analyzer/dist/docs/findings/unknown-modifier.md", import.meta.url);
   assert.equal(
     output("pretty"),
     `a,b/100%.ts:2:13 error unknown-modifier
@@ -39,6 +44,8 @@ ${message}
 > 2 | column("a", "jsno");
     |             ^^^^^^
   3 |
+
+See ${relative(cwd, fileURLToPath(page))}
 
 ${summary}`,
   );

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "../../../test/harness/index.js";
 import { fromsqlIn } from "../../../test/hosts/cli.js";
-import { makeProject, smallProject } from "../../../test/hosts/project.js";
+import { makeProject, smallProject, writeFiles } from "../../../test/hosts/project.js";
 
 const depending = (...names) =>
   JSON.stringify({ dependencies: Object.fromEntries(names.map((name) => [name, "*"])) });
@@ -48,4 +48,36 @@ test("init asks where the dialect is open, and never overwrites", ({ folder }) =
   assert.equal(fromsqlIn(cwd, ["init", "--dialect", "sqlite"]).status, 0);
   assert.match(fromsqlIn(cwd, ["init", "--dialect", "postgres"]).stdout, /exists already/);
   assert.deepEqual(configIn(cwd), { dialect: "sqlite" });
+});
+
+test("a file of any name that makes tables is the schema, unless there are several", ({
+  folder,
+}) => {
+  const cwd = folder();
+  const init = () => fromsqlIn(cwd, ["init", "--dialect=sqlite"]).stdout;
+  writeFiles(cwd, { "Shop.sql": "create table a (n int)", "seed.sql": "INSERT INTO a VALUES (1)" });
+  assert.match(init(), /"schema": \["Shop.sql"\]\n}/);
+  rmSync(join(cwd, "fromsql.config.json"));
+  writeFiles(cwd, { "old.sql": "CREATE TABLE a (m int)" });
+  for (const start of ["Wrote", "exists already"]) {
+    assert.match(
+      init(),
+      new RegExp(`${start}[^]*add "schema".*whichever is yours of Shop.sql, old.sql`),
+    );
+  }
+});
+
+test("for MySQL it names a variable, and with the plugin installed it sets ESLint up, once", ({
+  folder,
+}) => {
+  const cwd = folder();
+  writeFiles(cwd, { "node_modules/@fromsql/eslint-plugin/package.json": "{}" });
+  assert.match(
+    fromsqlIn(cwd, ["init", "--dialect=mysql"]).stdout,
+    /"databaseUrlEnv"[^]*eslint.config.mjs was written/,
+  );
+  assert.match(readFileSync(join(cwd, "eslint.config.mjs"), "utf8"), /configs\.recommended/);
+  writeFiles(cwd, { "eslint.config.mjs": "// mine" });
+  assert.doesNotMatch(fromsqlIn(cwd, ["init"]).stdout, /was written/);
+  assert.equal(readFileSync(join(cwd, "eslint.config.mjs"), "utf8"), "// mine");
 });

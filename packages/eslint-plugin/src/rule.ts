@@ -1,4 +1,5 @@
-import { findingKinds, type FindingCode } from "@fromsql/analyzer";
+import { pathToFileURL } from "node:url";
+import { findingKinds, pageOf, type FindingCode } from "@fromsql/analyzer";
 import type { TSESLint } from "@typescript-eslint/utils";
 import { findingsOf } from "./findings.js";
 
@@ -7,7 +8,7 @@ export function ruleFor(code: FindingCode): TSESLint.RuleModule<"finding" | "fix
     defaultOptions: [],
     meta: {
       type: "problem",
-      docs: { description: findingKinds[code].summary },
+      docs: { description: findingKinds[code].summary, url: pathToFileURL(pageOf(code)).href },
       hasSuggestions: true,
       messages: { finding: "{{ message }}", fix: "{{ title }}" },
       schema: [],

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import type { Completions, Finding, Range } from "@fromsql/analyzer";
+import { pageOf, type Completions, type Finding, type Range } from "@fromsql/analyzer";
 import * as lsp from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 
@@ -19,6 +19,7 @@ export function toDiagnostic(document: TextDocument, finding: Finding): lsp.Diag
     range: toRange(document, finding),
     source: "fromsql",
     code: finding.code,
+    codeDescription: { href: pathToFileURL(pageOf(finding.code)).href },
     severity: finding.severity === "error" ? Error : Warning,
     message: finding.message,
     ...(related && {

@@ -5,7 +5,6 @@ export { builtInModifiers } from "./model/modifier.js";
 export { dialectNames, type Dialect, type DialectName } from "./statement/dialects/dialect.js";
 export { dialectNamed } from "./statement/dialects/named.js";
 export { postgresDialect } from "./statement/dialects/postgres.js";
-export { sqliteDialect } from "./statement/dialects/sqlite.js";
 export type { Piece } from "./statement/expand.js";
 export {
   findAlias,

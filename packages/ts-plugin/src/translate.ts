@@ -1,5 +1,6 @@
 import {
   findingKinds,
+  pageOf,
   type Completions,
   type Definition,
   type Finding,
@@ -14,25 +15,24 @@ export function toSpan({ start, end }: Range): ts.TextSpan {
 
 export function toDiagnostic(ts: TypeScript, file: ts.SourceFile, finding: Finding): ts.Diagnostic {
   const { Error, Warning, Message } = ts.DiagnosticCategory;
-  const { related } = finding;
+  const { related, code } = finding;
+  // tsserver has no links, but an editor opens a related place.
+  const pageFile = ts.createSourceFile(pageOf(code), "", ts.ScriptTarget.Latest);
+  const page = { file: pageFile, start: 0, end: 0, message: `About ${code}` };
   return {
     ...toSpan(finding),
     file,
     source: "fromsql",
-    code: findingKinds[finding.code].number,
+    code: findingKinds[code].number,
     category: finding.severity === "error" ? Error : Warning,
     messageText: finding.message,
-    ...(related && {
-      relatedInformation: [
-        {
-          ...toSpan(related),
-          file: related.file,
-          code: 0,
-          category: Message,
-          messageText: related.message,
-        },
-      ],
-    }),
+    relatedInformation: [...(related ? [related] : []), page].map((place) => ({
+      ...toSpan(place),
+      file: place.file,
+      code: 0,
+      category: Message,
+      messageText: place.message,
+    })),
   };
 }
 

@@ -21,7 +21,8 @@ export type Check = (
   problems: readonly ConfigProblem[],
 ) => readonly Report[];
 
-type StatementReport = Omit<Report, "subject">;
+/** A report whose subject its caller knows. */
+export type Found = Omit<Report, "subject">;
 
 /**
  * Runs a check on each text that a template can have, and keeps what is sure: it holds in
@@ -31,11 +32,11 @@ type StatementReport = Omit<Report, "subject">;
 export function checkStatements(
   source: Source,
   subject: ts.TaggedTemplateExpression,
-  check: (statement: Statement) => readonly StatementReport[],
+  check: (statement: Statement) => readonly Found[],
 ): Report[] {
   if (isUnfinished(source, subject.template)) return [];
   const statements = statementsOf(source, subject.template);
-  const sightings = new Map<string, { report: StatementReport; seenIn: Set<Statement> }>();
+  const sightings = new Map<string, { report: Found; seenIn: Set<Statement> }>();
   for (const statement of statements) {
     for (const report of check(statement)) {
       const key = `${report.range.start} ${report.range.end} ${report.message}`;

@@ -8,9 +8,7 @@ import type { QuerySite } from "../source/sites.js";
 import { memberNamed, rangeOf, unwrap, type Source } from "../source/source.js";
 import type { SourcePiece, Statement } from "../source/statements.js";
 import { elementTypes, findUnfit } from "../source/value-types.js";
-import { checkStatements, type Check, type Report } from "./check.js";
-
-type Found = Omit<Report, "subject">;
+import { checkStatements, type Check, type Found, type Report } from "./check.js";
 
 /** `hasArrays` is also true in a fragment, where an array may yet end up alone in IN (…). */
 function arrayProblem(

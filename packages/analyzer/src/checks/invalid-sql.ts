@@ -17,7 +17,7 @@ import { verdictOf } from "../source/verdicts.js";
 import { culpritOf, type Culprit } from "../sql/refusals.js";
 import { columnsAt, entryNamed, isTablePlace, scopeAt } from "../sql/scope.js";
 import { qualifierOf, spell } from "../sql/tokens.js";
-import { checkStatements, type Check, type Report } from "./check.js";
+import { checkStatements, type Check, type Found } from "./check.js";
 import { linkTo } from "./tag-links.js";
 
 interface Refused {
@@ -98,10 +98,7 @@ function sentence({ message }: Refusal): string {
   return `${words[0]!.toUpperCase()}${words.slice(1).replace("parameter this", "this")}.${cast}`;
 }
 
-function inGeneratedSelect(
-  refused: Refused,
-  { attribute, part }: Reader,
-): Omit<Report, "subject">[] {
+function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found[] {
   const { source, catalog, query, statement, refusal, culprit } = refused;
   const { code, shape } = statement;
   const clause = readFromClause(code, shape.verbAt);
@@ -123,7 +120,7 @@ function inGeneratedSelect(
   return [{ range: code[shape.verbAt]!.range, message, related }];
 }
 
-function inTypedText(refused: Refused): Omit<Report, "subject"> {
+function inTypedText(refused: Refused): Found {
   const {
     catalog,
     statement: { code },
@@ -168,7 +165,12 @@ function inTypedText(refused: Refused): Omit<Report, "subject"> {
   }
   const text = meant && (culprit?.kind === "function" ? meant : spell(catalog, meant));
   if (text === undefined || text === piece.text) {
-    const advice = culprit?.kind === "ambiguous" ? " Put its table's alias before it." : "";
+    const lacksStart = at === 0 && ["WHERE", "JOIN", "ORDER", "LIMIT"].includes(keyOf(piece));
+    const advice = lacksStart
+      ? " A model names no table: start with FROM."
+      : culprit?.kind === "ambiguous"
+        ? " Put its table's alias before it."
+        : "";
     return { range: piece.range, message: sentence(refusal) + advice };
   }
   return {

@@ -8,11 +8,9 @@ import type { QuerySite } from "../source/sites.js";
 import type { Source } from "../source/source.js";
 import type { Statement } from "../source/statements.js";
 import { Tracer, type Output } from "../sql/outputs.js";
-import type { Report } from "./check.js";
+import type { Found } from "./check.js";
 import { typeProblem } from "./readable-types.js";
 import { appendToTag, reportOn } from "./tag-links.js";
-
-type Found = Omit<Report, "subject">;
 
 function refusesNull(source: Source, attribute: ColumnInfo): boolean {
   return (

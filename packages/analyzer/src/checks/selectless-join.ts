@@ -1,4 +1,4 @@
-import { nameOf, quote, readFromClause, type FromClause } from "fromsql/internal";
+import { foldedName, quote, readFromClause, type Dialect, type FromClause } from "fromsql/internal";
 import type { Fix } from "../findings.js";
 import { isFlat } from "../source/models.js";
 import type { QuerySite } from "../source/sites.js";
@@ -17,6 +17,7 @@ function selectFixes(
   query: QuerySite,
   from: SourcePiece,
   clause: FromClause,
+  dialect: Dialect,
 ): Fix[] {
   const model = query.call?.arguments[0];
   if (model === undefined || !from.isTyped || !isReference(source, model)) return [];
@@ -25,7 +26,7 @@ function selectFixes(
   // sql.columns quotes the alias, so one that is typed bare goes as the database folds it.
   const aliases = clause.relations
     .flatMap(({ path }) => path.slice(-1))
-    .map((token) => (token.kind === "word" ? token.text.toLowerCase() : nameOf(token)))
+    .map((token) => foldedName(token, dialect))
     .sort((a, b) => Number(b.startsWith(initial)) - Number(a.startsWith(initial)));
   return aliases.map((alias) => {
     const { start } = from.range;
@@ -51,7 +52,7 @@ export const selectlessJoin: Check = (source, { queries }) =>
         if (join === undefined || !isSureBefore(statement, shape.verbAt)) return [];
         // After unknown SQL, which may end the FROM clause, a comma can be any comma.
         if (join.text === "," && !isSureBefore(statement, code.indexOf(join))) return [];
-        const fixes = selectFixes(source, query, code[shape.verbAt]!, clause);
+        const fixes = selectFixes(source, query, code[shape.verbAt]!, clause, shape.dialect);
         return [{ range: join.range, message, fixes }];
       }),
     );

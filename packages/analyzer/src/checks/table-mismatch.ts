@@ -13,7 +13,7 @@ import { modelAt, type ColumnInfo } from "../source/models.js";
 import { modifierTraits } from "../source/modifiers.js";
 import { contentOf, escapeFor, rangeOf, type Source } from "../source/source.js";
 import { isInDoubt } from "../source/verdicts.js";
-import type { Report } from "./check.js";
+import type { Found, Report } from "./check.js";
 import { typeProblem } from "./readable-types.js";
 import { reportOn } from "./tag-links.js";
 
@@ -24,12 +24,7 @@ const builtInColumns = {
   postgres: /^(?:ctid|[xc]min|[xc]max|tableoid)$/,
 };
 
-function unknownTable(
-  source: Source,
-  catalog: Catalog,
-  node: ts.Expression,
-  name: string,
-): Omit<Report, "subject"> {
+function unknownTable(source: Source, catalog: Catalog, node: ts.Expression, name: string): Found {
   const meant =
     likelyMeant(name, catalog.tables.map(tableName)) ??
     catalog.tables.filter((each) => each.name === name).map(tableName)[0];

@@ -3,7 +3,7 @@ import { quote } from "fromsql/internal";
 import type ts from "typescript";
 import type { Fix } from "../findings.js";
 import { isWithin, rangeOf, type Source } from "../source/source.js";
-import type { Report } from "./check.js";
+import type { Found, Report } from "./check.js";
 
 interface Declared {
   readonly name: string;
@@ -37,7 +37,7 @@ export function reportOn(
   [around, fallback]: [around: ts.Node, fallback: ts.Node],
   toMessage: (words: string) => string,
   part?: Declared,
-): Omit<Report, "subject"> {
+): Found {
   const { words, isInline, related } = linkTo(source, attribute, around, part);
   const name = isInline ? source.ts.getNameOfDeclaration(attribute.declaration) : undefined;
   return { range: rangeOf(name ?? fallback), message: toMessage(words), related };

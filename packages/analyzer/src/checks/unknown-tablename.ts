@@ -11,18 +11,13 @@ import { aliasLiteral, isJoin, type PartInfo } from "../source/models.js";
 import type { QuerySite } from "../source/sites.js";
 import { contentOf, escapeFor, isWithin, rangeOf, type Source } from "../source/source.js";
 import { isSureBefore } from "../source/statements.js";
-import { checkStatements, type Check, type Report } from "./check.js";
+import { checkStatements, type Check, type Found } from "./check.js";
 
 export function aliasesIn({ relations }: FromClause): string[] {
   return relations.flatMap(({ path }) => path.slice(-1).map(nameOf));
 }
 
-function report(
-  source: Source,
-  query: QuerySite,
-  part: PartInfo,
-  clause: FromClause,
-): Omit<Report, "subject"> {
+function report(source: Source, query: QuerySite, part: PartInfo, clause: FromClause): Found {
   const alias = part.alias!;
   const literal = aliasLiteral(source, part);
   const aliases = aliasesIn(clause);

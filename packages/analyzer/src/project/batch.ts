@@ -29,6 +29,8 @@ export interface BatchResult {
   readonly unchecked: number;
   /** What was not checked, and why. */
   readonly notes: readonly string[];
+  /** No config names a schema. */
+  readonly lacksSchema: boolean;
 }
 
 export function shown(path: string): string {
@@ -54,7 +56,7 @@ function findProjectFiles(ts: TypeScript, project: string | undefined): string[]
   if (found.length > 0) return found;
   throw new ProjectError(
     `There is no tsconfig.json or jsconfig.json in ${path}. Pass the project's folder, or create one: ` +
-      "for JavaScript, a jsconfig.json that holds {} is enough.",
+      "run npx tsc --init, or for JavaScript write {} into a jsconfig.json.",
   );
 }
 
@@ -135,6 +137,10 @@ export function checkProject(
   }
   findings.sort((a, b) => (a.file === b.file ? 0 : a.file < b.file ? -1 : 1));
   const states = [...configs].map((config) => [config, schemas.of(config)] as const);
+  const notes = new Set(states.flatMap(([, state]) => state.notes()));
+  const namesSchema = [...configs].some(
+    (config) => config.schema ?? config.databaseUrlEnv ?? config.problems[0],
+  );
   return {
     findings: [
       ...states.flatMap(([config, state]) => configFindings(ts, config, state)),
@@ -142,6 +148,7 @@ export function checkProject(
     ],
     files: seen.size,
     ...counts,
-    notes: [...new Set(states.flatMap(([, state]) => state.notes()))],
+    notes: [...notes],
+    lacksSchema: !namesSchema,
   };
 }

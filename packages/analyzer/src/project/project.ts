@@ -18,9 +18,16 @@ export class Project {
       useSourceOfProjectReferenceRedirect: () => true,
       getScriptFileNames: () => [...settings.files, ...this.#strays],
       getScriptVersion: (path) => files.versionOf(path),
+      // It asks for every file after each edit, and reads only those whose version has changed.
       getScriptSnapshot(path) {
-        const text = files.read(path);
-        return text === undefined ? undefined : ts.ScriptSnapshot.fromString(text);
+        if (!files.exists(path)) return undefined;
+        let text: string | undefined;
+        const read = (): string => (text ??= files.read(path) ?? "");
+        return {
+          getText: (start, end) => read().slice(start, end),
+          getLength: () => read().length,
+          getChangeRange: () => undefined,
+        };
       },
       getCurrentDirectory: () => settings.folder,
       getDefaultLibFileName: ts.getDefaultLibFilePath,

@@ -1,12 +1,10 @@
-import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
 import {
   MessageChannel,
   receiveMessageOnPort,
   Worker,
   type MessagePort,
 } from "node:worker_threads";
+import { workerScript } from "../installed.js";
 import type { Envelope } from "./engines/supervisor.js";
 import type { Reply, Request } from "./protocol.js";
 
@@ -14,14 +12,6 @@ import type { Reply, Request } from "./protocol.js";
 const longestWait = 10 * 60_000;
 
 let supervisor: Worker | undefined;
-
-function workerScript(): string {
-  // The extension has no node_modules, and carries the worker beside its bundle.
-  const carried = fileURLToPath(new URL("./engines/worker.js", import.meta.url));
-  return existsSync(carried)
-    ? carried
-    : createRequire(import.meta.url).resolve("@fromsql/analyzer/worker");
-}
 
 function send(request: Request): { port: MessagePort; signal: Int32Array } {
   if (supervisor === undefined) {

@@ -6,7 +6,7 @@ import type { TypeScript } from "../source/source.js";
 export interface Discovery {
   /** More than one, or none, where the files leave it open. */
   readonly dialects: readonly DialectName[];
-  /** Relative to the folder. */
+  /** Relative to the folder. More than one where any of them could be the schema. */
   readonly schema: readonly string[];
 }
 
@@ -39,7 +39,7 @@ function findDialects(ts: TypeScript, folder: string): DialectName[] {
   return dialectNames.filter((name) => drivers[name] in { ...dependencies, ...devDependencies });
 }
 
-/** The folder of the migrations, or else a dump of the whole schema. Both would define each table twice. */
+/** The folder of the migrations, or else a dump of the whole schema. Both would define each table twice. Failing these, each file that makes a table. */
 function findSchema(ts: TypeScript, folder: string): string[] {
   const files = ts.sys
     .readDirectory(folder, [".sql"], skipped, ["**/*"], depth)
@@ -53,7 +53,11 @@ function findSchema(ts: TypeScript, folder: string): string[] {
     /^(?:.*[-_.])?(?:schema|structure)\.sql$/i.test(basename(path)),
   );
   const folders = files.map(dirname).filter((path) => basename(path) === "schema");
-  return [...migrations, ...dumps, ...folders].slice(0, 1);
+  const [known] = [...migrations, ...dumps, ...folders];
+  if (known !== undefined) return [known];
+  return files.filter((path) =>
+    /\bCREATE\s+TABLE\b/i.test(ts.sys.readFile(join(folder, path)) ?? ""),
+  );
 }
 
 export function discover(ts: TypeScript, folder: string): Discovery {

@@ -4,13 +4,13 @@ import type { Range } from "../findings.js";
 import type { Source } from "./source.js";
 
 /** The text between two interpolations, as the database gets it. */
-export interface Stretch {
+interface Stretch {
   readonly text: string;
   /** The offset in the file of each character, and of the end. */
   readonly offsets: readonly number[];
 }
 
-export interface Interpolation {
+interface Interpolation {
   readonly expression: ts.Expression;
   /** From `${` to `}`. */
   readonly range: Range;

@@ -71,9 +71,13 @@ export interface CompiledQuery {
   params: Parameter[];
 }
 
+/** Only a name, which the compiler shows to whoever passes a string. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+interface SqlInBackticksWithoutParentheses extends TemplateStringsArray {}
+
 /** A tag for a template of SQL. */
 export interface SqlTag<Result, Method extends string, Source> {
-  (strings: TemplateStringsArray, ...values: unknown[]): Result;
+  (strings: SqlInBackticksWithoutParentheses, ...values: unknown[]): Result;
   /** Exists only in the type, where the analyzer reads it. */
   readonly "~fromsql"?: { is: "query"; method: Method; model: Source };
 }

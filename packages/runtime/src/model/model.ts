@@ -183,7 +183,7 @@ export function toFlatModel(source: unknown, user: string): ModelDefinition {
  * Says once how columns map to attributes.
  *
  * @example
- * const User = model({ id: column.int(), name: column.text("full_name") });
+ * const User = model({ id: column.int(), joinedAt: column.timestamp("created_at") });
  * const users = await db.query(User)`FROM users WHERE id = ${id}`;
  */
 export function model<Own extends Tags>(tags: Own): Model<Own> {

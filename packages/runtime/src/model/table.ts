@@ -11,6 +11,11 @@ export class TableDefinition {
   readonly keys: readonly number[];
 
   constructor(name: string, source: unknown, keyAttributes: readonly string[]) {
+    if (typeof name === "object" && typeof source === "string") {
+      throw invalidModel(
+        `table() takes the name first, and then the model: table(${quote(source)}, Model).`,
+      );
+    }
     checkName(name, "A table's name", "invalid-model");
     if (name.split(".").includes("")) {
       throw invalidModel(`The table name ${quote(name)} must be "table" or "schema.table".`);
@@ -40,7 +45,7 @@ export function toTable(source: unknown, method: string): TableDefinition {
  *
  * @example
  * const users = table("users", User);
- * const members = table("teams.members", Member, "teamId", "userId");
+ * const postsByUser = table("public.posts", Post, "userId", "id");
  */
 export function table<
   Name extends string,

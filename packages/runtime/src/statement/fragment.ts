@@ -74,7 +74,7 @@ const comma = template`, `;
  *
  * @example
  * const adults = onlyAdults ? sql`AND age >= ${18}` : sql``;
- * await db.query(User)`FROM users WHERE active ${adults} ORDER BY ${sql.identifier(sortBy)}`;
+ * await db.query(User)`FROM users WHERE id > 0 ${adults} ORDER BY ${sql.identifier(sortBy)}`;
  */
 export const sql = Object.assign(template, {
   /** Puts `separator`, a comma by default, between fragments or values. */

@@ -54,7 +54,8 @@ export function encodeValue(value: unknown, dialect: Dialect, dimensions = 0): P
 }
 
 function describeUnfit(value: unknown): string {
-  if (value === undefined) return "undefined. Pass null for NULL";
+  if (value === undefined)
+    return "undefined. Look for a missing await or a misspelt name, or pass null for NULL";
   if (isDate(value)) return "an invalid Date";
   if (isThenable(value)) return "a Promise. Is an await missing?";
   if (SqlFragment.partsOf(value) !== undefined) {

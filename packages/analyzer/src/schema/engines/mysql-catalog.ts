@@ -54,7 +54,7 @@ function toColumn(
 
 function grouped(rows: Rows, by: number): Map<string, Rows> {
   const groups = new Map<string, Rows>();
-  for (const row of rows) groups.get(row[by]!)?.push(row) ?? groups.set(row[by]!, [row]);
+  for (const row of rows) groups.set(row[by]!, [...(groups.get(row[by]!) ?? []), row]);
   return groups;
 }
 

@@ -1,13 +1,19 @@
+// Usage: node scripts/build.js [PACKAGE...] [--force] [--sourcemap]
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { join, relative } from "node:path";
+import { parseArgs } from "node:util";
 import { root, whenChanged } from "./stamp.js";
 
-const packages = readdirSync(join(root, "packages")).map((name) => `packages/${name}`);
-const built = packages.filter((folder) => existsSync(join(root, folder, "tsdown.config.js")));
+const { values: flags, positionals: named } = parseArgs({
+  allowPositionals: true,
+  options: { force: { type: "boolean" }, sourcemap: { type: "boolean" } },
+});
+const names = named.length > 0 ? named : readdirSync(join(root, "packages"));
+const built = names.map((name) => `packages/${name}`);
 
-function sourcesOf(folder) {
-  return readdirSync(join(root, folder, "src"), { recursive: true, withFileTypes: true })
+function filesIn(folder) {
+  return readdirSync(join(root, folder), { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map((entry) => relative(root, join(entry.parentPath, entry.name)))
     .sort();
@@ -16,7 +22,8 @@ function sourcesOf(folder) {
 function build(folder) {
   console.error(`Building ${folder}`);
   const tsdown = join(root, "node_modules/tsdown/dist/run.mjs");
-  const run = spawnSync(process.execPath, [tsdown], { cwd: join(root, folder), encoding: "utf8" });
+  const args = [tsdown, ...(flags.sourcemap ? ["--sourcemap"] : [])];
+  const run = spawnSync(process.execPath, args, { cwd: join(root, folder), encoding: "utf8" });
   if (run.status === 0) return;
   console.error(run.stdout + run.stderr);
   process.exit(1);
@@ -32,8 +39,10 @@ for (const folder of built) {
     "scripts/host-build.js",
     `${folder}/package.json`,
     `${folder}/tsdown.config.js`,
-    ...[folder, ...bundled].flatMap(sourcesOf),
+    ...[folder, ...bundled].flatMap((each) => filesIn(`${each}/src`)),
+    // These two carry the manual.
+    ...(/analyzer|vscode/.test(folder) ? filesIn("docs") : []),
   ];
-  const force = process.argv.includes("--force") || !existsSync(join(root, folder, "dist"));
+  const force = flags.force || !existsSync(join(root, folder, "dist"));
   whenChanged(folder, inputs, () => build(folder), force);
 }

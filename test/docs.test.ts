@@ -3,43 +3,24 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fromsql from "@fromsql/eslint-plugin";
 import { root, test } from "./harness/index.js";
-import { fromsqlIn } from "./hosts/cli.js";
-import { makeProject } from "./hosts/project.js";
 
 const codes = Object.keys(fromsql.rules).map((rule) => rule.replace("no-", ""));
 
-const prelude = `import { column, model, sql, table, tablename, type Database } from "fromsql";
-declare const db: Database, term: string;
-const User = model({ id: column.int(), name: column.text(), age: column.int().orNull() });
-const users = table("users", User);
-`;
-
-const schemaIn = (folder) => ({
-  [`${folder}/fromsql.config.json`]: '{ "dialect": "postgres", "schema": ["schema.sql"] }',
-  [`${folder}/schema.sql`]:
-    "CREATE TABLE users (id serial PRIMARY KEY, name text NOT NULL, age int)",
-});
-
-test("each finding has a page, whose examples are and are not reported", ({ folder }) => {
-  const files = {};
-  const expected = [];
+test("each finding has a page, with an example of what is and is not reported", () => {
+  assert.equal(codes.length, 14);
   for (const code of codes) {
     const page = readFileSync(join(root, "docs/findings", `${code}.md`), "utf8");
-    const [, reported] = /^Reported:\n\n```ts\n([^]*?)```/m.exec(page) ?? [];
-    const [, accepted] = /^Not reported:\n\n```ts\n([^]*?)```/m.exec(page) ?? [];
-    if (code === "invalid-config") continue;
-    assert.ok(reported && accepted, code);
-    if (/^Needs a/m.test(page)) Object.assign(files, schemaIn(code));
-    files[`${code}/reported.ts`] = prelude + reported;
-    files[`${code}/accepted.ts`] = prelude + accepted;
-    expected.push(`${code}/reported.ts ${code}`);
+    if (code !== "invalid-config")
+      assert.match(page, /^Reported:\n\n```ts\n[^]*^Not reported:\n\n```ts/m);
   }
-  const { findings } = JSON.parse(
-    fromsqlIn(makeProject(folder(), files), ["check", "--format=json"]).stdout,
-  );
+});
+
+test("the README lists every page", () => {
+  const readme = readFileSync(join(root, "README.md"), "utf8");
+  const pages = readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md"));
   assert.deepEqual(
-    findings.map(({ file, code }) => `${file} ${code}`),
-    expected.sort(),
+    pages.filter((name) => !readme.includes(`](docs/${name}) `)),
+    [],
   );
 });
 

@@ -16,6 +16,7 @@ const { values: options, positionals: filters } = parseArgs({
     "fail-on-skip": { type: "boolean" },
     "no-servers": { type: "boolean" },
     pass: { type: "string" },
+    except: { type: "string" },
     "file-limit": { type: "string", default: "900000" },
   },
 });
@@ -33,6 +34,7 @@ function findFiles() {
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
     .filter((file) => file.endsWith(".test.ts"))
     .filter((file) => filters.length === 0 || filters.some((part) => file.includes(part)))
+    .filter((file) => options.except === undefined || !file.includes(options.except))
     .sort();
 }
 

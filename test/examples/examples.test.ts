@@ -67,7 +67,7 @@ const project = makeProject(
       }`,
     "comments/context.ts": `import type { Adapter, Database } from "fromsql";
       declare global {
-        const adapter: Adapter, error: unknown, onlyAdults: boolean, sortBy: "name" | "age";
+        const adapter: () => Adapter, error: unknown, onlyAdults: boolean, sortBy: "name" | "age";
         const mysql: typeof import("fromsql/mysql").mysql, pglite: typeof import("fromsql/pglite").pglite;
         function greet(db: Database, id: number): Promise<void>;
         function reply(status: number, body: unknown): void;

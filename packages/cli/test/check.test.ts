@@ -32,8 +32,7 @@ test("a clean project and warnings exit with 0, and errors with 1", ({ folder })
 test("the three formats", ({ folder }) => {
   const cwd = makeProject(folder(), { ...smallProject, "a,b/100%.ts": wrong });
   const output = (format) => fromsqlIn(cwd, ["check", `--format=${format}`], { CI: "true" }).stdout;
-  const summary =
-    "1 error and 0 warnings in 3 files with 1 query, none checked against a schema. To name one, run npx fromsql init.\n";
+  const summary = "1 error and 0 warnings in 3 files with 1 query, none checked against a schema.";
   const page = new URL("../../analyzer/dist/docs/findings/unknown-modifier.md", import.meta.url);
   assert.equal(
     output("pretty"),
@@ -47,11 +46,12 @@ ${message}
 
 See ${relative(cwd, fileURLToPath(page))}
 
-${summary}`,
+${summary} To name one, run npx fromsql init.
+`,
   );
   assert.equal(
     output("github"),
-    `::error file=a%2Cb/100%25.ts,line=2,col=13,endLine=2,endColumn=19,title=unknown-modifier::${message}\n${summary}`,
+    `::error file=a%2Cb/100%25.ts,line=2,col=13,endLine=2,endColumn=19,title=unknown-modifier::${message}\n${summary}\n`,
   );
   const place = { file: "a,b/100%.ts", line: 2, column: 13, endLine: 2, endColumn: 19 };
   assert.deepEqual(JSON.parse(output("json")), {

@@ -147,6 +147,51 @@ testOn("mysql", "pull reads each of MySQL's types, and completion its names", as
   assert.deepEqual([items.length, items[0].text, items.at(-1).text], [10, "id", "\\`a b\\`"]);
 });
 
+testOn("mysql", "a server's syntax error is shown at its word", (t) => {
+  const cwd = makeProject(t.folder(), {
+    "fromsql.config.json": live("mysql"),
+    "main.ts": [
+      'import type { Database } from "fromsql"; declare const db: Database;',
+      "db.exec`SELECT 'é', 1",
+      `FROM dual WHERE 1 ODER BY 1, '${"long ".repeat(30)}'\`;`,
+      "db.exec`SELECT 1 AS a, ${2} AS b c`;",
+      "db.exec`SELECT 1 +`;",
+    ].join("\n"),
+  });
+  const { findings } = JSON.parse(fromsqlIn(cwd, checkJson, { SHOP_URL: t.source }).stdout);
+  assert.deepEqual(
+    findings.map(({ line, column, message }) => `${line}:${column} ${message}`),
+    [
+      '3:19 Syntax error at or near "ODER".',
+      '4:34 Syntax error at or near "c".',
+      "5:18 Syntax error at the end of the statement.",
+    ],
+  );
+});
+
+testEverywhere("a URL that leads to no database says why", (t) => {
+  const cwd = makeProject(t.folder(), {
+    ...schemaProject(t.dialect),
+    "fromsql.config.json": live(t.dialect),
+  });
+  const cases = {
+    sqlite: [
+      ["gone.db", /gone\.db, which does not exist/],
+      ["mysql://host/db", /must name a SQLite file/],
+    ],
+    postgres: [[`${t.source}_gone`, /Cannot connect.*does not exist/]],
+    mysql: [
+      [`${t.source}_gone`, /Cannot connect.*Unknown database/],
+      ["mysql://host", /no MySQL URL with a database/],
+    ],
+  };
+  for (const [SHOP_URL, message] of cases[t.dialect]) {
+    const { status, stdout } = fromsqlIn(cwd, checkJson, { SHOP_URL });
+    assert.equal(status, 2);
+    assert.match(stdout, message);
+  }
+});
+
 test("a database that is down, silent or not named is one finding, after one try", async ({
   folder,
   defer,
@@ -225,4 +270,7 @@ export const tableTable = table("table", Table);
   assert.equal(fromsqlIn(cwd, ["pull", "--force"]).status, 0);
   assert.equal(readFileSync(join(cwd, "src/models.ts"), "utf8"), written);
   assert.match(fromsqlIn(folder(), ["pull"]).stderr, /fromsql init/);
+  assert.match(fromsqlIn(cwd, ["pull", "--out=db/1.sql/a.ts"]).stderr, /a\.ts cannot be written/);
+  writeFiles(cwd, { "fromsql.config.json": '{ "dialect": "sqlite" }' });
+  assert.match(fromsqlIn(cwd, ["pull", "--force"]).stderr, /needs "schema" or "databaseUrlEnv"/);
 });

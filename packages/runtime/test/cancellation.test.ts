@@ -7,6 +7,7 @@ import {
   endless,
   gather,
   names,
+  pass,
   seed,
   signal,
   sleep,
@@ -170,7 +171,10 @@ testOn(servers, "a slow cancel request never hits somebody else's statement", as
 
 testOn(servers, "where the request cannot get through, the connection is given up", async (t) => {
   const proxy = await startProxy(t.source, t.defer);
-  const plain = spellings[t.dialect].open(proxy.url, { poolSize: 1 });
+  // This setting leaves the socket to pg.
+  const usesDriver = pass === "fallback" && t.dialect === "postgres";
+  const source = usesDriver ? { connectionString: proxy.url, maxUses: 1000 } : proxy.url;
+  const plain = spellings[t.dialect].open(source, { poolSize: 1 });
   t.defer(() => plain.close());
   await plain.exec`SELECT 1`;
   proxy.onConnect = () => ({ cutAfter: 0 });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { column, table } from "fromsql";
+import { column, sql, table } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import { needsPooler, targets } from "../../../test/harness/databases.js";
 import { startPostgres } from "../../../test/harness/postgres-server.js";
@@ -52,6 +52,7 @@ testOn(["postgres", "mysql"], "only reads go to a replica", async (t) => {
   await copyDb.insert(users, { name: "copy" });
   const db = t.open({ replicas: [copy.source] });
   const { replica } = db.withSignal(new AbortController().signal);
+  const into = t.dialect === "postgres" ? sql`into` : sql.identifier("into");
   const isCopy = (rows) => rows.some(({ name }) => name === "copy");
   assert.ok(isCopy(await replica.query(User)`FROM users`));
   assert.ok(isCopy((await gather(db.replica.queryChunks(User)`FROM users`)).flat()));
@@ -60,6 +61,7 @@ testOn(["postgres", "mysql"], "only reads go to a replica", async (t) => {
   assert.ok(
     !isCopy(await replica.transaction((tx) => tx.query(User)`FROM users`, { readOnly: true })),
   );
+  assert.ok(isCopy(await replica.query(User)`SELECT users.*, 1 AS ${into} FROM users`));
   await replica.insert(users, { name: "Di" });
   await replica.query(User)`INSERT INTO users (name) VALUES ('Ed') RETURNING *`;
   assert.deepEqual(await names(db), ["Ada", "Bob", "Cy", "Di", "Ed"]);
@@ -67,6 +69,27 @@ testOn(["postgres", "mysql"], "only reads go to a replica", async (t) => {
   await db.close();
   await rejection(db.replica.query(User)`FROM users`, "database-closed");
 });
+
+testOn(
+  "postgres",
+  "a replica that stays down is tried again and again",
+  async (t) => {
+    const proxy = await startProxy(t.source, t.defer);
+    proxy.onConnect = () => ({ cutAfter: 0 });
+    const db = t.open({ replicas: [proxy.url] });
+    await until(
+      async () => (await db.replica.query({ n: column.int() })`SELECT 1 AS n`, proxy.cuts >= 3),
+    );
+    proxy.isCalm = true;
+    proxy.sent = [];
+    await until(async () => {
+      await db.replica.query({ back: column.int() })`SELECT 1 AS back`;
+      return Buffer.concat(proxy.sent).includes("AS back");
+    });
+    assert.equal((await db.replica.query({ n: column.int() })`SELECT 1 AS n`).length, 1);
+  },
+  { passes: ["direct"] },
+);
 
 test(
   "one Database goes on while a replica stops and returns, and the primary is replaced",

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { column } from "fromsql";
+import { column, sql } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import pg from "pg";
 import { startProxy } from "../../../test/harness/proxy.js";
-import { names, rejection, root, seed, testEverywhere, testOn, users } from "./support.js";
+import { names, rejection, root, seed, sleep, testEverywhere, testOn, users } from "./support.js";
 
 const node = (...args) => promisify(execFile)(process.execPath, args, { cwd: root });
 
@@ -96,4 +96,23 @@ testOn(
     await rejection(db.exec`SELECT 1`, "connection-failed");
     assert.deepEqual(await db.exec`SELECT 1`, { rowsAffected: 0 });
   },
+);
+
+testOn(
+  ["postgres", "mysql"],
+  "a write passes over a connection that was ended a moment ago",
+  async (t) => {
+    await seed(t);
+    const db = t.open({ poolSize: 1 });
+    const [own, end] =
+      t.dialect === "mysql"
+        ? ["connection_id", "KILL "]
+        : ["pg_backend_pid", "SELECT pg_terminate_backend"];
+    const { id } = await db.queryOne({ id: column.int() })`SELECT ${sql.unsafe(own)}() AS id`;
+    await t.bare(`${end}(${id})`);
+    await sleep(200);
+    await db.insert(users, { name: "Di" });
+    assert.deepEqual(await names(db), ["Ada", "Bob", "Cy", "Di"]);
+  },
+  { passes: ["direct"] },
 );

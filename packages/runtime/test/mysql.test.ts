@@ -398,3 +398,39 @@ testOn("mysql", "scripts, procedures and large values", async (t) => {
   assert.deepEqual(await db.queryOne(N)`SELECT sum(length(v)) AS n FROM t`, { n: 36_000_000 });
   await rejection(db.insertMany(large, [{ v: new Uint8Array(17_000_000) }]), "connection-failed");
 });
+
+testOn("mysql", "a list's padding changes neither IN nor NOT IN", async ({ db }) => {
+  const list = Array.from({ length: 17 }, (_, at) => at + 2);
+  const numbers = sql`FROM (SELECT seq AS n FROM seq_0_to_19) t WHERE n`;
+  assert.equal((await db.query(N)`${numbers} IN (${list})`).length, 17);
+  assert.deepEqual(await db.query(N)`${numbers} NOT IN (${list})`, [{ n: 0 }, { n: 1 }, { n: 19 }]);
+});
+
+testOn("mysql", "a statement that the server has forgotten is prepared again", async (t) => {
+  const pool = ownPool(t);
+  const db = mysql(pool);
+  t.defer(() => db.close());
+  const read = () => db.queryOne(N)`SELECT ${1} AS n`;
+  await read();
+  const connection = await pool.getConnection();
+  await connection.reset();
+  connection.release();
+  assert.deepEqual(await read(), { n: 1 });
+});
+
+testOn("mysql", "an object of settings opens a pool, and closes with a signal", async (t) => {
+  const db = mysql({ uri: t.source }).withSignal(new AbortController().signal);
+  assert.deepEqual(await db.queryOne(N)`SELECT 1 AS n`, { n: 1 });
+  await db.close();
+  await rejection(db.exec`SELECT 1`, "database-closed");
+});
+
+testOn("mysql", "a connection that is cut while its settings are read is not lent", async (t) => {
+  const proxy = await startProxy(t.source, t.defer);
+  proxy.onConnect = () => ({ cutOn: "@@" });
+  const db = mysql(proxy.url, { poolSize: 1 });
+  t.defer(() => db.close());
+  await rejection(db.exec`SELECT 1`, "connection-failed");
+  proxy.isCalm = true;
+  assert.deepEqual(await db.queryOne(N)`SELECT 1 AS n`, { n: 1 });
+});

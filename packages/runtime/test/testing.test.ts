@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import BetterSqlite3 from "better-sqlite3";
 import { column } from "fromsql";
@@ -62,6 +64,11 @@ test("pglite keeps its data in a folder", async ({ folder }) => {
   assert.deepEqual(await second.query({ n: column.int() })`FROM t`, [{ n: 1 }]);
   await second.close();
   thrown(() => pglite(1), "invalid-option");
+  const file = join(folder(), "file");
+  writeFileSync(file, "");
+  const broken = pglite(join(file, "data"));
+  await rejection(broken.exec`SELECT 1`, "connection-failed", /PGlite did not start/);
+  await broken.close();
 });
 
 testEverywhere("withRollback gives the result, keeps nothing, and hides no failure", async (t) => {
@@ -126,4 +133,14 @@ test("a mock refuses what is unplanned, and what the real one would", async () =
     name: "AbortError",
   });
   thrown(db.verify, "unplanned-call", /FROM users; delete/);
+});
+
+test("a mock's replica shares its plans, and a script is planned like any call", async () => {
+  const db = mockDatabase();
+  db.plan.query(User, [ada]);
+  db.plan.execScript();
+  assert.deepEqual(await db.replica.query(User)`FROM users`, [ada]);
+  await db.execScript("VACUUM");
+  db.verify();
+  await rejection(db.execScript("VACUUM"), "unplanned-call", /VACUUM/);
 });

@@ -168,3 +168,11 @@ testOn(
     await rejection(t.db.insert(users, { name: "Di" }), "query-failed", /trigger/);
   },
 );
+
+testOn("sqlite", "a write that a trigger swallows is not blamed on the key", async (t) => {
+  await seed(t);
+  await t.db.execScript(
+    "CREATE TRIGGER keep BEFORE DELETE ON users BEGIN SELECT RAISE(IGNORE); END",
+  );
+  await rejection(t.db.delete(users, 3), "not-found", /trigger or a row policy/);
+});

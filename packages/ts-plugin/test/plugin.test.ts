@@ -125,6 +125,8 @@ test("tsserver never waits for the engine, and is told when it or a migration ha
     [definition.file, definition.start],
     [join(project, "db/1.sql"), { line: 2, offset: 21 }],
   );
+  assert.deepEqual(await server.request("definition", place), [definition]);
+  assert.ok((await server.request("getSupportedCodeFixes", { file })).includes("770001"));
 
   writeFiles(project, { "db/2.sql": "ALTER TABLE users DROP id" });
   await told();

@@ -123,7 +123,7 @@ function isAdapter(value: unknown): boolean {
  * Makes a `Database` from an adapter of your own.
  *
  * @example
- * const db = createDatabase(adapter, { acquireTimeout: 5000 });
+ * const db = createDatabase(adapter(), { acquireTimeout: 5000 });
  */
 export function createDatabase(adapter: Adapter, options?: DatabaseOptions): Database {
   if (!isAdapter(adapter)) {

@@ -102,7 +102,7 @@ class Script {
  *
  * @example
  * const db = mockDatabase();
- * db.plan.queryOne(User, { id: 1, name: "Ada" });
+ * db.plan.queryOne(User, { id: 1, name: "Ada", age: null });
  * await greet(db, 1);
  * db.verify();
  */

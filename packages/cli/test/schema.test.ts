@@ -147,15 +147,17 @@ testOn("mysql", "pull reads each of MySQL's types, and completion its names", as
   assert.deepEqual([items.length, items[0].text, items.at(-1).text], [10, "id", "\\`a b\\`"]);
 });
 
-testOn("mysql", "a server's syntax error is shown at its word", (t) => {
+testOn("mysql", "a server's syntax error is shown at its word", async (t) => {
+  await t.db.execScript("CREATE TABLE t (n int NOT NULL)");
   const cwd = makeProject(t.folder(), {
     "fromsql.config.json": live("mysql"),
     "main.ts": [
-      'import type { Database } from "fromsql"; declare const db: Database;',
+      'import { column, type Database } from "fromsql"; declare const db: Database;',
       "db.exec`SELECT 'é', 1",
       `FROM dual WHERE 1 ODER BY 1, '${"long ".repeat(30)}'\`;`,
       "db.exec`SELECT 1 AS a, ${2} AS b c`;",
       "db.exec`SELECT 1 +`;",
+      "db.query({ n: column.int() })`DELETE FROM t RETURNING n`;",
     ].join("\n"),
   });
   const { findings } = JSON.parse(fromsqlIn(cwd, checkJson, { SHOP_URL: t.source }).stdout);

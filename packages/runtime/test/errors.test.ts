@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { column, ConstraintError, QueryError, sql, table, UsageError } from "fromsql";
+import { column, ConstraintError, FromsqlError, QueryError, sql, table, UsageError } from "fromsql";
 import {
+  gather,
   posts,
   quoted,
   rejection,
@@ -141,5 +142,13 @@ testOn("postgres", "a failed script names its line, and COPY does not hang", asy
   await rejection(t.db.execScript("SELECT '😀';\n\nSELEC 2;\n"), "query-failed", /line 3/);
   await rejection(t.db.execScript("COPY users FROM STDIN"), "query-failed", /no data/);
   await rejection(t.db.exec`COPY ${sql`users`} FROM STDIN`, "query-failed", /no data/);
+  assert.deepEqual(await t.db.exec`COPY (SELECT 1) TO STDOUT`, { rowsAffected: 0 });
   assert.equal((await t.db.query(User)`FROM users`).length, 3);
+});
+
+testOn("sqlite", "a row that fails in the middle of chunks gives a QueryError", async ({ db }) => {
+  const chunks = db.queryChunks({ n: column.int() }, { chunkSize: 1 })`
+    SELECT abs(column1) AS n FROM (VALUES (1), (2), (-9223372036854775807 - 1))`;
+  const error = await rejection(gather(chunks), "query-failed", /integer overflow/);
+  assert.deepEqual([error.name, new FromsqlError("own", "").name], ["QueryError", "FromsqlError"]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { root, temporaryFolder } from "../test/harness/index.js";
-import { until } from "../test/hosts/language-server.js";
+import { until } from "../test/harness/until.js";
 import { openEditor } from "./editor.js";
 import { generateProject, timeNode } from "./projects.js";
 

@@ -5,7 +5,8 @@ import fromsql from "@fromsql/eslint-plugin";
 import { root } from "../harness/index.js";
 import { fromsqlIn } from "./cli.js";
 import { eslintIn, withTypes } from "./eslint.js";
-import { startLanguageServer, until, uriOf } from "./language-server.js";
+import { until } from "../harness/until.js";
+import { startLanguageServer, uriOf } from "./language-server.js";
 import { applyEdits, offsetOf, readText } from "./project.js";
 import { startTsserver, tsservers } from "./tsserver.js";
 

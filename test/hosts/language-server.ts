@@ -9,16 +9,6 @@ import { root } from "../harness/index.js";
 export const languageServer = join(root, "packages/language-server/bin.js");
 export const uriOf = (path) => pathToFileURL(path).href;
 
-export async function until(condition, what, limit = 30_000) {
-  const deadline = Date.now() + limit;
-  for (;;) {
-    const value = await condition();
-    if (value) return value;
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-}
-
 export async function startLanguageServer(capabilities, defer, initializationOptions = {}) {
   const child = spawn(process.execPath, [languageServer, "--stdio"], {
     stdio: ["pipe", "pipe", "inherit"],

@@ -3,12 +3,8 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { testOn } from "../../../test/harness/databases.js";
 import { test } from "../../../test/harness/index.js";
-import {
-  languageServer,
-  startLanguageServer,
-  until,
-  uriOf,
-} from "../../../test/hosts/language-server.js";
+import { until } from "../../../test/harness/until.js";
+import { languageServer, startLanguageServer, uriOf } from "../../../test/hosts/language-server.js";
 import {
   makeProject,
   placeOf,

@@ -4,6 +4,7 @@ import { postgres } from "fromsql/postgres";
 import { needsPooler, targets } from "../../../test/harness/databases.js";
 import { startPostgres } from "../../../test/harness/postgres-server.js";
 import { startProxy } from "../../../test/harness/proxy.js";
+import { until } from "../../../test/harness/until.js";
 import {
   gather,
   names,
@@ -16,10 +17,6 @@ import {
   User,
   users,
 } from "./support.js";
-
-async function until(condition) {
-  while (!(await condition())) await sleep(20);
-}
 
 testOn(
   "postgres",

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "../../../test/harness/index.js";
-import { until } from "../../../test/hosts/language-server.js";
+import { until } from "../../../test/harness/until.js";
 import {
   makeProject,
   placeOf,

@@ -5,7 +5,7 @@ import { chromium } from "playwright-core";
 import { codeServer } from "../../../scripts/code-server.js";
 import { root } from "../../../test/harness/index.js";
 import { freePort } from "../../../test/harness/servers.js";
-import { until } from "../../../test/hosts/language-server.js";
+import { until } from "../../../test/harness/until.js";
 import { writeFiles } from "../../../test/hosts/project.js";
 
 const browserPath = spawnSync("which", ["chromium"], { encoding: "utf8" }).stdout?.trim();

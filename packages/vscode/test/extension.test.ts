@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { root, test } from "../../../test/harness/index.js";
-import { until } from "../../../test/hosts/language-server.js";
+import { until } from "../../../test/harness/until.js";
 import { placeOf, writeFiles } from "../../../test/hosts/project.js";
 import { missingEditor, openEditor } from "./editor.js";
 

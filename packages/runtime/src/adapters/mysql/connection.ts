@@ -150,11 +150,8 @@ export class MysqlConnection implements Connection {
     this.lender!.takeBack(this, discard || this.#isDemoted);
   }
 
-  async #run(
-    { text, reusable }: Statement,
-    params: readonly Parameter[],
-    sink?: RowSink,
-  ): Promise<Outcome> {
+  async #run(statement: Statement, params: readonly Parameter[], sink?: RowSink): Promise<Outcome> {
+    const { text, reusable } = statement;
     const isKept = reusable && this.lender?.keepsPrepared && text.length <= longestPreparedText;
     const known = isKept ? this.#prepared.get(text) : undefined;
     let prepared = known;
@@ -170,7 +167,7 @@ export class MysqlConnection implements Connection {
       const errno = isServerError(error) && error.errno;
       if (known && (errno === Errno.unknownStatement || errno === Errno.needsPreparing)) {
         this.#prepared.delete(text);
-        return await this.#run({ text, reusable, writes: true }, params, sink);
+        return await this.#run(statement, params, sink);
       }
       throw await this.#explain(error, { text, params: prepared ? params : [] });
     } finally {

@@ -133,12 +133,13 @@ function lendBorrowed(source: PoolSource<MysqlConnection>, common: Common): Lend
       .finally(() => returning.delete(restoring));
     returning.add(restoring);
   };
+  const lender: Lender = { ...common, takeBack };
   return {
     async acquire(timeout) {
       // Or the pool would open another in place of one that is about to be free.
       if (returning.size > 0 && !source.hasIdle()) await Promise.race(returning);
       const connection = await borrow(source, timeout);
-      connection.lender = { ...common, takeBack };
+      connection.lender = lender;
       return settle(connection, (settings) => (areOurs(settings) ? undefined : setOurs(settings)));
     },
     close: async () => void (await Promise.all(returning)),

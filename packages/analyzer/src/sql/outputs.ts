@@ -1,7 +1,6 @@
 import {
   isName,
   keyOf,
-  nameOf,
   type FromClause,
   type Relation,
   type Span,
@@ -16,7 +15,7 @@ import {
   type CatalogTable,
 } from "../schema/catalog.js";
 import { readSelect, type CommonTable, type Item, type Select } from "./select.js";
-import { folded, qualifierOf } from "./tokens.js";
+import { folded, lower, qualifierOf } from "./tokens.js";
 
 /** A column of a result. Whatever is not sure about it is left unset or false. */
 export interface Output {
@@ -35,7 +34,6 @@ interface Mention {
   readonly name: string;
 }
 
-const lower = (token: Token): string => nameOf(token).toLowerCase();
 const within = ({ start, end }: Span, index: number): boolean => start <= index && index < end;
 /** Stands for columns that cannot be listed. */
 const unlisted: Output = { name: undefined };

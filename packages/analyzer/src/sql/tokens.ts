@@ -3,6 +3,7 @@ import {
   foldedName,
   isName,
   keyOf,
+  nameOf,
   skipBrackets,
   type Span,
   type Token,
@@ -28,6 +29,10 @@ export function splitAtCommas(code: readonly Token[], span: Span): Span[] {
 /** The name that a token stands for in the catalog. */
 export function folded(catalog: Catalog, token: Token): string {
   return foldedName(token, dialectNamed(catalog.dialect));
+}
+
+export function lower(token: Token): string {
+  return nameOf(token).toLowerCase();
 }
 
 /** The name before the dot that stands before the token at `at`. */

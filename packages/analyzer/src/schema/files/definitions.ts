@@ -1,5 +1,5 @@
-import { isName, keyOf, nameOf, type Token, type DialectName } from "fromsql/internal";
-import { splitAtCommas } from "../../sql/tokens.js";
+import { isName, keyOf, type Token, type DialectName } from "fromsql/internal";
+import { lower, splitAtCommas } from "../../sql/tokens.js";
 import type { CatalogTable } from "../catalog.js";
 import type { SchemaFile } from "../protocol.js";
 import {
@@ -21,8 +21,6 @@ interface Defined {
   place: Definition;
   readonly columns: Map<string, Definition>;
 }
-
-const lower = (token: Token): string => nameOf(token).toLowerCase();
 
 /** Where each table and column got its present name. */
 export class Definitions {

@@ -66,7 +66,7 @@ function layered(name, below, patternsOf) {
 
 const importRules = [
   // A driver is loaded only when it is used, so even its own folder imports just its types.
-  ...layered("runtime", "errors,", (layer) => [
+  ...layered("runtime", "copies,errors", (layer) => [
     { ...anyPackage, allowTypeImports: layer === undefined || layer === "drivers" },
   ]),
   ...layered("analyzer", "catalog,file-stamp,installation,ranges,typescript", () => [
@@ -93,6 +93,10 @@ export default defineConfig(
     },
   },
   { files: ["packages/*/src/**"], rules: { "no-restricted-syntax": ["error", asksDialect] } },
+  {
+    files: ["packages/runtime/src/drivers/required/*"],
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
   {
     plugins: { workspace: { rules: { "no-import-cycle": noImportCycle } } },
     rules: { "workspace/no-import-cycle": "error" },

@@ -28,7 +28,9 @@ function declarations(name, { exports }) {
     cpSync(join(root, "packages", name, part), join(scratch, part), { recursive: true });
   }
   symlinkSync(join(root, "node_modules"), join(scratch, "node_modules"), "junction");
-  const entries = Object.entries(exports).filter(([, target]) => /\.js$/.test(target));
+  const entries = Object.entries(exports)
+    .map(([entry, target]) => [entry, target.import ?? target])
+    .filter(([, target]) => /\.js$/.test(target));
   const lines = entries.map(([entry, target]) => {
     const space = entry === "." ? "main" : entry.slice(2);
     return `import * as ${space}Entry from "${target}"; export { ${space}Entry };`;
@@ -83,6 +85,7 @@ const details = {
     declarations("eslint-plugin", manifest),
     json(eslintPlugin.configs.recommended.rules),
   ],
+  dev: () => [],
   "language-server": () => [],
   "ts-plugin": () => [
     json(Object.fromEntries(numbers.map(([, code, number]) => [code, Number(number)]))),

@@ -12,6 +12,8 @@ const { values: flags, positionals: named } = parseArgs({
 const names = named.length > 0 ? named : readdirSync(join(root, "packages"));
 const built = names.map((name) => `packages/${name}`);
 
+const hosts = ["cli", "eslint-plugin", "language-server", "ts-plugin"];
+
 function filesIn(folder) {
   return readdirSync(join(root, folder), { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
@@ -33,15 +35,18 @@ for (const folder of built) {
   // Each host bundles the analyzer, which bundles part of the runtime.
   const bundled = folder === "packages/runtime" ? [] : ["packages/runtime", "packages/analyzer"];
   if (folder === "packages/vscode") bundled.push("packages/language-server");
+  if (folder === "packages/dev") bundled.push(...hosts.map((name) => `packages/${name}`));
   const inputs = [
     "package-lock.json",
     "tsconfig.json",
     "scripts/host-build.js",
     `${folder}/package.json`,
     `${folder}/tsdown.config.js`,
-    ...[folder, ...bundled].flatMap((each) => filesIn(`${each}/src`)),
-    // These two carry the manual.
-    ...(/analyzer|vscode/.test(folder) ? filesIn("docs") : []),
+    ...[folder, ...bundled]
+      .filter((each) => existsSync(join(root, each, "src")))
+      .flatMap((each) => filesIn(`${each}/src`)),
+    // These carry the manual.
+    ...(/analyzer|dev|vscode/.test(folder) ? filesIn("docs") : []),
   ];
   const force = flags.force || !existsSync(join(root, folder, "dist"));
   whenChanged(folder, inputs, () => build(folder), force);

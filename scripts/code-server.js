@@ -13,8 +13,8 @@ const folder = join(cache, "fromsql-workspace", `code-server-${version}`);
 const home = join(folder, "node_modules/code-server");
 
 export const codeServer = {
-  isInstalled: existsSync(join(folder, "installed")) && installedProgram("node") !== undefined,
-  node: installedProgram("node"),
+  isInstalled: existsSync(join(folder, "installed")) && installedProgram("node24") !== undefined,
+  node: installedProgram("node24"),
   entry: join(home, "out/node/entry.js"),
 };
 
@@ -24,7 +24,7 @@ if (process.argv[1] === fileURLToPath(import.meta.url) && !codeServer.isInstalle
       cwd,
       stdio: "inherit",
     });
-  installProgram("node");
+  installProgram("node24");
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "package.json"), '{ "private": true }');
   install(folder, `code-server@${version}`);

@@ -1,13 +1,7 @@
-// Installs the versions of the drivers that test/peers tries, beside those of the workspace. Each
-// set has a folder in the user's cache, since a lockfile holds a name only once for each package.
-import { execSync } from "node:child_process";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
+// Installs the versions of the drivers that test/peers tries, beside those of the workspace.
 import { fileURLToPath } from "node:url";
+import { cachedPackages } from "./cached-packages.js";
 import { installedProgram, installProgram } from "./programs.js";
-
-const cache = process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache");
 
 const sets = [
   { pg: "8.11.0", mysql2: "3.6.0", "@electric-sql/pglite": "0.6.0", "better-sqlite3": "12.0.0" },
@@ -20,23 +14,12 @@ const sets = [
 ];
 
 export const peerSets = sets.map(({ needsLaterNode, ...drivers }) => {
-  const folder = join(cache, "fromsql-workspace", `peers-${Object.values(drivers).join("-")}`);
-  const node = needsLaterNode ? installedProgram("node") : process.execPath;
-  const isInstalled = existsSync(join(folder, "installed")) && node !== undefined;
-  return { drivers, folder, isInstalled, node };
+  const packages = cachedPackages("peers", drivers);
+  const node = needsLaterNode ? installedProgram("node24") : process.execPath;
+  return { ...packages, drivers, node, isInstalled: packages.isInstalled && node !== undefined };
 });
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  installProgram("node");
-  for (const { drivers: dependencies, folder } of peerSets.filter(
-    ({ isInstalled }) => !isInstalled,
-  )) {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, dependencies }));
-    execSync("npm install --no-audit --no-fund --loglevel=error", {
-      cwd: folder,
-      stdio: "inherit",
-    });
-    writeFileSync(join(folder, "installed"), "");
-  }
+  installProgram("node24");
+  for (const { install } of peerSets) install();
 }

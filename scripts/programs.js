@@ -12,14 +12,19 @@ const cache =
     ? "/var/cache"
     : (process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"));
 
-const packages = { postgres: "postgresql=18", mysqld: "mysql-server=8.4", node: "nodejs=24" };
+const packages = {
+  postgres: "postgresql=18",
+  mysqld: "mysql-server=8.4",
+  node22: "nodejs=22",
+  node24: "nodejs=24",
+};
 
 const folderOf = (name) => join(cache, "fromsql-workspace", packages[name].replace("=", "-"));
 
 /** The program's path, where it is installed. */
 export function installedProgram(name) {
   const isInstalled = existsSync(join(folderOf(name), "installed"));
-  return isInstalled ? join(folderOf(name), "bin", name) : undefined;
+  return isInstalled ? join(folderOf(name), "bin", name.replace(/\d+$/, "")) : undefined;
 }
 
 export function installProgram(name) {

@@ -141,7 +141,7 @@ testEverywhere(
     await db.delete(invoices, invoice.id);
     assert.deepEqual(await read(), before);
   },
-  needsSamples,
+  { ...needsSamples, notOn: ["d1"] },
 );
 
 test("ESLint finds nothing in this code, until an alias is misspelt", async () => {

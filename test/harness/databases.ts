@@ -1,13 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import BetterSqlite3 from "better-sqlite3";
 import { mysql } from "fromsql/mysql";
 import { postgres } from "fromsql/postgres";
-import { sqlite } from "fromsql/sqlite";
 import mysql2 from "mysql2/promise";
 import pg from "pg";
-import { declare, isAwkward, isMysql, pass, root } from "./index.js";
+import { declare, host, isAwkward, isMysql, pass, root } from "./index.js";
+import { sqliteDriver } from "./sqlite-drivers.js";
 
 const { FROMSQL_TEST_POSTGRES, FROMSQL_TEST_POOLER, FROMSQL_TEST_MYSQL } = process.env;
 const oldest = createRequire(join(root, "test/old-versions/package.json"));
@@ -41,16 +40,8 @@ export const needsPooler = { skip: !FROMSQL_TEST_POOLER && "pgbouncer is not ins
 
 /** Each target makes an empty database. `bare` reads it through the driver alone. */
 export const targets = {
-  async sqlite({ folder }) {
+  async sqlite({ folder, defer }) {
     const source = join(folder(), "test.db");
-    const bare = async (text) => {
-      const handle = new BetterSqlite3(source);
-      try {
-        return handle.prepare(text).all();
-      } finally {
-        handle.close();
-      }
-    };
     const types = {
       key: "INTEGER PRIMARY KEY",
       bytes: "BLOB",
@@ -59,7 +50,7 @@ export const targets = {
       float: "REAL",
       name: "text",
     };
-    return { source, open: (options) => sqlite(source, options), bare, types };
+    return { source, ...sqliteDriver(source, defer), types };
   },
 
   async postgres({ defer }) {
@@ -121,19 +112,21 @@ export const targets = {
  * The body gets an open `db`, and `open` for more, all of which are closed afterwards.
  * The option `passes` names those that the test belongs to, where that is not all. With
  * `needsDefaults` its own SQL would mean something else on an awkward server, and with
- * `notOnMysql` it uses what only MariaDB has.
+ * `notOnMysql` it uses what only MariaDB has. `notOn` names the hosts that lack what it is about.
  */
 export function testOn(
   dialects,
   name,
   body,
-  { passes, needsDefaults, notOnMysql, ...options } = {},
+  { passes, needsDefaults, notOnMysql, notOn = [], ...options } = {},
 ) {
   for (const dialect of [dialects].flat()) {
     if ((passes && !passes.includes(pass)) || (isAwkward && (passes || needsDefaults))) continue;
     if ((pass === "pooler" && dialect !== "postgres") || (isAwkward && dialect === "sqlite"))
       continue;
     if (isMysql && (dialect !== "mysql" || notOnMysql)) continue;
+    // Only another runtime could make a difference to a server's driver.
+    if (notOn.includes(host) || (host && dialect !== "sqlite" && !/bun|deno/.test(host))) continue;
     const run = async (context) => {
       const target = await targets[dialect](context);
       const open = (openOptions) => {

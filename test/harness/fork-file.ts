@@ -5,13 +5,21 @@ import { root } from "./index.js";
 const exitLimit = 5000;
 
 /** Runs a test file in a process of its own. `fault` says what went wrong beside its tests. */
-export function forkFile({ file, pass, env, limit, execPath = process.execPath, preload = [] }) {
+export function forkFile({
+  file,
+  pass,
+  env,
+  limit,
+  execPath = process.execPath,
+  preload = [],
+  execArgv,
+}) {
   const flags = pass.endsWith("fallback") ? ["--disallow-code-generation-from-strings"] : [];
   const child = fork(join(root, "test/harness/run-file.ts"), [file], {
     env: { ...env, FROMSQL_TEST_PASS: pass },
     execPath,
     // The analyzer is tested from its source, which imports the runtime's.
-    execArgv: [
+    execArgv: execArgv ?? [
       "--import",
       import.meta.resolve("tsx"),
       "--conditions=fromsql-source",

@@ -13,13 +13,16 @@ const passName = process.env.FROMSQL_TEST_PASS ?? "direct";
  * The behaviour suite runs in several passes. `direct` is the default path. `fallback` is a process that
  * forbids `new Function`, on pools of its own from the oldest drivers. `pooler` goes through PgBouncer.
  */
-export const pass = passName.replace(/^(?:awkward|mysql)-/, "");
+export const pass = passName.replace(/^\w+-/, "");
 
 /** `awkward-direct` and `awkward-fallback` are the same, on servers whose defaults are all awkward. */
 export const isAwkward = passName.startsWith("awkward-");
 
 /** `mysql-direct` runs MariaDB's tests on MySQL itself. */
 export const isMysql = passName.startsWith("mysql-");
+
+/** In `node22-direct` and the like, the runtime or the SQLite driver that stands in for the usual one. */
+export const host = /^(node\d+|bun|deno|libsql|d1)-/.exec(passName)?.[1];
 
 export const declared = [];
 export const skipped = [];
@@ -61,3 +64,11 @@ async function withCleanup(body) {
   for (const step of deferred) await attempt(step).catch((error) => errors.push(error));
   if (errors.length > 0) throw errors[0];
 }
+
+/** What the host's SQLite driver cannot do. See `sqlite-drivers.test.ts`. */
+export const lacks = {
+  transactions: host === "d1",
+  infinity: host === "d1" || host === "libsql",
+  negativeZero: ["deno", "libsql", "d1"].includes(host),
+  nul: ["node22", "deno", "libsql"].includes(host),
+};

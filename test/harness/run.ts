@@ -6,6 +6,7 @@ import { parseArgs } from "node:util";
 import { installedProgram } from "../../scripts/programs.js";
 import { awkwardMariadb, awkwardPostgres } from "./awkward.js";
 import { forkFile } from "./fork-file.js";
+import { hostPasses, hostPassesOf } from "./hosts.js";
 import { root } from "./index.js";
 import { startMariadb } from "./mariadb-server.js";
 import { startMysql } from "./mysql-server.js";
@@ -31,7 +32,7 @@ const slow = [
   /analyzer.test.(?:half-typed|migrations)/,
   /packages.(?:cli|language-server|ts-plugin|vscode).test/,
   /^playground/,
-  /^test.(?:assembled|chinook|examples|harness|inference.differential|packages|peers|schema|soak)/,
+  /^test.(?:assembled|chinook|examples|harness|inference.differential|packages|peers|runtimes|schema|soak)/,
 ];
 
 function findFiles() {
@@ -55,6 +56,7 @@ function passesOf(file) {
   const passes = isBehaviour
     ? ["direct", "fallback", "pooler", "awkward-direct", "awkward-fallback", "mysql-direct"]
     : ["direct", ...(/test.inference/.test(file) ? ["mysql-direct"] : [])];
+  if (isBehaviour || /sqlite-drivers/.test(file)) passes.push(...hostPassesOf(file));
   return passes.filter((pass) => pass === (options.pass ?? (options.quick ? "direct" : pass)));
 }
 
@@ -81,6 +83,9 @@ const cache = mkdtempSync(join(tmpdir(), "fromsql-cache-"));
 const env = {
   ...process.env,
   FROMSQL_CACHE_DIR: cache,
+  DENO_DIR: join(cache, "deno"),
+  DENO_NO_UPDATE_CHECK: "1",
+  DO_NOT_TRACK: "1",
   FROMSQL_TEST_QUICK: options.quick ? "1" : "",
   FROMSQL_TEST_POSTGRES: server?.url,
   FROMSQL_TEST_POOLER: pooler?.url,
@@ -102,6 +107,7 @@ async function work() {
     const started = Date.now();
     const { declared, passed, skipped, output, fault } = await forkFile({
       ...run,
+      ...hostPasses[run.pass],
       env: envOf(run),
       limit: Number(options["file-limit"]),
     });

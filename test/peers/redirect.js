@@ -10,11 +10,12 @@ const resolve = Module._resolveFilename;
 const seen = new Set();
 
 Module._resolveFilename = function (request, parent, ...rest) {
-  const manifest = join(folder, "node_modules", request, "package.json");
+  const name = request.replace(/\/package\.json$/, "");
+  const manifest = join(folder, "node_modules", name, "package.json");
   const isOurs = parent?.filename?.includes(`${sep}runtime${sep}`) && existsSync(manifest);
   if (!isOurs) return resolve.call(this, request, parent, ...rest);
-  if (!seen.has(request)) console.log(`loads ${request}@${require(manifest).version}`);
-  seen.add(request);
+  if (!seen.has(name)) console.log(`loads ${name}@${require(manifest).version}`);
+  seen.add(name);
   return require.resolve(request);
 };
 

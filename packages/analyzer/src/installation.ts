@@ -7,7 +7,7 @@ let script: string | undefined;
 
 /** The one part of the analyzer that is not bundled into its host. */
 export function workerScript(): string {
-  // The extension has no node_modules, and carries the worker beside its bundle.
+  // The extension and @fromsql/dev carry the worker beside their bundles.
   const carried = (): string => fileURLToPath(new URL("./engines/worker.js", import.meta.url));
   return (script ??= existsSync(carried())
     ? carried()

@@ -16,20 +16,20 @@ import {
 import { withProgress } from "./progress.js";
 import { ts } from "./typescript.js";
 
-const eslintConfig = `import fromsql from "@fromsql/eslint-plugin";
-export default [fromsql.configs.recommended];
-`;
+const isInstalled = (name: string): boolean => existsSync(`node_modules/${name}`);
 
 /** Writes ESLint's config too, where the plugin is installed and there is none. */
 function eslintStep(): string {
   const hasConfig = readdirSync(".").some((name) => /^(?:eslint\.config\.|\.eslintrc)/.test(name));
-  const isInstalled = existsSync("node_modules/@fromsql/eslint-plugin");
-  if (isInstalled && !hasConfig) {
-    writeFileSync("eslint.config.mjs", eslintConfig, { flag: "wx" });
+  const [hasAll, hasPlugin] = ["@fromsql/dev", "@fromsql/eslint-plugin"].map(isInstalled);
+  const plugin = hasPlugin && !hasAll ? "@fromsql/eslint-plugin" : "@fromsql/dev/eslint";
+  const config = `import fromsql from "${plugin}";\nexport default [fromsql.configs.recommended];\n`;
+  if ((hasAll || hasPlugin) && !hasConfig) {
+    writeFileSync("eslint.config.mjs", config, { flag: "wx" });
     return "npx eslint, for which eslint.config.mjs was written";
   }
-  const lines = eslintConfig.trim().replace(/^/gm, " ".repeat(26));
-  return `${isInstalled ? "" : "install @fromsql/eslint-plugin, and "}in eslint.config.mjs:\n${lines}`;
+  const lines = config.trim().replace(/^/gm, " ".repeat(26));
+  return `${hasAll || hasPlugin ? "" : "install @fromsql/dev, and "}in eslint.config.mjs:\n${lines}`;
 }
 
 function nextSteps(): string {
@@ -41,9 +41,9 @@ function nextSteps(): string {
 
   In VS Code            install the fromsql extension
 
-  In another editor     start fromsql-language-server --stdio (from @fromsql/language-server),
-                        or install @fromsql/ts-plugin, and under compilerOptions in tsconfig.json:
-                          "plugins": [{ "name": "@fromsql/ts-plugin" }]`;
+  In another editor     ${isInstalled("@fromsql/dev") ? "" : "install @fromsql/dev, and "}start fromsql-language-server --stdio,
+                        or under compilerOptions in tsconfig.json:
+                          "plugins": [{ "name": "@fromsql/dev" }]`;
 }
 
 export function chooseDialect(dialects: readonly DialectName[]): DialectName {

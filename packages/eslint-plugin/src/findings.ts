@@ -50,12 +50,15 @@ function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly F
   return findings;
 }
 
+/** The project's parser may have another TypeScript, whose nodes are numbered differently. */
+const OwnSourceFile = ts.createSourceFile("", "", ts.ScriptTarget.Latest).constructor;
+
 function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding[] | undefined {
   const program = sourceCode.parserServices?.program;
   // While it fixes a file, the parser makes a program of that file alone, which knows no model.
   if (!program || isComponent(filename) || program.getCompilerOptions().noResolve) return undefined;
   const file = program.getSourceFile(filename);
-  return file?.text === sourceCode.text
+  return file?.text === sourceCode.text && file.constructor === OwnSourceFile
     ? analyze(ts, program, file, schemas).report().findings
     : undefined;
 }

@@ -5,5 +5,8 @@ import type TypeScript from "typescript";
 // To `import` a CommonJS module, Node first scans its text, which for TypeScript takes half a second.
 const require = createRequire(import.meta.url);
 
-export const ts = require("typescript") as typeof TypeScript;
+/** The parser's own, so that no second one is loaded. */
+export const ts = createRequire(require.resolve("@typescript-eslint/parser"))(
+  "typescript",
+) as typeof TypeScript;
 export const parser = require("@typescript-eslint/parser") as typeof Parser;

@@ -1,3 +1,5 @@
+import { recognise } from "./copies.js";
+
 export type UsageErrorCode =
   | "database-closed"
   | "duplicate-modifier"
@@ -32,6 +34,10 @@ interface WithCause {
  * if (error instanceof FromsqlError) console.error(error.code, error.message);
  */
 export class FromsqlError<Code extends string = string> extends Error {
+  static {
+    recognise(this, "FromsqlError");
+  }
+
   readonly code: Code;
 
   constructor(code: Code, message: string, options?: WithCause) {
@@ -46,6 +52,10 @@ export class FromsqlError<Code extends string = string> extends Error {
 
 /** The program asked for something that cannot be done. */
 export class UsageError extends FromsqlError<UsageErrorCode> {
+  static {
+    recognise(this, "UsageError");
+  }
+
   override get name(): string {
     return "UsageError";
   }
@@ -53,6 +63,10 @@ export class UsageError extends FromsqlError<UsageErrorCode> {
 
 /** `queryOne`, `patch`, `update` or `delete` found no row. */
 export class NotFoundError extends FromsqlError<"not-found"> {
+  static {
+    recognise(this, "NotFoundError");
+  }
+
   constructor(message = "No row was found.") {
     super("not-found", message);
   }
@@ -75,6 +89,10 @@ export interface ConstraintDetails extends WithCause {
  * if (error instanceof ConstraintError && error.code === "unique") reply(409, error.columns);
  */
 export class ConstraintError extends FromsqlError<ConstraintErrorCode> {
+  static {
+    recognise(this, "ConstraintError");
+  }
+
   readonly table: string | undefined;
   readonly constraint: string | undefined;
   readonly columns: readonly string[] | undefined;
@@ -100,6 +118,10 @@ interface QueryDetails extends WithCause {
 
 /** The database refused a statement, or failed while running it. */
 export class QueryError extends FromsqlError<"query-failed"> {
+  static {
+    recognise(this, "QueryError");
+  }
+
   /** The statement as it was sent, with placeholders. */
   readonly text: string;
   /** The SQLSTATE, such as `42P01`. On SQLite, the result code, such as `SQLITE_ERROR`. */
@@ -123,6 +145,10 @@ export class QueryError extends FromsqlError<"query-failed"> {
 
 /** A result does not fit the model that reads it. */
 export class DecodeError extends FromsqlError<"decode-failed"> {
+  static {
+    recognise(this, "DecodeError");
+  }
+
   constructor(message: string, options?: WithCause) {
     super("decode-failed", message, options);
   }
@@ -134,6 +160,10 @@ export class DecodeError extends FromsqlError<"decode-failed"> {
 
 /** The database rolled a transaction back, or it is not known whether its work is stored. */
 export class TransactionError extends FromsqlError<"rolled-back" | "commit-unknown"> {
+  static {
+    recognise(this, "TransactionError");
+  }
+
   override get name(): string {
     return "TransactionError";
   }
@@ -141,6 +171,10 @@ export class TransactionError extends FromsqlError<"rolled-back" | "commit-unkno
 
 /** A connection could not be opened, was lost, or did not become free. */
 export class ConnectionError extends FromsqlError<"connection-failed" | "acquire-timeout"> {
+  static {
+    recognise(this, "ConnectionError");
+  }
+
   override get name(): string {
     return "ConnectionError";
   }

@@ -1,6 +1,7 @@
 import type * as Api from "@opentelemetry/api";
 import { dialectByName } from "./dialects/index.js";
 import { loadDriver } from "./drivers/load-driver.js";
+import otel from "./drivers/required/otel.cjs";
 import { FromsqlError, QueryError } from "./errors.js";
 import type { QueryEvent } from "./session/options.js";
 import { isCode, keyOf, lex } from "./statement/lexer.js";
@@ -34,7 +35,7 @@ function summarize(
 export function traceQueries(
   attributes: Readonly<Record<string, string | number | boolean>> = {},
 ): (event: QueryEvent) => void {
-  const { trace, SpanKind, SpanStatusCode } = loadDriver<typeof Api>("@opentelemetry/api");
+  const { trace, SpanKind, SpanStatusCode } = loadDriver<typeof Api>(otel);
   const summaries = new BoundedCache<string, ReturnType<typeof summarize>>(1000, {
     bytes: 2 * 1024 * 1024,
   });

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { column, FromsqlError, model, sql, table } from "fromsql";
-import { isMysql } from "../../../test/harness/index.js";
+import { isMysql, lacks } from "../../../test/harness/index.js";
 
 export { testEverywhere, testOn } from "../../../test/harness/databases.js";
-export { isAwkward, isMysql, pass, root, test } from "../../../test/harness/index.js";
+export { host, isAwkward, isMysql, lacks, pass, root, test } from "../../../test/harness/index.js";
 
 export const User = model({ id: column.int(), name: column.text(), age: column.int().orNull() });
 export const Post = model({
@@ -94,3 +94,6 @@ export function signal() {
   const fired = new Promise((resolve) => (fire = resolve));
   return { fire, fired };
 }
+
+/** For a test that is about more than the transaction, and so also runs on D1. */
+export const atomically = (db, body) => (lacks.transactions ? body(db) : db.transaction(body));

@@ -15,7 +15,8 @@ async function tellPlugin(servedElsewhere: boolean): Promise<void> {
     "vscode.typescript-language-features",
   );
   const api = (await extension?.activate())?.getAPI(0);
-  api?.configurePlugin("@fromsql/ts-plugin", { servedElsewhere });
+  for (const name of ["@fromsql/dev", "@fromsql/ts-plugin"])
+    api?.configurePlugin(name, { servedElsewhere });
 }
 
 function showState(item: vscode.StatusBarItem, state: State): void {

@@ -9,10 +9,12 @@ const adapters = new WeakMap<ts.Program, DialectName[]>();
 
 function importedAdapters({ ts, program }: Source): DialectName[] {
   if (!adapters.has(program)) {
-    const imports = (name: string): boolean =>
+    const entryOf = ({ fileName }: ts.SourceFile): string =>
+      basename(fileName).replace(/\.d\.c?ts$/, "");
+    const imports = (name: DialectName): boolean =>
       program
         .getSourceFiles()
-        .some((file) => basename(file.fileName) === `${name}.d.ts` && isRuntimeFile(ts, file));
+        .some((file) => traitsOf(name).openers.includes(entryOf(file)) && isRuntimeFile(ts, file));
     adapters.set(program, dialectNames.filter(imports));
   }
   return adapters.get(program)!;

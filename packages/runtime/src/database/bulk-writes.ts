@@ -74,6 +74,12 @@ export async function writeMany(
     );
 
   if (rows.length === 0) return perform(session, () => ({ run: () => [] }));
+  const { storeAll: storeAtOnce } = writer;
+  if (storeAtOnce) {
+    const run = (connection: BuiltInConnection): Promise<unknown[]> =>
+      storeAtOnce({ plans, connection, op }, rows);
+    return perform(session, () => ({ run }));
+  }
   try {
     return await attempt(dialect.rowsPerInsert);
   } catch (error) {

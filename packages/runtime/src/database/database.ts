@@ -189,8 +189,8 @@ export function openDatabase<Name extends string>(
   adapter: BuiltInAdapter,
   options: DatabaseOptions = {},
   replicas: readonly BuiltInAdapter[] = [],
+  dialect = dialectByName(adapter.dialect, options.timestamps),
 ): Database<Name> {
-  const dialect = dialectByName(adapter.dialect, options.timestamps);
   const timeout = options.acquireTimeout ?? defaultAcquireTimeout;
   const observer = observerFor(dialect.name, options);
   const poolOf = (each: BuiltInAdapter): Pool => new Pool(each, dialect, timeout, observer);

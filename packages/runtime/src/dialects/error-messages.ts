@@ -100,7 +100,9 @@ export function connectionLost(
   );
 }
 
-export function cannotConnect(title: string, cause: unknown): ConnectionError {
+export function cannotConnect(title: string, error: unknown): ConnectionError {
+  // Deno's error quotes the URL, with its password.
+  const cause = /^Invalid URL: /.test(reasonOf(error)) ? new TypeError("Invalid URL") : error;
   return new ConnectionError(
     "connection-failed",
     `Cannot connect to ${title}: ${reasonOf(cause)}. Check that the server is running, and the ` +

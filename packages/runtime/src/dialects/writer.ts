@@ -5,7 +5,7 @@ import type { EncodedRow, Returned, TablePlans } from "../plans/table-plans.js";
 import type { Lookup } from "../plans/write-statements.js";
 import { RawReading } from "../rows/reading.js";
 import type { Cells } from "../rows/result.js";
-import type { Connection } from "../session/adapter.js";
+import type { BuiltInConnection } from "../session/built-in-adapter.js";
 import type { Lease } from "../session/session.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import type { Awaitable } from "../support/awaitable.js";
@@ -14,7 +14,7 @@ import { quote } from "../support/objects.js";
 /** One write to one table. */
 export interface TableWrite {
   readonly plans: TablePlans;
-  readonly connection: Connection;
+  readonly connection: BuiltInConnection;
   readonly op: Operation;
 }
 
@@ -24,6 +24,8 @@ export interface Writer {
   storeOne(store: TableWrite, row: EncodedRow, lease: Lease): Awaitable<unknown>;
   /** The same for one batch, inside a transaction. Gives their keys. */
   storeBatch(store: TableWrite, rows: readonly EncodedRow[]): Awaitable<unknown[]>;
+  /** Stores all of the rows or none, where there is no transaction to do that in. Gives their keys. */
+  storeAll?(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]>;
   /** Runs an UPDATE or DELETE, and counts the rows that it matched. */
   change(store: TableWrite, plan: Plan, params: readonly Parameter[]): Awaitable<number>;
   /** Where that counted none although the row exists: whether a trigger has dealt with it. */
@@ -43,7 +45,23 @@ export async function readRows(
   return { rows, decode: () => rows.map(plan.reading(op).decoder(raw.columns)) };
 }
 
-/** Reads rows again, each by its parameters at these places. `found` has the index of each that was there. */
+/** The statement that reads rows again, each by its parameters at these places. Its last column is a row's index. */
+export function lookupOf(
+  plans: TablePlans,
+  rows: readonly EncodedRow[],
+  places: readonly number[],
+  returns: Returned,
+  options: Omit<Lookup, "count">,
+): { plan: Plan; params: Parameter[] } {
+  const positions = places.map((at) => rows[0]!.written[at]!);
+  const plan = plans.lookup(plans.columns(positions), returns, { ...options, count: rows.length });
+  const params = rows.flatMap((row) =>
+    places.map((at) => plans.finding(plans.attributeAt(row.written[at]!), row.params[at]!)),
+  );
+  return { plan, params };
+}
+
+/** Runs it. `found` has the index of each row that was there. */
 export async function lookUp(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -51,12 +69,7 @@ export async function lookUp(
   returns: Returned,
   options: Omit<Lookup, "count"> = {},
 ): Promise<{ found: number[]; isWhole: boolean; decode: Decode }> {
-  const { plans } = store;
-  const positions = places.map((at) => rows[0]!.written[at]!);
-  const plan = plans.lookup(plans.columns(positions), returns, { ...options, count: rows.length });
-  const params = rows.flatMap((row) =>
-    places.map((at) => plans.finding(plans.attributeAt(row.written[at]!), row.params[at]!)),
-  );
+  const { plan, params } = lookupOf(store.plans, rows, places, returns, options);
   const read = await readRows(store, plan, params);
   const found = read.rows
     .sort((a, b) => Number(a.at(-1)) - Number(b.at(-1)))

@@ -1,4 +1,5 @@
 import type { Awaitable } from "../support/awaitable.js";
+import { unref } from "../support/host.js";
 import { acquireFrom, type DriverPool } from "./driver-pool.js";
 
 /** A pool that fromsql opened, and that nobody else draws on. */
@@ -35,7 +36,7 @@ export class IdleConnections<Item> {
     this.#waiting++;
     const acquiring = acquireFrom(pool, timeout).finally(() => this.#waiting--);
     return acquiring.then((item) => {
-      if (this.#fresh.size === 0) setTimeout(() => this.sweep(), sweepTime).unref();
+      if (this.#fresh.size === 0) unref(setTimeout(() => this.sweep(), sweepTime));
       this.#fresh.add(item);
       pool.setBusy(item, true);
       return item;

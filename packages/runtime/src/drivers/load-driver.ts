@@ -1,46 +1,62 @@
-import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+// A driver is loaded when it is first needed, so that only the one in use has to be installed.
 import { UsageError } from "../errors.js";
+import { builtin } from "../support/host.js";
+import reachesHost from "./required/host.cjs";
 
-function locate(name: string): string {
-  try {
-    return createRequire(import.meta.url).resolve(name);
-  } catch (cause) {
-    throw new UsageError(
-      "missing-driver",
-      `The package ${name} is not installed. Run: npm install ${name}`,
-      { cause },
-    );
-  }
+/**
+ * What a file in `required/` exports. Those stay CommonJS in each build: a bundler follows their
+ * `require`, which inside a `try` may find nothing, and unlike `import()` answers at once.
+ */
+export interface Required {
+  readonly name: string;
+  load(fail: (cause: unknown) => never): unknown;
+  /** Unset where the package does not export its manifest. */
+  version?(): string | undefined;
 }
 
-/** Loads a driver when it is first needed, so that only the one in use has to be installed. */
-export function loadDriver<Driver>(name: string): Driver {
-  return createRequire(import.meta.url)(locate(name)) as Driver;
+/** How Node, Bun, Deno, Jest and the bundlers say that a package is not there. */
+const absence = /Cannot find|Could not (?:resolve|find)|Dynamic require of|No such module/;
+
+/** As `require` in this file, or in the bundle that it has become part of. */
+function requireHere(name: string): unknown {
+  const own = builtin(name);
+  if (own !== undefined) return own;
+  const module = builtin("node:module");
+  if (module === undefined) throw new Error(`Cannot find ${name} on this host`);
+  return module.createRequire(import.meta.url ?? __filename)(name);
+}
+
+function fail(name: string, cause: unknown): never {
+  const [line = ""] = String(Object(cause).message).split("\n");
+  if (!line.split(/["'\s]/).includes(name) || !absence.test(line)) throw cause;
+  throw new UsageError(
+    "missing-driver",
+    `The package ${name} is not installed. Run: npm install ${name}`,
+    { cause },
+  );
+}
+
+export function loadDriver<Driver>({ name, load }: Required): Driver {
+  // esbuild's ESM bundle has no `require`, without which no driver gets a socket. It takes a global one.
+  if (!reachesHost()) Object.assign(globalThis, { require: requireHere });
+  return load((cause) => fail(name, cause)) as Driver;
+}
+
+/** For a driver with files of its own, such as an addon or WASM, which would not work from inside a bundle. */
+export function loadUnbundled<Driver>(name: string): Driver {
+  try {
+    return requireHere(name) as Driver;
+  } catch (cause) {
+    return fail(name, cause);
+  }
 }
 
 /** Whether the installed driver has this major version, and a minor one in this range. Unset where that cannot be told. */
 export function hasVersion(
-  name: string,
+  required: Required,
   major: number,
   [oldest, newest]: readonly [number, number],
 ): boolean | undefined {
-  let main: string;
-  try {
-    main = locate(name);
-  } catch {
-    return undefined;
-  }
-  // Some releases do not export their manifest.
-  for (let folder = dirname(main); folder !== dirname(folder); folder = dirname(folder)) {
-    const path = join(folder, "package.json");
-    const manifest = existsSync(path)
-      ? (JSON.parse(readFileSync(path, "utf8")) as Record<string, string>)
-      : {};
-    if (manifest["name"] !== name) continue;
-    const [first, minor = NaN] = manifest["version"]!.split(".").map(Number);
-    return first === major && minor >= oldest && minor <= newest;
-  }
-  return undefined;
+  const [first, minor = NaN] = required.version?.()?.split(".").map(Number) ?? [];
+  return first === undefined ? undefined : first === major && minor >= oldest && minor <= newest;
 }

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { describeValue } from "../support/objects.js";
 import { aBoolean, checkOptions } from "../support/options.js";
@@ -14,7 +15,7 @@ import { checkSchema, type StandardSchema } from "./validation.js";
 /** With `validatesArray` its schema is for the whole array, and not for each element. */
 export const Trait = { orNull: 1, array: 2, nullElements: 4, validatesArray: 8 } as const;
 
-export class ColumnTag {
+class OwnColumnTag {
   readonly kind: ColumnKind;
   readonly name: string | undefined;
   readonly modifier: string | undefined;
@@ -83,6 +84,9 @@ export class ColumnTag {
     );
   }
 }
+
+export const ColumnTag = shared("ColumnTag", OwnColumnTag);
+export type ColumnTag = OwnColumnTag;
 
 function modifierName(modifier: unknown): string | undefined {
   if (modifier === undefined || typeof modifier === "string") return modifier;

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { likelyMeant } from "../support/nearest.js";
 import { describeValue, isFields, quote, quoteAll, type Fields } from "../support/objects.js";
@@ -14,7 +15,7 @@ export function isTag(value: unknown): value is Tag {
 }
 
 /** An expression, or a nested query. */
-export class ComputedTag {
+class OwnComputedTag {
   readonly is: "computed" | "many" | "one";
   /** What reads the expression, or the rows. */
   readonly of: ColumnTag | ModelDefinition;
@@ -47,6 +48,9 @@ export class ComputedTag {
   }
 }
 
+export const ComputedTag = shared("ComputedTag", OwnComputedTag);
+export type ComputedTag = OwnComputedTag;
+
 function tagHasSql(tag: unknown): boolean {
   return tag instanceof ComputedTag || (tag instanceof TablenameTag && tag.model.hasSql);
 }
@@ -59,7 +63,7 @@ export function hasSql(source: unknown): boolean {
   return false;
 }
 
-export class TablenameTag {
+class OwnTablenameTag {
   readonly alias: string;
   readonly model: ModelDefinition;
   readonly isOptional: boolean;
@@ -84,7 +88,10 @@ export class TablenameTag {
   }
 }
 
-export class ModelDefinition {
+export const TablenameTag = shared("TablenameTag", OwnTablenameTag);
+export type TablenameTag = OwnTablenameTag;
+
+class OwnModelDefinition {
   readonly names: readonly string[];
   readonly tags: readonly Tag[];
   readonly isJoin: boolean;
@@ -155,6 +162,9 @@ export class ModelDefinition {
   }
 }
 
+export const ModelDefinition = shared("ModelDefinition", OwnModelDefinition);
+export type ModelDefinition = OwnModelDefinition;
+
 export function mixedTagsMessage(part: string, plain: string): string {
   return (
     `A model cannot mix tablename tags (${quote(part)}) with column tags (${quote(plain)}). ` +
@@ -166,14 +176,14 @@ export function invalidModel(message: string): UsageError {
   return new UsageError("invalid-model", message);
 }
 
-const ownClasses = /^(?:ColumnTag|TablenameTag|ComputedTag|ModelDefinition|TableDefinition)$/;
+const ownClasses = /^(?:Own)?(?:(?:Column|Tablename|Computed)Tag|(?:Model|Table)Definition)$/;
 
 /** For a value that is no instance of our classes, but is called like one. */
 export function refuseOtherCopy(value: unknown): void {
   if (!isFields(value) || !ownClasses.test(Object.getPrototypeOf(value)?.constructor?.name)) return;
   if (value instanceof ModelDefinition || isTag(value)) return;
   throw invalidModel(
-    "This model was made by another copy of fromsql. Find the copies with npm ls fromsql, and " +
+    "This model was made by another copy of fromsql, of another version. Find the copies with npm ls fromsql, and " +
       "merge them with npm dedupe. A package of models should have fromsql as a peer dependency.",
   );
 }

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { nearest } from "../support/nearest.js";
 import { describeValue, quote } from "../support/objects.js";
@@ -70,6 +71,9 @@ export const builtInModifiers: Readonly<Record<keyof BuiltInTraits, ModifierRule
 
 const registry = new Map<string, ModifierRules>(Object.entries(builtInModifiers));
 
+/** What any copy of fromsql has registered. Each of two bundles may register a name, and then uses its own. */
+const ofAllCopies = shared("modifiers", new Map<string, ModifierRules>());
+
 const optionRules = {
   skipInserts: aBoolean,
   skipUpdates: aBoolean,
@@ -141,17 +145,18 @@ export function registerModifier(name: unknown, options?: unknown): { name: stri
       `The modifier ${quote(name)} is ${origin}. Register each name once, or choose another.`,
     );
   }
-  registry.set(name, { ...(options as ModifierRules | undefined) });
+  const rules = { ...(options as ModifierRules | undefined) };
+  for (const each of [registry, ofAllCopies]) each.set(name, rules);
   return Object.freeze({ name });
 }
 
 export function findModifier(name: string, attribute: string): ModifierRules {
-  const rules = registry.get(name);
+  const rules = registry.get(name) ?? ofAllCopies.get(name);
   if (rules !== undefined) return rules;
   throw new UsageError(
     "unknown-modifier",
     `The attribute ${quote(attribute)} has the unknown modifier ${quote(name)}. ` +
-      `The nearest known name is ${quote(nearest(name, registry.keys())!)}. ` +
+      `The nearest known name is ${quote(nearest(name, [...registry.keys(), ...ofAllCopies.keys()])!)}. ` +
       "A modifier of your own must be registered with registerModifier before the model's first use.",
   );
 }

@@ -1,10 +1,11 @@
+import { shared } from "../copies.js";
 import { quote } from "../support/objects.js";
 import type { AsModel, ModelOrTable, TagsOf } from "./model-types.js";
 import { invalidModel, refuseOtherCopy, toStoredModel, type ModelDefinition } from "./model.js";
 import { checkName, tablePath } from "./names.js";
 import type { Table } from "./table-types.js";
 
-export class TableDefinition {
+class OwnTableDefinition {
   readonly name: string;
   readonly model: ModelDefinition;
   /** The key's attributes, as positions in the model. */
@@ -35,6 +36,9 @@ export class TableDefinition {
     }
   }
 }
+
+export const TableDefinition = shared("TableDefinition", OwnTableDefinition);
+export type TableDefinition = OwnTableDefinition;
 
 export function toTable(source: unknown, method: string): TableDefinition {
   if (source instanceof TableDefinition) return source;

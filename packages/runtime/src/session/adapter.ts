@@ -31,7 +31,7 @@ export interface Cursor {
 export interface Connection {
   /** As of the last statement. `failed` is a transaction that takes only a rollback. */
   readonly state: "idle" | "transaction" | "failed" | "lost";
-  /** MySQL only: the first AUTO_INCREMENT value that the last statement stored. */
+  /** On MySQL, the first AUTO_INCREMENT value that the last statement stored. On SQLite it may be the last rowid. */
   readonly lastInsertId?: bigint | number | undefined;
   /** An error from decoding is thrown once the statement has ended, unless that failed too. */
   query<Row>(

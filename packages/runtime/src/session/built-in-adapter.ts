@@ -1,7 +1,16 @@
 // What fromsql's own adapters can do beyond the public contract. Each member is optional,
 // so that any `Adapter` is one of these.
 import type { Syntax } from "../statement/lexer.js";
-import type { Adapter, Connection } from "./adapter.js";
+import type { Parameter } from "../statement/text-dialect.js";
+import type { Awaitable } from "../support/awaitable.js";
+import type { Adapter, Batch, Connection, Statement } from "./adapter.js";
+
+export interface BatchStep {
+  readonly statement: Statement;
+  readonly params: readonly Parameter[];
+  /** For a read, the names of its columns. Without them it gives no rows. */
+  readonly names?: readonly string[];
+}
 
 export interface BuiltInConnection extends Connection {
   /** Its holder may send a statement before the last has ended. */
@@ -12,6 +21,8 @@ export interface BuiltInConnection extends Connection {
   readonly largestStatement?: number | undefined;
   /** When its statement left, where that may be later than the call. Infinite until then. */
   readonly sentAt?: number | undefined;
+  /** Runs all of the steps or none, on a database that has no transactions. */
+  readonly batch?: ((steps: readonly BatchStep[]) => Awaitable<Batch[]>) | undefined;
   /** Ends the session, and resolves once its locks are gone. The connection must then be discarded. */
   end?(): Promise<void> | undefined;
 }

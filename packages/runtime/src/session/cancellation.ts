@@ -4,6 +4,7 @@ import { ConnectionError, QueryError } from "../errors.js";
 import { Signals, untilAborted } from "../support/abort.js";
 import { then, type Awaitable } from "../support/awaitable.js";
 import { setDeadline } from "../support/deadline.js";
+import { afterInput } from "../support/host.js";
 import { intercept, type Interceptor, type Step } from "./intercept.js";
 import type { TransactionOptions } from "./options.js";
 import {
@@ -63,7 +64,7 @@ function cancelling(lease: Lease, signals: Signals): Interceptor {
     };
     // A synchronous driver would otherwise never let the signal's timer fire.
     return method === "read"
-      ? new Promise((resolve) => setImmediate(resolve)).then(start)
+      ? new Promise<void>((resolve) => afterInput(resolve)).then(start)
       : start();
   };
 }

@@ -69,6 +69,18 @@ class Intercepted implements Required<BuiltInConnection> {
     return this.#inner.sentAt;
   }
 
+  /** It is one request, and so counts as one statement. */
+  get batch(): BuiltInConnection["batch"] {
+    const { batch } = this.#inner;
+    if (batch === undefined) return undefined;
+    return (steps) => {
+      const text = [...new Set(steps.map(({ statement }) => statement.text))].join(";\n");
+      const statement = { text, reusable: false, writes: true };
+      const params = steps.flatMap((step) => step.params);
+      return this.#around({ method: "query", statement, params }, () => batch(steps));
+    };
+  }
+
   query<Row>(
     statement: Statement,
     params: readonly Parameter[],

@@ -1,6 +1,7 @@
 // Plain reads that find no free connection are sent behind other plain reads. To all other calls this
 // must look as if they had waited: each keeps its place in the queue until the server has begun it.
 import type { Awaitable } from "../support/awaitable.js";
+import { afterInput } from "../support/host.js";
 import { ignore } from "../support/objects.js";
 import type { Connection, Statement } from "./adapter.js";
 import { Semaphore, type Waiter } from "./semaphore.js";
@@ -236,7 +237,7 @@ export class PipeliningSemaphore extends Semaphore {
     if (this.#answersDue === 0 && !(isFollowed && this.#lines.size === 1))
       return settle(call, outcome);
     this.#answersDue++;
-    setImmediate(() => (this.#answersDue--, settle(call, outcome)));
+    afterInput(() => (this.#answersDue--, settle(call, outcome)));
   }
 
   #noteRun(line: Line, statement: Statement | undefined): void {

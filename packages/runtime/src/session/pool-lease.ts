@@ -21,6 +21,14 @@ export const gracePeriod = 500;
 /** These wait for no lock, or may be cut off without harm: a server rolls back when its client goes. */
 const timeLimited = /^(?:BEGIN|START|SET TRANSACTION|ROLLBACK$)/;
 
+export function leftOpen(): UsageError {
+  return new UsageError(
+    "transaction-control",
+    "The call left a transaction open, so what it had not committed was rolled back. Use " +
+      "db.transaction(async (tx) => …), or end a script's BEGIN with COMMIT.",
+  );
+}
+
 /** Gives its connection back exactly once, and clean: a transaction that was left open is rolled back. */
 export class PoolLease implements Lease {
   readonly connection: BuiltInConnection;
@@ -90,11 +98,6 @@ export class PoolLease implements Lease {
   async #rollBack(wasUnexpected: boolean): Promise<void> {
     await (async () => this.control("ROLLBACK"))().catch(ignore);
     this.#giveBack(this.connection.state !== "idle");
-    if (!wasUnexpected) return;
-    throw new UsageError(
-      "transaction-control",
-      "The call left a transaction open, so what it had not committed was rolled back. Use " +
-        "db.transaction(async (tx) => …), or end a script's BEGIN with COMMIT.",
-    );
+    if (wasUnexpected) throw leftOpen();
   }
 }

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { untilAborted, type Signals } from "../support/abort.js";
 import type { Awaitable } from "../support/awaitable.js";
@@ -13,7 +14,7 @@ import type { SessionDialect } from "./session-dialect.js";
 import type { Holder, Host, Lease, Loop, Need, Scoped, Session } from "./session.js";
 import { runTransaction } from "./transaction.js";
 
-const semaphores = new WeakMap<object, Semaphore>();
+const semaphores = shared("semaphores", new WeakMap<object, Semaphore>());
 
 function sharedGate(adapter: BuiltInAdapter): Semaphore {
   const source = adapter.source ?? adapter;

@@ -1,6 +1,7 @@
 // The queue for connections. Waiters are admitted in the order of their arrival.
 import { ConnectionError } from "../errors.js";
 import type { Signals } from "../support/abort.js";
+import { afterInput } from "../support/host.js";
 
 /** A place in a semaphore's queue. */
 export interface Waiter {
@@ -118,7 +119,7 @@ export class Semaphore {
     if (this.#watchdog !== undefined) return;
     this.#tickedAt = performance.now();
     // Timers run before sockets are read, and the answer that frees a place may be there.
-    this.#watchdog = setInterval(() => setImmediate(() => this.#tick()), tickTime);
+    this.#watchdog = setInterval(() => afterInput(() => this.#tick()), tickTime);
   }
 
   /** Takes a waiter out of the queue, as one that is served. */

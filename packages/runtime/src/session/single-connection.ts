@@ -67,6 +67,13 @@ export async function withConnection<Result>(
   const { host, signals } = session;
   signals?.throwIfAborted();
   if (host === undefined) return untilAborted((async () => callback(session))(), signals);
+  if (!host.dialect.hasSessions) {
+    throw new UsageError(
+      "unsupported",
+      "withConnection has no connection to hold: this database takes each call as a request of its own. " +
+        "Put statements that belong together into one execScript.",
+    );
+  }
   const lease = await host.acquire({}, signals);
   const own = new SingleConnection(lease, host);
   host.scopes.add(own);

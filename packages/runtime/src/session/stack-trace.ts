@@ -9,6 +9,8 @@ const traced = new WeakSet<Error>();
 export async function trace(error: unknown): Promise<unknown> {
   if (!(error instanceof FromsqlError) || traced.has(error)) return error;
   traced.add(error);
+  // The format below is that of V8 and of Bun.
+  if (!/^\s+at /m.test(error.stack ?? "")) return error;
   const frames = new Set<string>();
   const addFrames = (): void => {
     const probe: { stack?: string } = {};

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { invalidParameter, SqlFragment, type Destination, type FragmentParts } from "./fragment.js";
 import { isCode, lex, type Token } from "./lexer.js";
@@ -15,10 +16,12 @@ function idOf(strings: TemplateStringsArray): string {
   return id;
 }
 
+/** A fragment remembers the last walk that met it, which may have been another copy's. */
+const walks = shared("walks", { count: 0 });
+
 /** One walk through the fragments of a call. */
 export class Walk {
-  static #count = 0;
-  readonly id = ++Walk.#count;
+  readonly id = ++walks.count;
   /** The values of the `${…}` slots, in order. */
   readonly values: unknown[] = [];
   readonly destination: Destination;

@@ -1,3 +1,4 @@
+import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import type { Valuer } from "../model/column-types.js";
 import { tablePath } from "../model/names.js";
@@ -38,7 +39,7 @@ export type FragmentParts =
   | { type: "unsafe"; text: string };
 
 /** Known by a private field, which neither parsed JSON nor a copy of a fragment can have. */
-export class SqlFragment {
+class OwnSqlFragment {
   readonly #parts: FragmentParts;
 
   constructor(parts: FragmentParts) {
@@ -66,7 +67,10 @@ export class SqlFragment {
   }
 }
 
-export class SqlDecimal implements Valuer {
+export const SqlFragment = shared("SqlFragment", OwnSqlFragment);
+export type SqlFragment = OwnSqlFragment;
+
+class OwnSqlDecimal implements Valuer {
   /** Without an exponent. */
   readonly digits: string;
 
@@ -78,6 +82,9 @@ export class SqlDecimal implements Valuer {
     return this;
   }
 }
+
+export const SqlDecimal = shared("SqlDecimal", OwnSqlDecimal);
+export type SqlDecimal = OwnSqlDecimal;
 
 export function templateParts(
   strings: TemplateStringsArray,

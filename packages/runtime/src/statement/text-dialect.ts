@@ -85,7 +85,3 @@ export function castTo(type: string | undefined, value: string): string {
 export function doubleQuote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
-
-export function toHex(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString("hex");
-}

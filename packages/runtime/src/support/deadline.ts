@@ -1,3 +1,5 @@
+import { afterInput } from "./host.js";
+
 const steps = 4;
 
 /**
@@ -10,7 +12,7 @@ export function setDeadline(limit: number, onExpiry: () => void): () => void {
   const timer = setInterval(() => {
     if (--left > 0) return;
     clearInterval(timer);
-    setImmediate(() => left === 0 && onExpiry());
+    afterInput(() => left === 0 && onExpiry());
   }, limit / steps);
   return () => {
     left = -1;

@@ -1,5 +1,6 @@
 // What a Date that was read has beyond its milliseconds. It is kept in a private field of the
 // Date itself, which no comparison or copy sees. A WeakMap would make each Date six times as dear.
+import { shared } from "../copies.js";
 
 export interface Remainder {
   /** The Date's time when it was read. One that was changed since has no remainder. */
@@ -17,7 +18,7 @@ class Given {
 }
 
 /** Its base gives the Date back as `this`, and so the field lands there. */
-class Stamp extends Given {
+class OwnStamp extends Given {
   #remainder: Remainder;
 
   constructor(date: Date, remainder: Remainder) {
@@ -29,6 +30,8 @@ class Stamp extends Given {
     return #remainder in date ? date.#remainder : undefined;
   }
 }
+
+const Stamp = shared("Stamp", OwnStamp);
 
 export function exactDate(time: number, micros: number, stored?: Remainder["stored"]): Date {
   const date = new Date(time);

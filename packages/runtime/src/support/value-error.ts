@@ -1,5 +1,11 @@
+import { recognise } from "../copies.js";
+
 /**
  * Our own reason to refuse a value, worded to follow the value's name: "is not
  * valid JSON". Unlike the message of any other error, it never quotes the value.
  */
-export class ValueError extends Error {}
+export class ValueError extends Error {
+  static {
+    recognise(this, "ValueError");
+  }
+}

@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import type { Database } from "../database/database-types.js";
 import { mysqlSamples } from "../dialects/mysql/samples.js";
 import { postgresSamples } from "../dialects/postgres/samples.js";
@@ -9,6 +8,7 @@ import { model, tablename } from "../model/model.js";
 import { table } from "../model/table.js";
 import { sql } from "../statement/sql.js";
 import type { DialectName } from "../statement/text-dialect.js";
+import { equal, rejects } from "./assert.js";
 
 export interface ConformanceTest {
   readonly name: string;
@@ -52,7 +52,9 @@ async function names(db: Database): Promise<string> {
 
 const undo = new Error("undo");
 
-const cases: Record<string, (db: Database, samples: SampleSql) => Promise<void>> = {
+type Cases = Record<string, (db: Database, samples: SampleSql) => Promise<void>>;
+
+const cases: Cases = {
   async "values come back as they went in"(db, samples) {
     const record = {
       whole: 2n ** 63n - 1n,
@@ -64,9 +66,9 @@ const cases: Record<string, (db: Database, samples: SampleSql) => Promise<void>>
       data: new Uint8Array([0, 255]),
       doc: { a: ["12"] },
     };
-    assert.deepEqual(await db.insert(table("conformance_values", Values), record), record);
+    equal(await db.insert(table("conformance_values", Values), record), record);
     const text = sql.unsafe(samples.types.text);
-    assert.deepEqual(await db.queryOne({ v: column.text() })`SELECT CAST(${42} AS ${text}) AS v`, {
+    equal(await db.queryOne({ v: column.text() })`SELECT CAST(${42} AS ${text}) AS v`, {
       v: "42",
     });
   },
@@ -74,87 +76,141 @@ const cases: Record<string, (db: Database, samples: SampleSql) => Promise<void>>
     const Pair = { a: tablename("a", Thing), b: tablename("b", Thing).optional() };
     const rows = await db.query(Pair)`
       FROM conformance_things a LEFT JOIN conformance_things b ON b.id = a.id + 1 WHERE a.id IN (${[2, 3]}) ORDER BY a.id`;
-    assert.deepEqual(
+    equal(
       rows.map(({ a, b }) => [a.name, b?.name]),
       [
         ["b", "c"],
         ["c", undefined],
       ],
     );
-    await assert.rejects(db.query(Thing)`SELECT id FROM conformance_things WHERE false`, {
+    await rejects(db.query(Thing)`SELECT id FROM conformance_things WHERE false`, {
       code: "decode-failed",
     });
   },
   async "a write runs to its end, whatever is read of it"(db, samples) {
     if (!samples.updateReturnsRows) {
-      await assert.rejects(db.query(Thing)`UPDATE conformance_things SET name = upper(name)`, {
+      await rejects(db.query(Thing)`UPDATE conformance_things SET name = upper(name)`, {
         code: "decode-failed",
       });
-      return assert.equal(await names(db), "ABC");
+      return equal(await names(db), "ABC");
     }
     await db.queryOne(Thing)`UPDATE conformance_things SET name = upper(name) RETURNING *`;
-    await assert.rejects(
-      db.query(Values)`UPDATE conformance_things SET name = name || '!' RETURNING id`,
-      { code: "decode-failed" },
-    );
-    assert.equal(await names(db), "A!B!C!");
+    await rejects(db.query(Values)`UPDATE conformance_things SET name = name || '!' RETURNING id`, {
+      code: "decode-failed",
+    });
+    equal(await names(db), "A!B!C!");
   },
   async "changed rows are counted"(db) {
-    assert.deepEqual(await db.exec`UPDATE conformance_things SET n = n WHERE id < ${3}`, {
+    equal(await db.exec`UPDATE conformance_things SET n = n WHERE id < ${3}`, {
       rowsAffected: 2,
     });
-    assert.deepEqual(await db.exec`SELECT * FROM conformance_things`, { rowsAffected: 0 });
-    await assert.rejects(db.delete(things, 9), { code: "not-found" });
+    equal(await db.exec`SELECT * FROM conformance_things`, { rowsAffected: 0 });
+    await rejects(db.delete(things, 9), { code: "not-found" });
   },
   async "errors have fromsql's classes, and leave the connection usable"(db) {
-    await assert.rejects(db.insert(things, { name: "a" }), { code: "unique", columns: ["name"] });
-    await assert.rejects(db.patch(things, { id: 1, n: -1 }), { code: "check" });
-    await assert.rejects(db.exec`UPDATE conformance_things SET name = NULL`, { code: "not-null" });
-    await assert.rejects(db.exec`SELECT nothing_there`, {
+    await rejects(db.insert(things, { name: "a" }), { code: "unique", columns: ["name"] });
+    await rejects(db.patch(things, { id: 1, n: -1 }), { code: "check" });
+    await rejects(db.exec`UPDATE conformance_things SET name = NULL`, { code: "not-null" });
+    await rejects(db.exec`SELECT nothing_there`, {
       code: "query-failed",
       text: "SELECT nothing_there",
     });
-    await assert.rejects(db.exec`DELETE FROM conformance_things; SELECT 1`, {
+    await rejects(db.exec`DELETE FROM conformance_things; SELECT 1`, {
       code: "query-failed",
     });
-    assert.equal(await names(db), "abc");
+    equal(await names(db), "abc");
   },
+  async "a cursor streams, and can be left"(db, samples) {
+    const endless = sql.unsafe(samples.endless("conformance_things"));
+    for await (const chunk of db.queryChunks({ n: column.int() }, { chunkSize: 2 })`${endless}`) {
+      equal(chunk, [{ n: 1 }, { n: 1 }]);
+      break;
+    }
+  },
+  async "bulk writes store all or none"(db) {
+    await rejects(db.insertMany(things, [{ name: "d" }, { name: "a" }]), { code: "unique" });
+    const keys = await db.upsertMany(
+      things,
+      [{ name: "c", n: 1 }, { name: "d" }, { name: "a", n: 2 }],
+      { on: ["name"] },
+    );
+    equal([keys[0], keys[2], await names(db)], [{ id: 3 }, { id: 1 }, "abcd"]);
+  },
+  async "an upsert can keep the row that exists"(db) {
+    const keep = { on: ["name"], ifExists: "keep" } as const;
+    equal(await db.upsert(things, { name: "b", n: 1 }, keep), {
+      id: 2,
+      name: "b",
+      n: 7,
+    });
+    const [, known] = await db.upsertMany(things, [{ name: "d" }, { name: "a" }], keep);
+    equal([known, await names(db)], [{ id: 1 }, "abcd"]);
+  },
+
+  async "assembled SQL runs, and a row is read by its key"(db) {
+    await db.exec`UPDATE ${things} SET ${sql.set(things, { n: 5 })} WHERE ${sql.and(false, sql`id = ${2}`)}`;
+    equal(await db.get(things, 2), { id: 2, name: "b", n: 5 });
+    equal(await db.getOptional(things, 99), undefined);
+  },
+  async "a decimal is a number, and a Date keeps its microseconds"(db, samples) {
+    const matches = await db.query(
+      Thing,
+    )`FROM conformance_things WHERE id * 5 > ${sql.decimal("9.5")}`;
+    equal(matches.length, 2);
+    const type = sql.unsafe(samples.types.exactInstant);
+    const stored = sql`CAST('2024-03-10 01:02:03.123456' AS ${type})`;
+    const { at } = await db.queryOne(Values.pick("at"))`SELECT ${stored} AS at`;
+    equal((await db.query(Thing)`FROM conformance_things WHERE ${stored} = ${at}`).length, 3);
+  },
+
+  async "a statement that was run before survives a migration"(db) {
+    const first = (): Promise<unknown> =>
+      db.queryOne({ name: column.text() })`SELECT * FROM conformance_things ORDER BY id`;
+    equal(await first(), { name: "a" });
+    await db.execScript(
+      "ALTER TABLE conformance_things RENAME COLUMN name TO old; ALTER TABLE conformance_things ADD name varchar(9) DEFAULT 'new'",
+    );
+    equal(await first(), { name: "new" });
+  },
+  async "many callers each get their own answer"(db) {
+    const numbers = Array.from({ length: 50 }, (_, n) => ({ n }));
+    const echo = ({ n }: { n: number }): Promise<unknown> =>
+      db.queryOne({ n: column.int() })`SELECT ${n} + 0 AS n`;
+    equal(await Promise.all(numbers.map(echo)), numbers);
+  },
+};
+
+const transactionCases: Cases = {
   async "transactions and savepoints commit and roll back"(db) {
     const doomed = async (tx: Database): Promise<never> => {
       await tx.insert(things, { name: "x" });
       throw undo;
     };
-    await assert.rejects(db.transaction(doomed), undo);
+    await rejects(db.transaction(doomed), undo);
     await db.transaction(async (tx) => {
-      await assert.rejects(tx.transaction(doomed), undo);
-      await assert.rejects(
+      await rejects(tx.transaction(doomed), undo);
+      await rejects(
         tx.transaction((inner) => inner.insert(things, { name: "a" })),
         { code: "unique" },
       );
       await tx.insert(things, { name: "d" });
     });
-    await assert.rejects(
+    await rejects(
       db.transaction((tx) => tx.delete(things, 1), { readOnly: true }),
       { code: "query-failed" },
     );
-    assert.equal(await names(db), "abcd");
+    equal(await names(db), "abcd");
   },
   async "the state of a connection tells of an open transaction"(db) {
-    await assert.rejects(db.execScript("BEGIN; DELETE FROM conformance_things"), {
+    await rejects(db.execScript("BEGIN; DELETE FROM conformance_things"), {
       code: "transaction-control",
     });
-    await assert.rejects(
-      db.execScript("BEGIN; DELETE FROM conformance_things; SELECT nothing_there"),
-      { code: "query-failed" },
-    );
-    assert.equal(await names(db), "abc");
+    await rejects(db.execScript("BEGIN; DELETE FROM conformance_things; SELECT nothing_there"), {
+      code: "query-failed",
+    });
+    equal(await names(db), "abc");
   },
-  async "a cursor streams, and can be left or set aside"(db, samples) {
-    const endless = sql.unsafe(samples.endless("conformance_things"));
-    for await (const chunk of db.queryChunks({ n: column.int() }, { chunkSize: 2 })`${endless}`) {
-      assert.deepEqual(chunk, [{ n: 1 }, { n: 1 }]);
-      break;
-    }
+  async "a cursor can be set aside"(db) {
     await db.transaction(async (tx) => {
       for await (const [thing] of tx.queryChunks(Thing, {
         chunkSize: 1,
@@ -162,78 +218,35 @@ const cases: Record<string, (db: Database, samples: SampleSql) => Promise<void>>
         await tx.insert(things, { name: `${thing!.name}!` });
       }
     });
-    assert.equal(await names(db), "abca!b!c!");
+    equal(await names(db), "abca!b!c!");
   },
-  async "bulk writes store all or none"(db) {
-    await assert.rejects(db.insertMany(things, [{ name: "d" }, { name: "a" }]), { code: "unique" });
-    const keys = await db.upsertMany(
-      things,
-      [{ name: "c", n: 1 }, { name: "d" }, { name: "a", n: 2 }],
-      { on: ["name"] },
-    );
-    assert.deepEqual([keys[0], keys[2], await names(db)], [{ id: 3 }, { id: 1 }, "abcd"]);
-  },
-  async "an upsert can keep the row that exists"(db) {
-    const keep = { on: ["name"], ifExists: "keep" } as const;
-    assert.deepEqual(await db.upsert(things, { name: "b", n: 1 }, keep), {
-      id: 2,
-      name: "b",
-      n: 7,
-    });
-    const [, known] = await db.upsertMany(things, [{ name: "d" }, { name: "a" }], keep);
-    assert.deepEqual([known, await names(db)], [{ id: 1 }, "abcd"]);
-  },
-
-  async "assembled SQL runs, and a row is read by its key"(db) {
-    await db.exec`UPDATE ${things} SET ${sql.set(things, { n: 5 })} WHERE ${sql.and(false, sql`id = ${2}`)}`;
-    assert.deepEqual(await db.get(things, 2), { id: 2, name: "b", n: 5 });
-    assert.equal(await db.getOptional(things, 99), undefined);
-  },
-  async "a decimal is a number, and a Date keeps its microseconds"(db, samples) {
-    const matches = await db.query(
-      Thing,
-    )`FROM conformance_things WHERE id * 5 > ${sql.decimal("9.5")}`;
-    assert.equal(matches.length, 2);
-    const type = sql.unsafe(samples.types.exactInstant);
-    const stored = sql`CAST('2024-03-10 01:02:03.123456' AS ${type})`;
-    const { at } = await db.queryOne(Values.pick("at"))`SELECT ${stored} AS at`;
-    assert.equal(
-      (await db.query(Thing)`FROM conformance_things WHERE ${stored} = ${at}`).length,
-      3,
-    );
-  },
-
   async "withConnection keeps its calls on one connection"(db) {
     await db.withConnection(async (own) => {
       await own.execScript("CREATE TEMPORARY TABLE conformance_own (n int)");
       await Promise.all([1, 2, 3].map((n) => own.exec`INSERT INTO conformance_own VALUES (${n})`));
       const rows = await own.transaction((tx) => tx.query(Thing.pick("n"))`FROM conformance_own`);
-      assert.equal(rows.length, 3);
+      equal(rows.length, 3);
       await own.execScript("DROP TABLE conformance_own");
     });
-    assert.equal(await names(db), "abc");
+    equal(await names(db), "abc");
   },
+};
 
-  async "a statement that was run before survives a migration"(db) {
-    const first = (): Promise<unknown> =>
-      db.queryOne({ name: column.text() })`SELECT * FROM conformance_things ORDER BY id`;
-    assert.deepEqual(await first(), { name: "a" });
-    await db.execScript(
-      "ALTER TABLE conformance_things RENAME COLUMN name TO old; ALTER TABLE conformance_things ADD name varchar(9) DEFAULT 'new'",
+const refusalCases: Cases = {
+  async "a transaction is refused, and nothing of it runs"(db) {
+    await rejects(
+      db.transaction((tx) => tx.delete(things, 1)),
+      { code: "unsupported" },
     );
-    assert.deepEqual(await first(), { name: "new" });
-  },
-  async "many callers each get their own answer"(db) {
-    const numbers = Array.from({ length: 50 }, (_, n) => ({ n }));
-    const echo = ({ n }: { n: number }): Promise<unknown> =>
-      db.queryOne({ n: column.int() })`SELECT ${n} + 0 AS n`;
-    assert.deepEqual(await Promise.all(numbers.map(echo)), numbers);
+    await rejects(db.execScript("BEGIN; DELETE FROM conformance_things"), { code: "unsupported" });
+    equal(await names(db), "abc");
   },
 };
 
 /**
  * The tests that an adapter must pass, for any test runner. `open` gives a new
  * `Database` for each, in which tables called `conformance_…` are made and dropped.
+ * With `transactions: false`, it must refuse them as `unsupported`.
  *
  * @example
  * for (const { name, run } of adapterConformance("sqlite", () => createDatabase(adapter()))) test(name, run);
@@ -241,8 +254,10 @@ const cases: Record<string, (db: Database, samples: SampleSql) => Promise<void>>
 export function adapterConformance(
   dialect: DialectName,
   open: () => Database | Promise<Database>,
+  { transactions = true }: { transactions?: boolean } = {},
 ): ConformanceTest[] {
-  return Object.entries(cases).map(([name, check]) => ({
+  const all = { ...cases, ...(transactions ? transactionCases : refusalCases) };
+  return Object.entries(all).map(([name, check]) => ({
     name,
     async run() {
       const db = await open();

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { column, model, table } from "fromsql";
 import {
   ada,
+  atomically,
   bob,
   cy,
   names,
@@ -152,7 +153,7 @@ testEverywhere(
     await rejection(db.upsertMany(users, [{ name: "a" }]), "missing-key", /index 0/);
     await rejection(db.insertMany(users, { name: "a" }), "invalid-parameter", /array of records/);
     assert.deepEqual(events, []);
-    await db.transaction(async (tx) => {
+    await atomically(db, async (tx) => {
       const failing = rejection(tx.insertMany(users, [...people(1500), { name: "Ada" }]), "unique");
       await Promise.all([failing, tx.insert(users, { name: "Di" })]);
     });

@@ -3,11 +3,12 @@ import { join } from "node:path";
 import { column, sql, tablename } from "fromsql";
 import {
   ada,
+  atomically,
   bob,
   cy,
   endless,
   gather,
-  withReturning,
+  host,
   names,
   rejection,
   seed,
@@ -15,6 +16,7 @@ import {
   testOn,
   User,
   users,
+  withReturning,
 } from "../support.js";
 
 const N = { n: column.int() };
@@ -55,7 +57,7 @@ testEverywhere("an endless query streams, and break or a throw ends it", async (
     break;
   }
   await db.exec`CREATE TABLE done (n int)`;
-  await db.transaction(async (tx) => {
+  await atomically(db, async (tx) => {
     await tx.exec`INSERT INTO done VALUES (1)`;
     await assert.rejects(async () => {
       for await (const chunk of tx.queryChunks(N)`${endless(t.dialect)}`)
@@ -74,14 +76,14 @@ testEverywhere("a loop can write and query, and does not see its own inserts", a
     for await (const [user] of on.queryChunks(User, { chunkSize: 1 })`FROM users`) {
       seen.push(user.name);
       await on.insert(users, { name: user.name + mark });
-      await on.transaction((inner) =>
+      await atomically(on, (inner) =>
         gather(inner.queryChunks(User, { chunkSize: 2 })`FROM users`),
       );
     }
     return seen;
   };
   assert.deepEqual(await copyAll(db, "!"), ["Ada", "Bob", "Cy"]);
-  assert.equal((await db.transaction((tx) => copyAll(tx, "?"))).length, 6);
+  assert.equal((await atomically(db, (tx) => copyAll(tx, "?"))).length, 6);
   assert.equal((await names(db)).length, 12);
 });
 
@@ -108,6 +110,8 @@ testEverywhere("a large rest is set aside on disk", async (t) => {
   };
   assert.equal(await loop(), 20_000);
 
+  // Bun reads the variable once.
+  if (host === "bun") return;
   const before = process.env.TMPDIR;
   process.env.TMPDIR = join(t.folder(), "missing");
   t.defer(() => (before === undefined ? delete process.env.TMPDIR : (process.env.TMPDIR = before)));

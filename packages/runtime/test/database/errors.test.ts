@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { column, ConstraintError, FromsqlError, QueryError, sql, table, UsageError } from "fromsql";
 import {
   gather,
+  host,
   posts,
   quoted,
   rejection,
@@ -41,7 +42,8 @@ testEverywhere("a refused statement has its text and state", async (t) => {
   await seed(t);
   const Wrong = { nmae: column.text() };
   const error = await rejection(
-    t.db.query(Wrong)`FROM users WHERE name = ${"nmae"}`,
+    // These two do not tell whether the values had been bound, and so those are blanked out.
+    t.db.query(Wrong)`FROM users WHERE name = ${/d1|libsql/.test(host) ? "Ada" : "nmae"}`,
     "query-failed",
     /nmae/,
   );
@@ -87,45 +89,53 @@ testEverywhere("messages hold no parameter values", async (t) => {
   }
 });
 
-testEverywhere("the stack has the line that awaits", async (t) => {
-  const { db } = t;
-  await seed(t);
-  async function awaitsHere(call) {
-    await call;
-  }
-  async function loopsHere(chunks) {
-    for await (const chunk of chunks) assert.fail(chunk);
-  }
-  const calls = [
-    () => awaitsHere(db.query(User)`FROM nowhere`),
-    () => awaitsHere(db.queryOne(User)`FROM users WHERE false`),
-    () => awaitsHere(db.query({ age: column.int() })`FROM users`),
-    () => awaitsHere(db.exec`SELECT ${undefined}`),
-    () => awaitsHere(db.exec`SELECT $<a> FROM nowhere`.bind({ a: 1 })),
-    () => awaitsHere(db.exec`BEGIN`),
-    () => awaitsHere(db.delete(users, 9)),
-    () => awaitsHere(db.transaction((tx) => void tx.exec`SELECT 1`)),
-    () => db.transaction((tx) => awaitsHere(tx.insert(users, { name: "Ada" }))),
-    () => loopsHere(db.queryChunks(User)`FROM nowhere`),
-  ];
-  for (const call of calls) {
-    await assert.rejects(call(), {
-      stack: /^\w+Error: [^]*(awaits|loops)Here \(.*errors\.test\.ts:\d+/,
-    });
-  }
-});
+testEverywhere(
+  "the stack has the line that awaits",
+  async (t) => {
+    const { db } = t;
+    await seed(t);
+    async function awaitsHere(call) {
+      await call;
+    }
+    async function loopsHere(chunks) {
+      for await (const chunk of chunks) assert.fail(chunk);
+    }
+    const calls = [
+      () => awaitsHere(db.query(User)`FROM nowhere`),
+      () => awaitsHere(db.queryOne(User)`FROM users WHERE false`),
+      () => awaitsHere(db.query({ age: column.int() })`FROM users`),
+      () => awaitsHere(db.exec`SELECT ${undefined}`),
+      () => awaitsHere(db.exec`SELECT $<a> FROM nowhere`.bind({ a: 1 })),
+      () => awaitsHere(db.exec`BEGIN`),
+      () => awaitsHere(db.delete(users, 9)),
+      () => awaitsHere(db.transaction((tx) => void tx.exec`SELECT 1`)),
+      () => db.transaction((tx) => awaitsHere(tx.insert(users, { name: "Ada" }))),
+      () => loopsHere(db.queryChunks(User)`FROM nowhere`),
+    ];
+    for (const call of calls) {
+      await assert.rejects(call(), {
+        stack: /^\w+Error: [^]*(awaits|loops)Here \(.*errors\.test\.ts:\d+/,
+      });
+    }
+  },
+  { notOn: ["bun", "d1"] },
+);
 
-testEverywhere("no stack is captured on success", async (t) => {
-  await seed(t);
-  const { captureStackTrace } = Error;
-  let captures = 0;
-  Error.captureStackTrace = (...args) => (captures++, captureStackTrace(...args));
-  t.defer(() => (Error.captureStackTrace = captureStackTrace));
-  await t.db.transaction((tx) => tx.query(User)`FROM users`);
-  assert.equal(captures, 0);
-  const error = await rejection(t.db.exec`SELECT ${undefined}`, "invalid-parameter");
-  assert.ok(error instanceof UsageError && captures > 0);
-});
+testEverywhere(
+  "no stack is captured on success",
+  async (t) => {
+    await seed(t);
+    const { captureStackTrace } = Error;
+    let captures = 0;
+    Error.captureStackTrace = (...args) => (captures++, captureStackTrace(...args));
+    t.defer(() => (Error.captureStackTrace = captureStackTrace));
+    await t.db.transaction((tx) => tx.query(User)`FROM users`);
+    assert.equal(captures, 0);
+    const error = await rejection(t.db.exec`SELECT ${undefined}`, "invalid-parameter");
+    assert.ok(error instanceof UsageError && captures > 0);
+  },
+  { notOn: ["d1"] },
+);
 
 testOn("postgres", "a parameter without a type asks for a cast", async (t) => {
   await seed(t);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { column, computed, many, model, one, sql, table, tablename } from "fromsql";
 import { mockDatabase } from "fromsql/testing";
 import { test } from "../../../../test/harness/index.js";
-import { gather, rejection, testEverywhere, testOn } from "../support.js";
+import { atomically, gather, rejection, testEverywhere, testOn } from "../support.js";
 
 const Author = model({ id: column.int(), name: column.text() });
 const Book = model({ id: column.int(), title: column.text() });
@@ -50,7 +50,7 @@ testEverywhere("many, one and computed give a row its children, at any depth", a
   ];
   const all = (on) => on.query(Whole)`FROM authors a WHERE a.id < ${9} ORDER BY initial`;
   for (let run = 0; run < 3; run++) assert.deepEqual(await all(db), wanted);
-  assert.deepEqual(await db.transaction(all), wanted);
+  assert.deepEqual(await atomically(db, all), wanted);
   assert.deepEqual(
     await gather(db.queryChunks(Whole, { chunkSize: 1 })`FROM authors a ORDER BY id`),
     wanted.map((each) => [each]),
@@ -165,21 +165,25 @@ testEverywhere(
   },
 );
 
-testEverywhere("a large nested result is whole, and in order", async ({ db }) => {
-  await db.execScript("CREATE TABLE lines_ (id int PRIMARY KEY, body text NOT NULL)");
-  const Line = model({ id: column.int(), body: column.text() });
-  const lines = Array.from({ length: 3000 }, (_, id) => ({
-    id,
-    body: `${(id * 7919) % 3000} `.padEnd(500, '"'),
-  }));
-  await db.insertMany(table("lines_", Line), lines);
-  const nested = many(Line)`FROM lines_ l ORDER BY (l.id * 7919) % 3000`;
-  const sorted = lines.toSorted((a, b) => parseInt(a.body) - parseInt(b.body));
-  assert.deepEqual(
-    await db.queryOne(many(nested)`FROM lines_ m WHERE m.id = 0`)`FROM lines_ o WHERE o.id = 0`,
-    [sorted],
-  );
-});
+testEverywhere(
+  "a large nested result is whole, and in order",
+  async ({ db }) => {
+    await db.execScript("CREATE TABLE lines_ (id int PRIMARY KEY, body text NOT NULL)");
+    const Line = model({ id: column.int(), body: column.text() });
+    const lines = Array.from({ length: 3000 }, (_, id) => ({
+      id,
+      body: `${(id * 7919) % 3000} `.padEnd(500, '"'),
+    }));
+    await db.insertMany(table("lines_", Line), lines);
+    const nested = many(Line)`FROM lines_ l ORDER BY (l.id * 7919) % 3000`;
+    const sorted = lines.toSorted((a, b) => parseInt(a.body) - parseInt(b.body));
+    assert.deepEqual(
+      await db.queryOne(many(nested)`FROM lines_ m WHERE m.id = 0`)`FROM lines_ o WHERE o.id = 0`,
+      [sorted],
+    );
+  },
+  { notOn: ["d1"] },
+);
 
 testOn(
   "mysql",

@@ -11,6 +11,7 @@ import { postgres } from "fromsql/postgres";
 import { sqlite } from "fromsql/sqlite";
 import pg from "pg";
 import { freePort } from "../../../../test/harness/servers.js";
+import { openHandle } from "../../../../test/harness/sqlite-drivers.js";
 import {
   ada,
   names,
@@ -35,22 +36,26 @@ const node = (args, options) =>
     ...options,
   });
 
-testEverywhere("close lets running and waiting calls finish, and refuses later ones", async (t) => {
-  await seed(t);
-  const db = t.open({ poolSize: 1 });
-  const calls = [
-    db.transaction((tx) => sleep(30).then(() => tx.insert(users, { name: "Di" }))),
-    db.insert(users, { name: "Ed" }),
-  ];
-  await Promise.all([db.close(), db.close()]);
-  assert.deepEqual((await names(t.db)).slice(3), ["Di", "Ed"]);
-  await Promise.all(calls);
-  await rejection(db.query(User)`FROM users`, "database-closed");
-  await rejection(
-    db.transaction(async () => {}),
-    "database-closed",
-  );
-});
+testEverywhere(
+  "close lets running and waiting calls finish, and refuses later ones",
+  async (t) => {
+    await seed(t);
+    const db = t.open({ poolSize: 1 });
+    const calls = [
+      db.transaction((tx) => sleep(30).then(() => tx.insert(users, { name: "Di" }))),
+      db.insert(users, { name: "Ed" }),
+    ];
+    await Promise.all([db.close(), db.close()]);
+    assert.deepEqual((await names(t.db)).slice(3), ["Di", "Ed"]);
+    await Promise.all(calls);
+    await rejection(db.query(User)`FROM users`, "database-closed");
+    await rejection(
+      db.transaction(async () => {}),
+      "database-closed",
+    );
+  },
+  { notOn: ["d1"] },
+);
 
 test("a wrong source or option is refused at once", ({ folder }) => {
   const cases = [
@@ -94,26 +99,31 @@ test("a file that is no SQLite database says so", async ({ folder, defer }) => {
   await rejection(db.query(User)`FROM users`, "connection-failed", /not a database/);
 });
 
-testOn("sqlite", "a handle that is passed in keeps its settings, and stays open", async (t) => {
-  await seed(t);
-  const handle = new BetterSqlite3(t.source);
-  t.defer(() => handle.close());
-  handle.function("shout", (text) => text.toUpperCase());
-  const [db, other] = [sqlite(handle), sqlite(handle)];
-  assert.deepEqual(await db.queryOne(V)`SELECT shout(name) AS v FROM users WHERE id = 1`, {
-    v: "ADA",
-  });
+testOn(
+  "sqlite",
+  "a handle that is passed in keeps its settings, and stays open",
+  async (t) => {
+    await seed(t);
+    const handle = openHandle(t.source);
+    t.defer(() => handle.close());
+    handle.exec("CREATE TEMP VIEW loud AS SELECT id, upper(name) AS v FROM users");
+    const [db, other] = [sqlite(handle), sqlite(handle)];
+    assert.deepEqual(await db.queryOne(V)`FROM loud WHERE id = 1`, {
+      v: "ADA",
+    });
 
-  const doomed = db.transaction(() => sleep(20).then(() => assert.fail("roll back")));
-  await Promise.all([other.insert(users, { name: "Di" }), assert.rejects(doomed)]);
-  handle.exec("BEGIN");
-  await db.insert(users, { name: "Ed" });
-  assert.ok(handle.inTransaction);
-  handle.exec("ROLLBACK");
+    const doomed = db.transaction(() => sleep(20).then(() => assert.fail("roll back")));
+    await Promise.all([other.insert(users, { name: "Di" }), assert.rejects(doomed)]);
+    handle.exec("BEGIN");
+    await db.insert(users, { name: "Ed" });
+    assert.ok(handle.inTransaction ?? handle.isTransaction);
+    handle.exec("ROLLBACK");
 
-  await db.close();
-  assert.deepEqual(handle.prepare("SELECT max(id) AS n FROM users").get(), { n: 4 });
-});
+    await db.close();
+    assert.equal(handle.prepare("SELECT max(id) AS n FROM users").get().n, 4);
+  },
+  { notOn: ["libsql", "d1"] },
+);
 
 for (const config of [{}, { pipeline: true }, { binary: true }, { query_timeout: 60_000 }]) {
   testOn("postgres", `a pool with ${JSON.stringify(config)} keeps its settings`, async (t) => {

@@ -1,20 +1,21 @@
 import assert from "node:assert/strict";
 import { column, model, NotFoundError, sql, tablename } from "fromsql";
 import {
-  isMysql,
   ada,
+  atomically,
   bob,
   cy,
+  isMysql,
   names,
   Post,
   quoted,
   rejection,
-  withReturning,
   seed,
   testEverywhere,
   testOn,
   thrown,
   User,
+  withReturning,
 } from "../support.js";
 
 testEverywhere("query, queryOne and queryOptional", async (t) => {
@@ -141,7 +142,7 @@ testEverywhere("a cached SELECT * follows a migration", async (t) => {
   await t.open().execScript(`
     ALTER TABLE users RENAME COLUMN name TO old;
     ALTER TABLE users ADD COLUMN name varchar(9) DEFAULT 'new'`);
-  assert.deepEqual(await db.transaction(first), { id: 1, name: "new" });
+  assert.deepEqual(await atomically(db, first), { id: 1, name: "new" });
   assert.deepEqual(await first(db), { id: 1, name: "new" });
 });
 

@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { column, model, sql, table } from "fromsql";
 import { mockDatabase } from "fromsql/testing";
 import {
-  isMysql,
   ada,
+  atomically,
+  isMysql,
   names,
   quoted,
   rejection,
@@ -183,7 +184,7 @@ testOn(
       await rejection(db.delete(users, 9), "not-found");
     };
     await write(t.db);
-    await t.db.transaction(write);
+    await atomically(t.db, write);
     assert.deepEqual(
       (await t.db.query(User)`FROM users ORDER BY id`).map(({ age }) => age),
       [36, 5, 0],

@@ -2,15 +2,16 @@ import assert from "node:assert/strict";
 import { column, model, table } from "fromsql";
 import {
   ada,
+  atomically,
   bob,
   cy,
   names,
   Post,
   quoted,
-  testOn,
   rejection,
   seed,
   testEverywhere,
+  testOn,
   User,
   users,
 } from "../support.js";
@@ -107,37 +108,41 @@ testEverywhere("a key that is not unique changes no row", async (t) => {
     "key-not-unique",
     /2 rows.*"userId"/,
   );
-  await db.transaction((tx) => rejection(tx.delete(byAuthor, 1), "key-not-unique"));
+  await atomically(db, (tx) => rejection(tx.delete(byAuthor, 1), "key-not-unique"));
   assert.deepEqual(await db.query(Post)`FROM posts ORDER BY id`, before);
 });
 
-testEverywhere("a composite key in a schema", async ({ db, dialect, defer, bare }) => {
-  // On MySQL a schema is a database, which every test on the server sees.
-  const club = `club${process.pid}`;
-  await db.execScript(
-    dialect === "sqlite" ? `ATTACH ':memory:' AS ${club}` : `CREATE SCHEMA ${club}`,
-  );
-  if (dialect === "mysql") defer(() => bare(`DROP SCHEMA ${club}`));
-  const path = quoted(club, "Members");
-  await db.exec`CREATE TABLE ${path} (team varchar(9), user_id int, n int, PRIMARY KEY (team, user_id))`;
-  const Member = model({ team: column.text(), userId: column.int("user_id"), n: column.int() });
-  const members = table(`${club}.Members`, Member, "userId", "team");
-  for (const [team, userId] of [
-    ["a", 1],
-    ["a", 2],
-    ["b", 1],
-  ]) {
-    await db.insert(members, { team, userId, n: 0 });
-  }
-  await db.patch(members, { team: "a", userId: 1, n: 5 });
-  await db.delete(members, { team: "b", userId: 1 });
-  await rejection(db.delete(members, 1), "missing-key", /"userId", "team"/);
-  await rejection(db.patch(members, { userId: 1, n: 1 }), "missing-key", /"team"/);
-  assert.deepEqual(await db.query(Member)`FROM ${path} ORDER BY user_id`, [
-    { team: "a", userId: 1, n: 5 },
-    { team: "a", userId: 2, n: 0 },
-  ]);
-});
+testEverywhere(
+  "a composite key in a schema",
+  async ({ db, dialect, defer, bare }) => {
+    // On MySQL a schema is a database, which every test on the server sees.
+    const club = `club${process.pid}`;
+    await db.execScript(
+      dialect === "sqlite" ? `ATTACH ':memory:' AS ${club}` : `CREATE SCHEMA ${club}`,
+    );
+    if (dialect === "mysql") defer(() => bare(`DROP SCHEMA ${club}`));
+    const path = quoted(club, "Members");
+    await db.exec`CREATE TABLE ${path} (team varchar(9), user_id int, n int, PRIMARY KEY (team, user_id))`;
+    const Member = model({ team: column.text(), userId: column.int("user_id"), n: column.int() });
+    const members = table(`${club}.Members`, Member, "userId", "team");
+    for (const [team, userId] of [
+      ["a", 1],
+      ["a", 2],
+      ["b", 1],
+    ]) {
+      await db.insert(members, { team, userId, n: 0 });
+    }
+    await db.patch(members, { team: "a", userId: 1, n: 5 });
+    await db.delete(members, { team: "b", userId: 1 });
+    await rejection(db.delete(members, 1), "missing-key", /"userId", "team"/);
+    await rejection(db.patch(members, { userId: 1, n: 1 }), "missing-key", /"team"/);
+    assert.deepEqual(await db.query(Member)`FROM ${path} ORDER BY user_id`, [
+      { team: "a", userId: 1, n: 5 },
+      { team: "a", userId: 2, n: 0 },
+    ]);
+  },
+  { notOn: ["d1"] },
+);
 
 testEverywhere("keys of bytes and of dates", async ({ db, types }) => {
   for (const [type, tag, id] of [

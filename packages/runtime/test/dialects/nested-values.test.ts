@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { column, many, model, one, sql } from "fromsql";
 import { pglite } from "fromsql/pglite";
 import { test } from "../../../../test/harness/index.js";
-import { testEverywhere } from "../support.js";
+import { lacks, testEverywhere } from "../support.js";
 
 const awkward = [
   '"',
@@ -30,8 +30,11 @@ const awkward = [
 ];
 const textOf = (...more) =>
   fc.array(fc.constantFrom(...awkward, ...more), { maxLength: 6 }).map((parts) => parts.join(""));
+const withNul = lacks.nul ? textOf() : textOf("\0");
 const long = fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n);
-const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
+const finite = fc
+  .double({ noNaN: true, noDefaultInfinity: true })
+  .filter((value) => !(lacks.negativeZero && Object.is(value, -0)));
 const bytes = fc.uint8Array({ maxLength: 8 });
 const digits = fc
   .tuple(fc.bigInt(-(10n ** 20n), 10n ** 20n), fc.nat(999))
@@ -58,12 +61,12 @@ const common = [
 const types = {
   sqlite: [
     ...common,
-    ["text", textOf("\0"), "text"],
-    ["real", fc.double({ noNaN: true }), "float text decimal"],
+    ["text", withNul, "text"],
+    ["real", fc.double({ noNaN: true, noDefaultInfinity: lacks.infinity }), "float text decimal"],
     ["blob", bytes, "bytes"],
     ["text", instant, "timestamp"],
     ["text", json, "json"],
-    ["", fc.oneof(long, finite, textOf("\0"), bytes), ""],
+    ["", fc.oneof(long, finite, withNul, bytes), ""],
   ],
   postgres: [
     ...common,
@@ -88,7 +91,7 @@ const types = {
     ...common,
     ["bigint unsigned", fc.bigInt(0n, 2n ** 64n - 1n), "bigint"],
     ["int(6) zerofill", fc.nat(99), "int"],
-    ["text", textOf("\0"), "text"],
+    ["text", withNul, "text"],
     ["varchar(20) CHARACTER SET latin1", some("é", "a b", ""), "text"],
     [
       "double",

@@ -147,6 +147,7 @@ testEverywhere(
       ),
     );
   },
+  { notOn: ["d1"] },
 );
 
 testOn("mysql", "whatever would commit is refused on tx, and what would not is run", async (t) => {

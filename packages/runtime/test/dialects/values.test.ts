@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { column, model, sql, table } from "fromsql";
-import { names, rejection, seed, testEverywhere, testOn } from "../support.js";
+import { host, lacks, names, rejection, seed, testEverywhere, testOn } from "../support.js";
 
 const read = async (db, tag, expression) =>
   (await db.queryOne({ v: tag })`SELECT ${sql.unsafe(expression)} AS v`).v;
@@ -18,7 +18,8 @@ async function store({ db, types }, type, tag) {
   };
 }
 
-const doubles = (dialect) => fc.double({ noNaN: true, noDefaultInfinity: dialect === "mysql" });
+const doubles = (dialect) =>
+  fc.double({ noNaN: true, noDefaultInfinity: dialect === "mysql" || lacks.infinity });
 
 function inZone(zone, defer) {
   const before = process.env.TZ;
@@ -55,7 +56,7 @@ testEverywhere("any value of each kind comes back as it went in", async (t) => {
 });
 
 testEverywhere("any number in a list matches as it does alone", async ({ db, types, dialect }) => {
-  const numbers = fc.sample(doubles(dialect), { seed: 7, numRuns: 3000 });
+  const numbers = fc.sample(doubles(dialect), { seed: 7, numRuns: host === "d1" ? 1000 : 3000 });
   await db.execScript(`CREATE TABLE t (v ${types.float})`);
   await db.exec`INSERT INTO t VALUES ${sql.join(numbers.map((v) => sql`(${v})`))}`;
   assert.deepEqual(await db.query({ v: column.float() })`FROM t WHERE v NOT IN (${numbers})`, []);
@@ -276,7 +277,7 @@ testEverywhere(
       { at: new Date(0), data: new Uint8Array([1]), n: 1 },
     ]);
   },
-  { notOnMysql: true },
+  { notOnMysql: true, notOn: ["d1"] },
 );
 
 testOn("sqlite", "a Date is stored as CURRENT_TIMESTAMP is, or as the option says", async (t) => {

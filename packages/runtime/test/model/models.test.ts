@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { column, model, table, tablename } from "fromsql";
@@ -77,9 +78,13 @@ test("other malformed models and tables say what is wrong", () => {
   for (const [make, message] of cases) thrown(make, "invalid-model", message);
 });
 
-test("a model from another copy of fromsql says so", async ({ folder }) => {
-  const copy = join(makeProject(folder(), {}), "node_modules/fromsql/dist/index.js");
-  const other = await import(pathToFileURL(copy).href);
+test("a model from another release of fromsql says so", async ({ folder }) => {
+  const dist = join(makeProject(folder(), {}), "node_modules/fromsql/dist");
+  for (const name of readdirSync(dist).filter((each) => each.endsWith(".js"))) {
+    const source = readFileSync(join(dist, name), "utf8");
+    writeFileSync(join(dist, name), source.replace("Symbol.for(`fromsql@", "$&other-"));
+  }
+  const other = await import(pathToFileURL(join(dist, "index.js")).href);
   const tags = { id: other.column.int() };
   for (const source of [tags, other.model(tags)])
     thrown(() => text(source), "invalid-model", /another copy/);

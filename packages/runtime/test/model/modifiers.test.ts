@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { column, model, registerModifier, table } from "fromsql";
-import { gather, rejection, sleep, test, testEverywhere, thrown } from "../support.js";
+import { gather, host, rejection, sleep, test, testEverywhere, thrown } from "../support.js";
 
 const csv = registerModifier("csv", {
   scan: (stored) => stored.split(","),
@@ -101,7 +101,7 @@ testEverywhere("scan gets the kind's value, and both get the operation", async (
   const seen = [];
   const note = (step) => (value, op) => {
     seen.push([step, value, op.method]);
-    assert.equal(op.driverName, dialect);
+    assert.equal(op.driverName, /d1|libsql/.test(host) ? host : dialect);
     return value;
   };
   const spy = registerModifier(`spy-${dialect}`, { scan: note("scan"), value: note("value") });

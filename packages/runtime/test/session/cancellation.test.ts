@@ -71,45 +71,53 @@ testEverywhere(
   },
 );
 
-testEverywhere("callers that wait for a connection are freed, and the queue goes on", async (t) => {
-  await seed(t);
-  const plain = t.open({ poolSize: 1 });
-  const [db, abort] = abortable(plain);
-  const release = signal();
-  const holder = plain.transaction(() => release.fired);
-  const waiting = Array.from({ length: 20 }, () =>
-    assert.rejects(db.insert(users, { name: "Di" }), isReason),
-  );
-  const behind = names(plain);
-  abort();
-  await Promise.all(waiting);
-  release.fire();
-  await holder;
-  assert.equal((await behind).length, 3);
-});
-
-testEverywhere("a transaction is rolled back at once, even while its callback waits", async (t) => {
-  await seed(t);
-  const plain = t.open({ poolSize: 1 });
-  for (const nests of [false, true]) {
+testEverywhere(
+  "callers that wait for a connection are freed, and the queue goes on",
+  async (t) => {
+    await seed(t);
+    const plain = t.open({ poolSize: 1 });
     const [db, abort] = abortable(plain);
-    const write = async (tx) => {
-      await tx.insert(users, { name: "Di" });
-      abort();
-      await never();
-    };
-    await assert.rejects(db.transaction(nests ? (tx) => tx.transaction(write) : write), isReason);
-  }
-  await plain.transaction(async (tx) => {
-    const [inner, abort] = abortable(tx);
-    await assert.rejects(
-      inner.transaction((own) => own.insert(users, { name: "Di" }).then(abort)),
-      isReason,
+    const release = signal();
+    const holder = plain.transaction(() => release.fired);
+    const waiting = Array.from({ length: 20 }, () =>
+      assert.rejects(db.insert(users, { name: "Di" }), isReason),
     );
-    await tx.insert(users, { name: "Ed" });
-  });
-  assert.deepEqual(await names(plain), ["Ada", "Bob", "Cy", "Ed"]);
-});
+    const behind = names(plain);
+    abort();
+    await Promise.all(waiting);
+    release.fire();
+    await holder;
+    assert.equal((await behind).length, 3);
+  },
+  { notOn: ["d1"] },
+);
+
+testEverywhere(
+  "a transaction is rolled back at once, even while its callback waits",
+  async (t) => {
+    await seed(t);
+    const plain = t.open({ poolSize: 1 });
+    for (const nests of [false, true]) {
+      const [db, abort] = abortable(plain);
+      const write = async (tx) => {
+        await tx.insert(users, { name: "Di" });
+        abort();
+        await never();
+      };
+      await assert.rejects(db.transaction(nests ? (tx) => tx.transaction(write) : write), isReason);
+    }
+    await plain.transaction(async (tx) => {
+      const [inner, abort] = abortable(tx);
+      await assert.rejects(
+        inner.transaction((own) => own.insert(users, { name: "Di" }).then(abort)),
+        isReason,
+      );
+      await tx.insert(users, { name: "Ed" });
+    });
+    assert.deepEqual(await names(plain), ["Ada", "Bob", "Cy", "Ed"]);
+  },
+  { notOn: ["d1"] },
+);
 
 testEverywhere("chunks end, also by a timer, and free their connection", async (t) => {
   const plain = t.open({ poolSize: 1 });

@@ -85,6 +85,7 @@ testEverywhere(
     assert.deepEqual(await names(db), ["Ada", "Bob", "Cy", "Di"]);
     assert.deepEqual(await db.queryOne(N)`SELECT count(*) AS n FROM posts`, { n: 3 });
   },
+  { notOn: ["d1"] },
 );
 
 testEverywhere("on tx, withConnection is the transaction", async (t) => {
@@ -114,10 +115,14 @@ testOn(
   unpooled,
 );
 
-testEverywhere("closing inside withConnection fails in time, and does not hang", async (t) => {
-  const db = t.open({ acquireTimeout: 100 });
-  await db.withConnection(() => rejection(db.close(), "acquire-timeout"));
-});
+testEverywhere(
+  "closing inside withConnection fails in time, and does not hang",
+  async (t) => {
+    const db = t.open({ acquireTimeout: 100 });
+    await db.withConnection(() => rejection(db.close(), "acquire-timeout"));
+  },
+  { notOn: ["d1"] },
+);
 
 testOn(
   "postgres",

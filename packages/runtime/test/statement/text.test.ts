@@ -4,11 +4,12 @@ import {
   ada,
   bob,
   cy,
+  lacks,
   names,
   quoted,
   rejection,
-  standard,
   seed,
+  standard,
   testEverywhere,
   testOn,
   thrown,
@@ -232,7 +233,7 @@ testEverywhere("a list matches at any length", async (t) => {
 testEverywhere(
   "a list matches the rows that its values match one by one",
   async ({ db, types, dialect }) => {
-    const infinities = dialect === "mysql" ? [] : [Infinity, -Infinity];
+    const infinities = dialect === "mysql" || lacks.infinity ? [] : [Infinity, -Infinity];
     const cases = [
       ["text", [42, 1.5, "42", 'a"b\\', "NULL", "", " x, {y} "]],
       ["bigint", [9007199254740993n, 9007199254740992n, "7"]],

@@ -12,6 +12,7 @@ import {
   ada,
   bob,
   gather,
+  lacks,
   names,
   Post,
   rejection,
@@ -23,9 +24,10 @@ import {
   users,
 } from "../support.js";
 
-for (const [index, { name }] of adapterConformance("sqlite", assert.fail).entries()) {
+const options = { transactions: !lacks.transactions };
+for (const [index, { name }] of adapterConformance("sqlite", assert.fail, options).entries()) {
   testEverywhere(`conformance: ${name}`, (t) =>
-    adapterConformance(t.dialect, () => t.open())[index].run(),
+    adapterConformance(t.dialect, () => t.open(), options)[index].run(),
   );
 }
 
@@ -50,7 +52,7 @@ test("the conformance suite fails an adapter that hides its open transaction", a
     exec: (text) => handle.exec(text),
   };
   const { run } = adapterConformance("sqlite", () => sqlite(lying)).find(({ name }) =>
-    name.includes("state"),
+    name.includes("the state of"),
   );
   await assert.rejects(run(), { code: "ERR_ASSERTION" });
 });
@@ -71,21 +73,25 @@ test("pglite keeps its data in a folder", async ({ folder }) => {
   await broken.close();
 });
 
-testEverywhere("withRollback gives the result, keeps nothing, and hides no failure", async (t) => {
-  await seed(t);
-  const add = (tx) => tx.transaction((inner) => inner.insert(users, { name: "Di" }));
-  assert.equal((await withRollback(t.db, add)).name, "Di");
-  await assert.rejects(
-    withRollback(t.db, () => assert.fail("mine")),
-    /mine/,
-  );
-  await rejection(
-    withRollback(t.db, (tx) => void add(tx)),
-    "transaction-ended",
-    /await/,
-  );
-  assert.equal((await names(t.db)).length, 3);
-});
+testEverywhere(
+  "withRollback gives the result, keeps nothing, and hides no failure",
+  async (t) => {
+    await seed(t);
+    const add = (tx) => tx.transaction((inner) => inner.insert(users, { name: "Di" }));
+    assert.equal((await withRollback(t.db, add)).name, "Di");
+    await assert.rejects(
+      withRollback(t.db, () => assert.fail("mine")),
+      /mine/,
+    );
+    await rejection(
+      withRollback(t.db, (tx) => void add(tx)),
+      "transaction-ended",
+      /await/,
+    );
+    assert.equal((await names(t.db)).length, 3);
+  },
+  { notOn: ["d1"] },
+);
 
 test("a mock answers from its plans, and records the calls", async () => {
   const db = mockDatabase({ dialect: "sqlite" });

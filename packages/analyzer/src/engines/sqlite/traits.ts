@@ -10,7 +10,7 @@ export const sqliteTraits: DialectTraits = {
   text: dialectByName("sqlite"),
   startsShellCommand: (key, startsStatement) => key === "." && startsStatement,
   drivers: ["better-sqlite3", "sqlite3", "@libsql/client"],
-  openers: ["sqlite"],
+  openers: ["sqlite", "d1", "libsql"],
   inPaths: /sqlite|libsql|turso|\bd1\b/i,
   isAssumed: true,
   hasEmbeddedEngine: true,

@@ -15,8 +15,11 @@ interface ChunksRequest extends StreamRequest {
   readonly reading: Reading<unknown>;
 }
 
-/** An iterator that is dropped without `return` never reaches its `finally`. */
-const dropped = new FinalizationRegistry<() => Promise<void>>((end) => void end());
+/** An iterator that is dropped without `return` never reaches its `finally`. Older Workers have no way to learn of that. */
+const dropped =
+  typeof FinalizationRegistry === "function"
+    ? new FinalizationRegistry<() => Promise<void>>((end) => void end())
+    : undefined;
 
 /** A function of its own, so that what it gives holds nothing of the iterator. */
 function enlisted(session: Session, stream: RowStream): () => Promise<void> {
@@ -36,7 +39,7 @@ async function* readChunks(
     const request = prepare();
     const stream = new RowStream(request);
     loop.end = enlisted(session, stream);
-    dropped.register(loop, loop.end, loop);
+    dropped?.register(loop, loop.end, loop);
     await stream.open(session);
     for (;;) {
       const rows = await stream.next();
@@ -47,7 +50,7 @@ async function* readChunks(
   } catch (error) {
     throw await trace(error);
   } finally {
-    dropped.unregister(loop);
+    dropped?.unregister(loop);
     await loop.end?.();
   }
 }

@@ -5,7 +5,7 @@ import type { Cursor, Statement } from "../../session/adapter.js";
 import type { Lease, Loop, Need, Session } from "../../session/session.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import { ignore } from "../../support/objects.js";
-import type { Spool } from "./spool.js";
+import { openSpool, type Spool } from "./spool.js";
 
 /** Rows are set aside in batches that grow while they are small. Nothing tells how large the next rows are, so they stay few. */
 const smallBatch = 256 * 1024;
@@ -62,8 +62,7 @@ export class RowStream implements Loop {
       try {
         while (this.#live && !this.#isClosed) {
           this.#live.lease.semaphore.noteProgress();
-          // Loaded here, so that no other call pays for the file system's modules.
-          this.#spool ??= new (await import("./spool.js")).Spool();
+          this.#spool ??= openSpool();
           const bytes = await this.#spool.push(await this.#read(count));
           if (bytes > smallBatch) count = chunkSize;
           else if (count * 2 <= mostRowsAhead) count *= 2;

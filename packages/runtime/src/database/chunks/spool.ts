@@ -1,25 +1,30 @@
-import { randomUUID } from "node:crypto";
-import { open, unlink, type FileHandle } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { deserialize, serialize } from "node:v8";
+import type { FileHandle } from "node:fs/promises";
 import type { Cells } from "../../rows/result.js";
+import { builtin, isWorkerd } from "../../support/host.js";
 
 const memoryLimit = 8 * 1024 * 1024;
 const bufferOverhead = 256;
 
-/** Batches of rows, first in and first out: in memory up to a limit, and then in a temporary file. */
-export class Spool {
+/** Batches of rows, first in and first out. */
+export interface Spool {
+  /** Gives the size of the batch, where that is known. */
+  push(rows: Cells[]): Promise<number>;
+  shift(): Promise<Cells[] | undefined>;
+  close(): Promise<void>;
+}
+
+/** In memory up to a limit, and then in a temporary file. */
+class FileSpool implements Spool {
+  readonly #v8 = builtin("node:v8")!;
   /** The bytes of a batch, or its length in the file. */
-  readonly #batches: (Buffer | number)[] = [];
+  readonly #batches: (Uint8Array | number)[] = [];
   #next = 0;
   #bytesInMemory = 0;
   #file: FileHandle | undefined;
   #readAt = 0;
 
-  /** Gives the size of the batch. */
   async push(rows: Cells[]): Promise<number> {
-    const bytes = serialize(rows);
+    const bytes = this.#v8.serialize(rows);
     const size = bytes.length + bufferOverhead;
     if (this.#bytesInMemory + size <= memoryLimit) {
       this.#bytesInMemory += size;
@@ -27,7 +32,9 @@ export class Spool {
       return bytes.length;
     }
     if (this.#file === undefined) {
-      const path = join(tmpdir(), `fromsql-${randomUUID()}`);
+      const { open, unlink } = builtin("node:fs")!.promises;
+      const name = `fromsql-${builtin("node:crypto")!.randomUUID()}`;
+      const path = builtin("node:path")!.join(builtin("node:os")!.tmpdir(), name);
       this.#file = await open(path, "wx+", 0o600);
       // The open file lives on, and nothing stays behind even if the process is killed.
       await unlink(path);
@@ -41,18 +48,34 @@ export class Spool {
     const batch = this.#batches[this.#next];
     if (batch === undefined) return undefined;
     this.#batches[this.#next++] = 0;
-    if (typeof batch !== "number") return deserialize(batch) as Cells[];
-    const bytes = Buffer.allocUnsafe(batch);
+    if (typeof batch !== "number") return this.#v8.deserialize(batch) as Cells[];
+    const bytes = new Uint8Array(batch);
     for (let filled = 0; filled < batch;) {
       const { bytesRead } = await this.#file!.read(bytes, filled, batch - filled, this.#readAt);
       if (bytesRead === 0) throw new Error("The temporary file of a query's rows was cut short.");
       filled += bytesRead;
       this.#readAt += bytesRead;
     }
-    return deserialize(bytes) as Cells[];
+    return this.#v8.deserialize(bytes) as Cells[];
   }
 
   async close(): Promise<void> {
     await this.#file?.close();
   }
+}
+
+/** A browser and a Worker have no disk, so there all stays in memory. */
+export function openSpool(): Spool {
+  if (!isWorkerd && builtin("node:fs")) return new FileSpool();
+  const batches: (Cells[] | undefined)[] = [];
+  let next = 0;
+  return {
+    push: async (rows) => (batches.push(rows), 0),
+    async shift() {
+      const rows = batches[next];
+      if (rows) batches[next++] = undefined;
+      return rows;
+    },
+    close: async () => void (batches.length = 0),
+  };
 }

@@ -1,13 +1,14 @@
 // A page's token: the keys of its last row, with a check sum that also covers the order. It is no secret, and is not trusted.
 import { invalidParameter, SqlDecimal } from "../../statement/fragment.js";
-import { toHex } from "../../statement/text-dialect.js";
 import { isDecimalText } from "../../support/decimals.js";
+import { fromBase64Url, fromHex, toBase64Url, toHex } from "../../support/encodings.js";
+import { isBytes } from "../../support/objects.js";
 
 /** A letter for its type, and then its text. */
 function spell(key: unknown): string | null {
   if (key === null) return null;
   if (key instanceof SqlDecimal) return `d${key.digits}`;
-  if (key instanceof Uint8Array) return `x${toHex(key)}`;
+  if (isBytes(key)) return `x${toHex(key)}`;
   return `${typeof key === "bigint" ? "i" : typeof key === "number" ? "f" : "t"}${key}`;
 }
 
@@ -16,7 +17,7 @@ const readers: Record<string, (text: string) => unknown> = {
   i: (text) => (/^-?\d{1,65}$/.test(text) ? BigInt(text) : undefined),
   f: (text) => (String(Number(text)) === text ? Number(text) : undefined),
   d: (text) => (isDecimalText(text) && !/e/i.test(text) ? new SqlDecimal(text) : undefined),
-  x: (text) => Buffer.from(text, "hex"),
+  x: fromHex,
 };
 
 /** FNV-1a. */
@@ -31,13 +32,13 @@ export function spellKeys(keys: readonly unknown[]): string {
 }
 
 export function toToken(keys: readonly unknown[], order: string): string {
-  const body = Buffer.from(spellKeys(keys)).toString("base64url");
+  const body = toBase64Url(spellKeys(keys));
   return checkSum(order + body) + body;
 }
 
 function keysIn(body: string): unknown[] | undefined {
   try {
-    const spelt = JSON.parse(Buffer.from(body, "base64url").toString()) as (string | null)[];
+    const spelt = JSON.parse(fromBase64Url(body)) as (string | null)[];
     return spelt.map((text) => (text === null ? null : readers[text.charAt(0)]?.(text.slice(1))));
   } catch {
     return undefined;

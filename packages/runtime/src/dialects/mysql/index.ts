@@ -27,6 +27,7 @@ export const mysqlDialect: Dialect = {
   createWriter: mysqlWriter,
 
   isEmbedded: false,
+  hasSessions: true,
   // MariaDB had only the short names before 11.1, and MySQL 8 has only the long ones.
   transactionModeQuery:
     "SHOW VARIABLES WHERE Variable_name IN ('tx_isolation', 'transaction_isolation', 'tx_read_only', 'transaction_read_only')",

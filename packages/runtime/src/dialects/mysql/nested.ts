@@ -6,6 +6,7 @@ import { narrowInteger, shortestFloat } from "../../rows/numbers.js";
 import { isCode, keyOf, type Token } from "../../statement/lexer.js";
 import { findClauses, splitList } from "../../statement/outline.js";
 import type { CellKind, Nesting, Text } from "../../statement/text-dialect.js";
+import { fromHex } from "../../support/encodings.js";
 import { quote } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
 
@@ -134,14 +135,16 @@ function cutShort(): never {
   );
 }
 
+const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+
 function cellOf(text: string): unknown {
   if (text === "") return null;
   const [hex = "", digits = "", third, scaled] = text.slice(1).split(" ");
-  const bytes = Buffer.from(hex, "hex");
+  const bytes = fromHex(hex);
   const isDouble = third === String(1 / 3);
   if (text[0] === "x")
     return third === undefined || isDouble ? bytes : narrowInteger(BigInt(digits));
-  const own = bytes.toString();
+  const own = utf8.decode(bytes);
   if (text[0] === "t" || /^-?\d+[-:]\d+[-:]/.test(own)) return own;
   if (isDouble) {
     const short = Number(own);

@@ -1,6 +1,8 @@
 // Where MySQL compares a value otherwise than it sorts it.
 import type { ResultColumn } from "../../rows/result.js";
 import { SqlDecimal } from "../../statement/fragment.js";
+import { toLatin1 } from "../../support/encodings.js";
+import { isBytes } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
 
 const Type = { float: 4, json: 245, decimal: 246, geometry: 255 };
@@ -30,9 +32,7 @@ export function pageKey(
 const sortedLength = 256;
 
 export function mayBeMisordered(a: unknown, b: unknown): boolean {
-  const [x, y] = [a, b].map((cell) =>
-    cell instanceof Uint8Array ? Buffer.from(cell).toString("latin1") : cell,
-  );
+  const [x, y] = [a, b].map((cell) => (isBytes(cell) ? toLatin1(cell) : cell));
   if (
     typeof x !== "string" ||
     typeof y !== "string" ||

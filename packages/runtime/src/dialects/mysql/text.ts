@@ -1,10 +1,10 @@
 import {
   castTo,
-  toHex,
   type EncodedList,
   type Parameter,
   type TextDialect,
 } from "../../statement/text-dialect.js";
+import { toHex } from "../../support/encodings.js";
 import { exactIso } from "../../support/exact-date.js";
 import { isDate } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";

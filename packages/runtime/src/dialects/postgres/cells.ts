@@ -8,6 +8,7 @@ import {
   readInt,
   readZeroOrOne,
 } from "../../rows/numbers.js";
+import { fromHex, fromLatin1 } from "../../support/encodings.js";
 import { ValueError } from "../../support/value-error.js";
 
 export const Oid = {
@@ -48,12 +49,12 @@ function readBoolean(cell: unknown): boolean {
 function readBytea(cell: unknown): Uint8Array {
   if (cell instanceof Uint8Array) return cell;
   const text = cell as string;
-  if (text.startsWith("\\x")) return new Uint8Array(Buffer.from(text.slice(2), "hex"));
+  if (text.startsWith("\\x")) return fromHex(text.slice(2));
   // The form of bytea_output = 'escape'.
   const latin1 = text.replace(/\\(\\|[0-7]{3})/g, (_, code: string) =>
     code === "\\" ? code : String.fromCharCode(parseInt(code, 8)),
   );
-  return new Uint8Array(Buffer.from(latin1, "latin1"));
+  return fromLatin1(latin1);
 }
 
 function refuseBytes(): never {

@@ -19,6 +19,7 @@ export const postgresDialect: Dialect = {
   createWriter: () => postgresWriter,
 
   isEmbedded: false,
+  hasSessions: true,
   transactionModeQuery:
     "VALUES ('isolation', current_setting('transaction_isolation')), ('read_only', current_setting('transaction_read_only'))",
   weakestIsolation: "read committed",

@@ -11,6 +11,7 @@ import {
   withoutValues,
   withParameterAdvice,
 } from "../error-messages.js";
+import { readResult } from "./result-codes.js";
 import { sqliteText } from "./text.js";
 
 /** By message and not by result code, since ON DELETE RESTRICT has the code of a trigger. */
@@ -20,6 +21,10 @@ const constraintCodes: Record<string, ConstraintErrorCode> = {
   "NOT NULL": "not-null",
   CHECK: "check",
 };
+
+/** As each driver says it. */
+const closed =
+  /^(?:The )?database (?:connection )?(?:is not open|has closed)|closed database|client is closed|statement has been finalized/i;
 
 /** SQLite names a check, an index over expressions, or columns as `table.a, table.b`. */
 function constraintDetails(
@@ -41,8 +46,7 @@ export function translateError(
   params: readonly Parameter[],
   advice = "",
 ): Error {
-  const { message = String(cause), code } = Object(cause) as { message?: string; code?: unknown };
-  const sqlState = typeof code === "string" && code.startsWith("SQLITE_") ? code : undefined;
+  const { message, code: sqlState } = readResult(cause);
   const broken = /^(UNIQUE|FOREIGN KEY|NOT NULL|CHECK) constraint failed(?:: (.*))?$/s.exec(
     message,
   );
@@ -53,7 +57,7 @@ export function translateError(
   // A virtual table gives the code alone.
   if (/^SQLITE_CONSTRAINT_(?:PRIMARYKEY|ROWID|UNIQUE)$/.test(sqlState ?? ""))
     return constraintError("unique", { cause });
-  if (sqlState === "SQLITE_NOTADB" || message === "The database connection is not open") {
+  if (sqlState === "SQLITE_NOTADB" || closed.test(message)) {
     return new ConnectionError("connection-failed", `SQLite cannot use the database: ${message}.`, {
       cause,
     });

@@ -2,24 +2,28 @@ import { timestampFormats, type TimestampFormat } from "../../statement/text-dia
 import { oneOf } from "../../support/options.js";
 import type { Dialect } from "../dialect.js";
 import { standardWrites } from "../on-conflict.js";
+import { storeAll } from "./batch-writer.js";
 import { sqliteCellReaders } from "./cells.js";
+import type { SqliteLimits } from "./limits.js";
 import { unpackRows } from "./nested.js";
+import { readResult } from "./result-codes.js";
 import { sqliteText } from "./text.js";
 import { sqliteWriter } from "./writer.js";
 
-function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
+function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimits): Dialect {
   const cellReaders = sqliteCellReaders(timestamps);
   return {
-    ...sqliteText(timestamps),
+    ...sqliteText(timestamps, limits),
     cellReaders: () => cellReaders,
     unpackRows,
 
     ...standardWrites,
     // It has no DEFAULT in VALUES, promises no order for RETURNING, and has no round trip to save.
     rowsPerInsert: 1,
-    createWriter: () => sqliteWriter,
+    createWriter: () => (limits.lacksTransactions ? { ...sqliteWriter, storeAll } : sqliteWriter),
 
     isEmbedded: true,
+    hasSessions: !limits.lacksSessions,
     transactionModeQuery: "SELECT 'read_only', query_only FROM pragma_query_only",
     weakestIsolation: "serializable",
     readOnlySetting: "PRAGMA query_only",
@@ -29,14 +33,16 @@ function makeDialect(timestamps: TimestampFormat | undefined): Dialect {
     optionRules: { timestamps: oneOf(timestampFormats) },
     hasNotifications: false,
     telemetryName: "sqlite",
+    statusCode: (error) => readResult(error).code,
   };
 }
 
-const dialects = new Map<TimestampFormat | undefined, Dialect>();
+const dialects = new Map<string, Dialect>();
 
-/** One object for each format, because plans are cached by dialect. */
-export function sqliteDialect(timestamps?: TimestampFormat): Dialect {
-  let dialect = dialects.get(timestamps);
-  if (dialect === undefined) dialects.set(timestamps, (dialect = makeDialect(timestamps)));
+/** One object for each format and set of limits, because plans are cached by dialect. */
+export function sqliteDialect(timestamps?: TimestampFormat, limits: SqliteLimits = {}): Dialect {
+  const key = [timestamps, ...Object.entries(limits).filter(([, holds]) => holds)].join();
+  let dialect = dialects.get(key);
+  if (dialect === undefined) dialects.set(key, (dialect = makeDialect(timestamps, limits)));
   return dialect;
 }

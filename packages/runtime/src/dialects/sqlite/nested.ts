@@ -2,16 +2,28 @@
 import type { Packing } from "../../rows/cell-reader.js";
 import type { Token } from "../../statement/lexer.js";
 import type { CellKind, Nesting, Text } from "../../statement/text-dialect.js";
+import { fromHex } from "../../support/encodings.js";
 import { derivedNames, endOfList, RowScanner, smallInteger } from "../packed-rows.js";
+import type { SqliteLimits } from "./limits.js";
 
 /** These read an INTEGER alike as a number and as a bigint. */
 const isWhole = (kind: CellKind): boolean => kind === "int" || kind === "boolean";
 
-/** `quote` ends a text at a NUL, and gives a REAL in digits that only SQLite is sure to read back. */
-function literal(name: string, kind: CellKind): string {
-  if (isWhole(kind) || kind === "bigint") return `quote(${name})`;
+function realLiteral(name: string, { lacksMath, misprintsReals }: SqliteLimits): string {
+  const digits = (operand: string): string => `printf('%!.20e', ${operand})`;
+  if (lacksMath) return digits(name);
+  const exponent = `min(CAST(log2(abs(${name})) AS INTEGER), 1023)`;
+  const scaled = misprintsReals
+    ? ` WHEN ${name} <> 0 THEN ${digits(`${name} / pow(2, ${exponent})`)} || 'p' || ${exponent}`
+    : "";
   // Only a power shows the sign of a zero.
-  const real = `CASE WHEN ${name} = 0 AND pow(${name}, -1) < 0 THEN '-0.0' ELSE printf('%!.20e', ${name}) END`;
+  return `CASE WHEN ${name} = 0 AND pow(${name}, -1) < 0 THEN '-0.0'${scaled} ELSE ${digits(name)} END`;
+}
+
+/** `quote` ends a text at a NUL, and gives a REAL in digits that only SQLite is sure to read back. */
+function literal(name: string, kind: CellKind, limits: SqliteLimits): string {
+  if (isWhole(kind) || kind === "bigint") return `quote(${name})`;
+  const real = realLiteral(name, limits);
   return `CASE typeof(${name}) WHEN 'text' THEN json_quote(${name} || '') WHEN 'real' THEN ${real} ELSE quote(${name}) END`;
 }
 
@@ -22,11 +34,14 @@ function concatenation(parts: readonly string[]): string {
   return `(${concatenation(parts.slice(0, half))}) || (${concatenation(parts.slice(half))})`;
 }
 
-export function packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>[] {
+export function packRows<Item extends Token>(
+  nesting: Nesting<Item>,
+  limits: SqliteLimits,
+): Text<Item>[] {
   const { cells, query, isOne } = nesting;
   const [table, list] = derivedNames(nesting);
   const values = cells.flatMap(({ kind }, at) =>
-    kind === "rows" ? [] : [literal(`c${at}`, kind), "','"],
+    kind === "rows" ? [] : [literal(`c${at}`, kind, limits), "','"],
   );
   const lists = cells.flatMap(({ kind }, at) =>
     kind === "rows" ? [`c${at}`, `'${endOfList}'`] : [],
@@ -57,12 +72,15 @@ class LiteralScanner extends RowScanner {
     const end = text.indexOf(",", start);
     this.at = end + 1;
     if (first === "N") return null;
-    if (first === "X") return Buffer.from(text.slice(start + 2, end - 1), "hex");
+    if (first === "X") return fromHex(text.slice(start + 2, end - 1));
     const small = isWhole(kind) ? smallInteger(text, start, end) : undefined;
     if (small !== undefined) return small;
     const digits = text.slice(start, end);
-    if (digits.endsWith("Inf")) return first === "-" ? -Infinity : Infinity;
-    return digits.includes(".") ? Number(digits) : BigInt(digits);
+    if (digits.includes("Inf")) return first === "-" ? -Infinity : Infinity;
+    if (!digits.includes(".")) return BigInt(digits);
+    const power = digits.indexOf("p");
+    if (power < 0) return Number(digits);
+    return Number(digits.slice(0, power)) * 2 ** Number(digits.slice(power + 1));
   }
 
   #json(): string {

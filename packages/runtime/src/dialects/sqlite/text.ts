@@ -1,14 +1,15 @@
 import {
   castTo,
   doubleQuote,
-  toHex,
   type Parameter,
   type TextDialect,
   type TimestampFormat,
 } from "../../statement/text-dialect.js";
+import { toHex } from "../../support/encodings.js";
 import { exactIso, remainderOf } from "../../support/exact-date.js";
 import { isDate } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
+import type { SqliteLimits } from "./limits.js";
 import { packRows } from "./nested.js";
 
 function formatInstant(instant: Date, format: TimestampFormat | undefined): string | number {
@@ -32,33 +33,40 @@ function isExtreme(item: Parameter): boolean {
 }
 
 /** A whole number and a power of two, whose product is exact. */
-function inBinary(item: number): string {
+export function inBinary(item: number): [whole: bigint, exponent: number] {
   const bits = new DataView(new ArrayBuffer(8));
   bits.setFloat64(0, Math.abs(item));
   const exponent = Math.max(bits.getUint16(0) >> 4, 1) - 1075;
   const whole = (bits.getBigUint64(0) % 2n ** 52n) + (bits.getUint16(0) >> 4 ? 2n ** 52n : 0n);
-  return `{"m":${item < 0 ? -whole : whole},"e":${exponent}}`;
+  return [item < 0 ? -whole : whole, exponent];
 }
 
 function listItem(item: Parameter): string {
   if (typeof item === "string") return JSON.stringify(item);
   if (item instanceof Uint8Array) return `["${toHex(item)}"]`;
   if (typeof item !== "number" || Number.isSafeInteger(item)) return String(item);
-  if (isExtreme(item)) return inBinary(item);
+  if (isExtreme(item)) return `{"m":${inBinary(item).join(',"e":')}}`;
   // SQLite reads a long run of digits more exactly than the shortest one that JavaScript prints.
   return Number.isFinite(item) ? item.toExponential(20) : item > 0 ? "9e999" : "-9e999";
 }
+
+/** The product, by shifts, since not every build has `pow`. */
+const scaled =
+  "(WITH RECURSIVE s (x, e) AS (SELECT (value ->> 'm') * 1.0, value ->> 'e' UNION ALL " +
+  "SELECT iif(e > 0, x * (1 << min(e, 62)), x / (1 << min(-e, 62))), e - max(min(e, 62), -62) FROM s WHERE e <> 0) " +
+  "SELECT x FROM s WHERE e = 0)";
 
 /**
  * JSON has no bytes, so they travel as a hex string in an array. The CASE also
  * strips the affinity of `value`, so that an item compares as a lone parameter would.
  */
 function listedItem(form: string): string {
-  const extreme = form && " WHEN 'object' THEN (value ->> 'm') * pow(2, value ->> 'e')";
+  const extreme = form && ` WHEN 'object' THEN ${scaled}`;
   return `CASE type WHEN 'array' THEN unhex(value ->> 0)${extreme} ELSE value END`;
 }
 
-export function sqliteText(timestamps?: TimestampFormat): TextDialect {
+export function sqliteText(timestamps?: TimestampFormat, limits: SqliteLimits = {}): TextDialect {
+  const { lacksNul, lacksInfinity } = limits;
   return {
     name: "sqlite",
     title: "SQLite",
@@ -79,7 +87,7 @@ export function sqliteText(timestamps?: TimestampFormat): TextDialect {
     ignoresCase: true,
     // NUMERIC would make an integer of 2.00, which divides as one.
     decimalType: () => "REAL",
-    packRows,
+    packRows: (nesting) => packRows(nesting, limits),
     sortsNullLast: false,
     placeholder: () => "?",
     quoteName: doubleQuote,
@@ -89,6 +97,13 @@ export function sqliteText(timestamps?: TimestampFormat): TextDialect {
     encode(value) {
       if (typeof value === "boolean") return value ? 1 : 0;
       if (Number.isNaN(value)) throw new ValueError("is NaN, which SQLite would store as NULL");
+      if (lacksInfinity && (value === Infinity || value === -Infinity))
+        throw new ValueError("is infinite, which this driver cannot carry; store NULL or text");
+      if (lacksNul && typeof value === "string" && value.includes("\0")) {
+        throw new ValueError(
+          "holds a NUL character, at which this driver would stop reading it back; store it as bytes",
+        );
+      }
       if (typeof value === "bigint" && BigInt.asIntN(64, value) !== value) {
         throw new ValueError(
           "is a bigint past 64 bits, which SQLite cannot hold; store it as text",

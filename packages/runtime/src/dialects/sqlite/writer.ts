@@ -10,35 +10,31 @@ import { then, type Awaitable } from "../../support/awaitable.js";
 import { returningWriter } from "../returning-writer.js";
 import { readRows, type TableWrite, type Writer } from "../writer.js";
 
-/** The definitions of a table and of its triggers. */
-async function definitionsOf(
-  { connection, plans }: TableWrite,
-  type: "table" | "trigger",
-): Promise<string[]> {
+/** The definitions of a table or view, and of its triggers and indexes. */
+export async function definitionsOf({ connection, plans }: TableWrite): Promise<string[]> {
+  // D1, which alone takes batches, lets nobody read the temporary schema.
+  const searched = connection.batch ? ["main"] : ["main", "temp"];
   const [name, schema] = tablePath(plans.name).reverse();
-  const catalogs = schema ? [doubleQuote(schema)] : ["main", "temp"];
+  const catalogs = schema ? [doubleQuote(schema)] : searched;
   const text = catalogs
-    .map(
-      (each) =>
-        `SELECT sql FROM ${each}.sqlite_master WHERE type = ? AND tbl_name = ? COLLATE NOCASE`,
-    )
+    .map((each) => `SELECT sql FROM ${each}.sqlite_master WHERE tbl_name = ? COLLATE NOCASE`)
     .join(" UNION ALL ");
   return (
     await askRows(
       connection,
       text,
-      catalogs.flatMap(() => [type, name!]),
+      catalogs.map(() => name!),
     )
   ).flat();
 }
 
 async function hasTrigger(store: TableWrite, event: string): Promise<boolean> {
-  const pattern = new RegExp(String.raw`\b${event}\s+(?:ON|OF)\b`, "i");
-  return (await definitionsOf(store, "trigger")).some((text) => pattern.test(text));
+  const pattern = new RegExp(String.raw`^CREATE TRIGGER.*\b${event}\s+(?:ON|OF)\b`, "is");
+  return (await definitionsOf(store)).some((text) => pattern.test(text));
 }
 
 /** A virtual table makes its rowid only after RETURNING has run, which gives -1 or NULL for it. */
-function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells): boolean {
+export function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells): boolean {
   return plans.returned(returns).some(({ column }, at) => {
     if (cells[at] !== -1n && cells[at] !== null) return false;
     return (
@@ -48,9 +44,10 @@ function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells): boole
 }
 
 async function readVirtual(store: TableWrite, returns: Returned): Promise<unknown[] | undefined> {
-  if (!(await definitionsOf(store, "table")).some((text) => /^CREATE VIRTUAL/i.test(text)))
-    return undefined;
-  const [[rowid]] = (await askRows(store.connection, "SELECT last_insert_rowid()")) as [[string]];
+  if (!(await definitionsOf(store)).some((text) => /^CREATE VIRTUAL/i.test(text))) return undefined;
+  const { connection } = store;
+  const rowid =
+    connection.lastInsertId ?? (await askRows(connection, "SELECT last_insert_rowid()"))[0]![0]!;
   const plan = store.plans.lookup(["rowid"], returns, { count: 1 });
   return (await readRows(store, plan, [BigInt(rowid)])).decode();
 }
@@ -74,7 +71,7 @@ export const sqliteWriter: Writer = {
       });
     },
     isUnmatchedConflict: ({ cause }) =>
-      /^ON CONFLICT clause does not match/.test(Object(cause).message),
+      /ON CONFLICT clause does not match/.test(Object(cause).message),
     matchesNull: () => false,
     interceptsInserts: (store) => hasTrigger(store, "INSERT"),
   }),

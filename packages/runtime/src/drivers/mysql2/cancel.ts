@@ -3,6 +3,7 @@ import { serverIdentity } from "../../dialects/mysql/settings.js";
 import { QueryError } from "../../errors.js";
 import { setDeadline } from "../../support/deadline.js";
 import { loadDriver } from "../load-driver.js";
+import mysql2 from "../required/mysql2.cjs";
 import type { Driver, Pool } from "./client.js";
 import { MysqlConnection, type Kill } from "./connection.js";
 
@@ -31,7 +32,7 @@ export async function cancel(pool: Pool, target: MysqlConnection): Promise<Kill>
   const stop = setDeadline(interruptLimit, () => ((isLate = true), other?.destroy()));
   for (let tries = 0; tries < mostTries && kill === "not sent" && !isLate; tries++) {
     try {
-      const client = new (loadDriver<Driver>("mysql2").Connection)({
+      const client = new (loadDriver<Driver>(mysql2).Connection)({
         config: configFor(pool, target),
       });
       other = new MysqlConnection(client);

@@ -6,6 +6,7 @@ import type { DatabaseOptions, Named } from "../../session/options.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
 import { hasVersion, loadDriver } from "../load-driver.js";
+import mysql2 from "../required/mysql2.cjs";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
 import type { Driver, Pool } from "./client.js";
 import { mysqlAdapter } from "./pool.js";
@@ -44,7 +45,7 @@ function toConfig(source: unknown): object {
 const testedVersions = [6, 27] as const;
 
 function checkVersion(): void {
-  if (hasVersion("mysql2", 3, testedVersions) !== false) return;
+  if (hasVersion(mysql2, 3, testedVersions) !== false) return;
   const [oldest, newest] = testedVersions;
   throw new UsageError(
     "unsupported",
@@ -59,7 +60,7 @@ function adapterFor(source: unknown, options: MysqlOptions = {}): Adapter {
   checkVersion();
   const pool =
     given ??
-    loadDriver<Driver>("mysql2").createPool({
+    loadDriver<Driver>(mysql2).createPool({
       connectTimeout: 0,
       keepAliveInitialDelay: 10_000,
       ...config,

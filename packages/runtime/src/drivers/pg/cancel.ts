@@ -1,5 +1,5 @@
-import { connect } from "node:net";
 import { setDeadline } from "../../support/deadline.js";
+import { builtin } from "../../support/host.js";
 
 /** What pg knows of a session's server and secret. */
 export interface CancelTarget {
@@ -20,6 +20,7 @@ export function sendCancel(
   { host, port, processID, secretKey }: CancelTarget,
   timeout: number,
 ): Promise<boolean> {
+  const { connect } = builtin("node:net")!;
   const request = Buffer.alloc(16);
   [16, cancelRequestCode, processID, secretKey].forEach((value, at) =>
     request.writeInt32BE(value, at * 4),

@@ -2,8 +2,10 @@
 import type { Pool, PoolConfig } from "pg";
 import type Driver from "pg";
 import { answerTimeout, setDeadline, silence } from "../../support/deadline.js";
+import { isWorkerd } from "../../support/host.js";
 import { ignore } from "../../support/objects.js";
 import { hasVersion, loadDriver } from "../load-driver.js";
+import pg from "../required/pg.cjs";
 import { DirectSocket } from "./socket/direct-socket.js";
 
 type Settings = Record<string, string | undefined>;
@@ -17,7 +19,11 @@ export function choosesZone(options: string | undefined): boolean {
 }
 
 export function asksZoneAtStartup(): boolean {
-  return hasVersion("pg", 8, tested.startup) === true;
+  // A bundle cannot tell the version of 8.15 and 8.16, which do not export their manifest.
+  return (
+    hasVersion(pg, 8, tested.startup) ??
+    "getStartupConf" in loadDriver<typeof Driver>(pg).Client.prototype
+  );
 }
 
 /** Asks for UTC at start-up. It goes as a parameter of its own, because PgBouncer passes that on and refuses an `options` string. */
@@ -59,7 +65,7 @@ function withDeadline(Client: typeof Driver.Client, limit: number): typeof Drive
 }
 
 export function openPool(config: PoolConfig, timeout: number, usesSocket: boolean): Pool {
-  const driver = loadDriver<typeof Driver>("pg");
+  const driver = loadDriver<typeof Driver>(pg);
   const given = (config.Client as typeof Driver.Client | undefined) ?? driver.Client;
   const Client = withDeadline(
     asksZoneAtStartup() ? withStartup(given) : given,
@@ -71,6 +77,8 @@ export function openPool(config: PoolConfig, timeout: number, usesSocket: boolea
     // Without it, a call would wait for ever on a server that vanished without a word.
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
+    // A Worker's socket belongs to the request that opened it, and so must not be lent to another.
+    ...(isWorkerd && { maxUses: 1, max: 1000 }),
     ...config,
     ...(usesSocket && { stream: () => new DirectSocket() }),
     Client,
@@ -88,5 +96,5 @@ export function mayUseSocket(config: PoolConfig): boolean {
   const isPlain =
     !driverSettings.some((name) => config[name as keyof PoolConfig]) &&
     !config.connectionString?.includes("query_timeout");
-  return isPlain && hasVersion("pg", 8, tested.socket) === true;
+  return isPlain && !isWorkerd && hasVersion(pg, 8, tested.socket) === true;
 }

@@ -1,4 +1,5 @@
-import { toHex, type Parameter } from "../../statement/text-dialect.js";
+import type { Parameter } from "../../statement/text-dialect.js";
+import { toHex } from "../../support/encodings.js";
 
 function toText(param: Exclude<Parameter, null>): string {
   if (Array.isArray(param)) return `{${param.map(toElement).join(",")}}`;

@@ -6,6 +6,7 @@ import { ignore } from "../../support/objects.js";
 import { acquireFrom, type DriverPool } from "../driver-pool.js";
 import { IdleConnections } from "../idle-connections.js";
 import { loadDriver } from "../load-driver.js";
+import pg from "../required/pg.cjs";
 import { PostgresConnection } from "./connection.js";
 import { DriverChannel } from "./driver-channel.js";
 import { SocketChannel, type OpenClient } from "./socket/socket-channel.js";
@@ -54,7 +55,7 @@ export function driverPathPool(pool: Pool): ConnectionPool {
 }
 
 export function socketPathPool(pool: Pool): ConnectionPool {
-  const { DatabaseError } = loadDriver<typeof Driver>("pg");
+  const { DatabaseError } = loadDriver<typeof Driver>(pg);
   const idle: IdleConnections<PostgresConnection> = new IdleConnections({
     ...sourceOf(pool, (client) => {
       const channel = new SocketChannel(client, DatabaseError);

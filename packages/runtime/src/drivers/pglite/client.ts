@@ -1,5 +1,5 @@
-import { EventEmitter } from "node:events";
 import type * as Library from "@electric-sql/pglite";
+import { concatBytes } from "../../support/encodings.js";
 import type { CustomQuery, Wire } from "../pg/driver-channel.js";
 
 type Serializer = typeof Library.protocol.serialize;
@@ -13,30 +13,30 @@ const handlers: Record<string, keyof CustomQuery> = {
 };
 
 /** PGlite speaks PostgreSQL's protocol, so in the shape of a pg client it can use the same connection. */
-export class PgliteClient extends EventEmitter {
-  readonly connection: Wire & EventEmitter;
+export class PgliteClient {
+  readonly connection: Wire;
   queryCount = 0;
   readonly #database: Library.PGlite;
   readonly #outgoing: Uint8Array[] = [];
+  readonly #listeners = new Map<string, (message: Message) => void>();
 
   constructor(database: Library.PGlite, serialize: Serializer) {
-    super();
     this.#database = database;
     const writers = (
       ["query", "parse", "bind", "describe", "execute", "close", "sync"] as const
     ).map((name) => [name, (message: never) => this.#outgoing.push(serialize[name](message))]);
-    this.connection = Object.assign(
-      new EventEmitter(),
-      { stream: {} },
-      Object.fromEntries(writers),
-    );
+    const on = this.#listeners.set.bind(this.#listeners);
+    this.connection = { stream: {}, on, ...Object.fromEntries(writers) };
   }
+
+  /** It has no socket, which could fail or end. */
+  on(): void {}
 
   query(query: CustomQuery): void {
     this.queryCount++;
     query.submit(this.connection);
     this.#database
-      .execProtocol(Buffer.concat(this.#outgoing.splice(0)), { throwOnError: false })
+      .execProtocol(concatBytes(this.#outgoing.splice(0)), { throwOnError: false })
       .then(
         ({ messages }) => this.#deliver(query, messages),
         (error: unknown) => query.handleError(error),
@@ -53,7 +53,7 @@ export class PgliteClient extends EventEmitter {
         query,
         message,
       );
-      if (message.name !== "error") this.connection.emit(message.name, message);
+      if (message.name !== "error") this.#listeners.get(message.name)?.(message);
     }
     if (!messages.some(({ name }) => name === "error")) query.handleReadyForQuery();
   }

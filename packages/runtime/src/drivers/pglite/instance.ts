@@ -4,7 +4,6 @@ import type { Receiver, ReceiverEvents } from "../../session/built-in-adapter.js
 import { doubleQuote } from "../../statement/text-dialect.js";
 import { answerTimeout, setDeadline, setIdleDeadline, sleep } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
-import { hasVersion } from "../load-driver.js";
 import { PostgresConnection } from "../pg/connection.js";
 import { DriverChannel } from "../pg/driver-channel.js";
 import { PgliteClient } from "./client.js";
@@ -22,7 +21,6 @@ export class Instance {
   readonly #database: Library.PGlite;
   readonly #client: PgliteClient;
   readonly #isShared: boolean;
-  readonly #hasKnownLock = hasVersion("@electric-sql/pglite", 0, [6, 6]) === true;
   readonly #started: Promise<PostgresConnection>;
   /** Lets the owner's queries and transactions go on. */
   #unlock = ignore;
@@ -109,7 +107,7 @@ export class Instance {
     for (;;) {
       const unlock = await new Promise<() => void>((resolve) => {
         const hold = (): Promise<void> => new Promise(resolve);
-        void (this.#hasKnownLock
+        void (typeof this.#database._runExclusiveTransaction === "function"
           ? this.#database._runExclusiveTransaction(hold)
           : this.#database.runExclusive(async () => void hold()));
       });

@@ -1,12 +1,10 @@
-import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { UsageError } from "../../errors.js";
+import { builtin } from "../../support/host.js";
 import { quote } from "../../support/objects.js";
+import type { FileOptions } from "./engine.js";
 
-interface FileName {
+interface FileName extends FileOptions {
   readonly path: string;
-  readonly readonly?: boolean;
-  readonly fileMustExist?: boolean;
 }
 
 function refuse(fault: string): never {
@@ -19,7 +17,7 @@ function refuse(fault: string): never {
 function pathOf(location: string): string {
   try {
     return location.startsWith("//")
-      ? fileURLToPath(`file:${location}`)
+      ? builtin("node:url")!.fileURLToPath(`file:${location}`)
       : decodeURIComponent(location);
   } catch {
     return refuse("names a host, or has a broken % escape");
@@ -34,7 +32,7 @@ export function readFileName(source: string): FileName {
   const mode = parameters.get("mode") ?? "rwc";
   const options = { readonly: mode === "ro", fileMustExist: mode === "ro" || mode === "rw" };
   // Such a file may hold all of a program's data.
-  if (existsSync(source)) return { path: source, ...options };
+  if (builtin("node:fs")?.existsSync(source)) return { path: source, ...options };
   const other = [...parameters.keys()].find((name) => name !== "mode");
   if (other !== undefined) refuse(`has the parameter ${quote(other)}`);
   if (!/^(?:ro|rwc?|memory)$/.test(mode)) refuse(`has the mode ${quote(mode)}`);

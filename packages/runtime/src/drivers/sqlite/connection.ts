@@ -1,23 +1,19 @@
-import { resolve } from "node:path";
-import type Driver from "better-sqlite3";
+import { shared } from "../../copies.js";
 import { translateError } from "../../dialects/sqlite/errors.js";
 import type { Cells, Reading, ResultColumn } from "../../rows/result.js";
 import type { Connection, Cursor, Statement } from "../../session/adapter.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
 import { quote } from "../../support/objects.js";
+import { firstCell, type Compiled, type Engine } from "./engine.js";
 import { ForeignKeys } from "./foreign-keys.js";
 import { IntegerMode } from "./integers.js";
 
 const preparedStatements = 500;
 const preparedBytes = 1024 * 1024;
 
-/** What ends or unwinds a transaction of ours. */
-const ending =
-  /^(?:COMMIT$|ROLLBACK$|(?:ROLLBACK TO|RELEASE) SAVEPOINT fromsql_|PRAGMA query_only = \d$)/;
-
 interface Prepared {
-  readonly handle: Driver.Statement<unknown[], Cells>;
+  readonly handle: Compiled;
   readonly onlyReads: boolean;
   readonly integers: IntegerMode;
   /** Unset where a `*` lets a migration change the columns under the prepared statement. */
@@ -40,19 +36,19 @@ function columnsOf({ handle }: Pick<Prepared, "handle">): ResultColumn[] {
   return handle.reader ? handle.columns().map(({ name }) => ({ name })) : [];
 }
 
-const unfinished = new WeakSet<Driver.Database>();
+const unfinished = shared("unfinished", new WeakSet<object>());
 
 export class SqliteConnection implements Connection {
-  readonly #database: Driver.Database;
+  readonly #engine: Engine;
   readonly #prepared: BoundedCache<string, Prepared> | undefined;
   readonly #foreignKeys: ForeignKeys;
   /** A loop runs one statement again and again. */
   #lastStatement: Statement | undefined;
   #lastPrepared: Prepared | undefined;
 
-  constructor(database: Driver.Database, keepsPrepared: boolean) {
-    this.#database = database;
-    this.#foreignKeys = new ForeignKeys(database);
+  constructor(engine: Engine, keepsPrepared: boolean) {
+    this.#engine = engine;
+    this.#foreignKeys = new ForeignKeys(engine);
     this.#prepared = keepsPrepared
       ? new BoundedCache(preparedStatements, { bytes: preparedBytes })
       : undefined;
@@ -60,7 +56,7 @@ export class SqliteConnection implements Connection {
 
   /** A handle that its owner has closed counts as idle: each statement then says what is wrong. */
   get state(): Connection["state"] {
-    return this.#database.inTransaction ? "transaction" : "idle";
+    return this.#engine.inTransaction() ? "transaction" : "idle";
   }
 
   query<Row>(statement: Statement, params: readonly Parameter[], reading: Reading<Row>): Row[] {
@@ -145,31 +141,20 @@ export class SqliteConnection implements Connection {
 
   /** The one connection cannot be dropped. A transaction that could not be ended is ended before its next use. */
   release(discard: boolean): void {
-    if (discard && this.#database.inTransaction) unfinished.add(this.#database);
+    if (discard && this.#engine.inTransaction()) unfinished.add(this.#engine.handle);
   }
 
   /** Throws while a transaction of ours is still open: what joined it would never be stored. */
   acquire(): this {
-    if (!unfinished.has(this.#database)) return this;
-    if (this.#database.inTransaction) this.execScript("ROLLBACK");
-    unfinished.delete(this.#database);
+    if (!unfinished.has(this.#engine.handle)) return this;
+    if (this.#engine.inTransaction()) this.execScript("ROLLBACK");
+    unfinished.delete(this.#engine.handle);
     return this;
   }
 
   #runScript(text: string): void {
-    const database = this.#database;
     try {
-      try {
-        database.exec(text);
-      } catch (error) {
-        if (!ending.test(text) || !/is busy executing/.test((error as Error).message)) throw error;
-        // The owner has an iterator open, which the driver guards. SQLite itself can end a transaction beside it.
-        try {
-          database.unsafeMode(true).exec(text);
-        } finally {
-          database.unsafeMode(false);
-        }
-      }
+      this.#engine.exec(text);
     } catch (error) {
       throw translateError(error, text, []);
     }
@@ -187,8 +172,7 @@ export class SqliteConnection implements Connection {
   #prepareAnew(text: string, reusable: boolean): Prepared {
     if (!reusable) this.#foreignKeys.check(text);
     try {
-      const handle = this.#database.prepare<unknown[], Cells>(text);
-      if (handle.reader) handle.raw(true);
+      const handle = this.#engine.prepare(text);
       const mayChange = /(?<!\()\*/.test(text);
       const prepared = {
         handle,
@@ -206,9 +190,9 @@ export class SqliteConnection implements Connection {
   /** SQLite makes a file that is missing, so a wrong path first shows as a missing table. */
   #adviceOn(error: unknown): string {
     if (!(error as Error).message.startsWith("no such table")) return "";
-    const { memory, name } = this.#database;
-    if (this.#database.prepare("SELECT 1 FROM sqlite_master").get()) return "";
-    const which = memory ? "The database has" : `The file ${quote(resolve(name))} has`;
-    return `. ${which} no tables: ${memory ? "run" : "see that the path is right, or run"} your migrations.`;
+    if (firstCell(this.#engine, "SELECT 1 FROM sqlite_master LIMIT 1")) return "";
+    const file = firstCell(this.#engine, "SELECT file FROM pragma_database_list") as string;
+    const which = file ? `The file ${quote(file)} has` : "The database has";
+    return `. ${which} no tables: ${file ? "see that the path is right, or run" : "run"} your migrations.`;
   }
 }

@@ -1,6 +1,6 @@
-import type Driver from "better-sqlite3";
 import { kindsOf } from "../../rows/reading.js";
 import type { Cells, Reading } from "../../rows/result.js";
+import type { Compiled } from "./engine.js";
 
 /** These get the same value or error from an INTEGER, whether it comes as a bigint or as a number. */
 const indifferentKinds = new Set<unknown>([
@@ -17,14 +17,15 @@ const indifferentKinds = new Set<unknown>([
  * So a read gets numbers once its model is known to need no more, where the other columns are declared as text.
  */
 export class IntegerMode {
-  readonly #handle: Driver.Statement<unknown[], Cells>;
+  readonly #handle: Compiled;
   #isExact = true;
   #judged: Reading<unknown> | undefined;
   /** Set where numbers will do for the judged reading: the columns in which one would be in doubt. */
   #texts: number[] | undefined;
 
-  constructor(handle: Driver.Statement<unknown[], Cells>) {
-    this.#handle = handle.safeIntegers(true);
+  constructor(handle: Compiled) {
+    this.#handle = handle;
+    handle.safeIntegers(true);
   }
 
   /** Call it before each run. Without a reading, integers are exact. */

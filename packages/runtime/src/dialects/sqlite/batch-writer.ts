@@ -1,0 +1,100 @@
+// Bulk writes as one batch, in which no statement can wait for the answer to another.
+// So whatever a row might need is sent along, and what must undo the batch fails inside it.
+import { QueryError } from "../../errors.js";
+import type { Plan } from "../../plans/plan.js";
+import type { EncodedRow, TablePlans } from "../../plans/table-plans.js";
+import type { Batch } from "../../session/adapter.js";
+import type { BatchStep } from "../../session/built-in-adapter.js";
+import { lex } from "../../statement/lexer.js";
+import { missingKey } from "../../statement/record.js";
+import { lookupOf, noMatchingIndex, noRowStored, type TableWrite } from "../writer.js";
+import { syntax } from "./statements.js";
+import { definitionsOf, mayLackRowid } from "./writer.js";
+
+/** The statements for one row. */
+interface RowSteps {
+  readonly plan: Plan;
+  readonly steps: BatchStep[];
+  /** The second step reads its key. */
+  readonly looksUp: boolean;
+}
+
+const skipped = "fromsql_skipped";
+
+const reading = (text: string, params: BatchStep["params"]): BatchStep => ({
+  statement: { text, reusable: true, writes: false },
+  params,
+});
+
+/** Fails on a bad JSON path where no row was stored, and none found. */
+function guard(lookup: BatchStep | undefined): BatchStep {
+  const isMissing = lookup ? ` AND NOT EXISTS (${lookup.statement.text})` : "";
+  const path = `iif(changes() = 0${isMissing}, '${skipped}', '$')`;
+  return reading(`SELECT json_extract('{}', ${path})`, lookup?.params ?? []);
+}
+
+function lookupOfLast(plans: TablePlans): BatchStep {
+  const parts = lex(plans.lookup(["rowid"], "key", { count: 1 }).text, syntax).map(
+    ({ kind, text }) => (kind === "placeholder" ? "last_insert_rowid()" : text),
+  );
+  return reading(parts.join(""), []);
+}
+
+function lookupOfMatch({ plans, op }: TableWrite, row: EncodedRow): BatchStep {
+  const { on, where } = row.conflict!;
+  const nullable = on.find((_, at) => row.params[at] === null);
+  if (nullable !== undefined) throw missingKey(op, plans.attributeAt(nullable), null);
+  const { plan, params } = lookupOf(plans, [row], [...on.keys()], "key", { where });
+  return { statement: plan, params };
+}
+
+async function stepsOf(store: TableWrite, rows: readonly EncodedRow[]): Promise<RowSteps[]> {
+  const { plans } = store;
+  const definitions = await definitionsOf(store);
+  const has = (pattern: RegExp): boolean => definitions.some((text) => pattern.test(text));
+  // A view's rows are not counted as changes.
+  const maySkip = has(/\bIGNORE\b/i) && !has(/^CREATE VIEW/i);
+  const last = has(/^CREATE VIRTUAL/i) ? lookupOfLast(plans) : undefined;
+  const keys = plans.returned("key").map(({ column }) => column);
+  return rows.map((row) => {
+    const plan = plans.insert([row], "key");
+    const match = row.conflict && lookupOfMatch(store, row);
+    const lookup = match && (maySkip || plans.doesNothing(row)) ? match : last;
+    const looksUp = lookup !== undefined && keys.length > 0;
+    const steps: BatchStep[] = [{ statement: plan, params: row.params }];
+    if (looksUp) steps.push({ ...lookup, names: [...keys, "index"] });
+    if (maySkip) steps.push(guard(match));
+    return { plan, steps, looksUp };
+  });
+}
+
+function keyOf({ plans, op }: TableWrite, { plan, looksUp }: RowSteps, answers: Batch[]): unknown {
+  if (plans.returned("key").length === 0) return {};
+  const [{ columns, rows }, lookup] = answers as [Batch, Batch];
+  const isKnown = rows[0] && !(looksUp && mayLackRowid(plans, "key", rows[0]));
+  const cells = isKnown ? rows[0] : looksUp ? lookup.rows[0]?.slice(0, -1) : undefined;
+  if (cells === undefined) throw noRowStored(plans, plan);
+  return plan.reading(op).decoder(columns)(cells);
+}
+
+export async function storeAll(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]> {
+  const all = await stepsOf(store, rows);
+  let answers: Batch[];
+  try {
+    answers = await store.connection.batch!(all.flatMap(({ steps }) => steps));
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    const { text, sqlState, cause } = error;
+    const { message } = Object(cause) as Error;
+    if (message.includes(skipped)) throw noRowStored(store.plans, all[0]!.plan);
+    if (!message.includes("ON CONFLICT clause does not match")) throw error;
+    throw noMatchingIndex(store.plans, rows[0]!, { text, sqlState, cause });
+  }
+  let at = 0;
+  try {
+    return all.map((row) => keyOf(store, row, answers.slice(at, (at += row.steps.length))));
+  } catch (error) {
+    (error as Error).message += " The batch itself was stored.";
+    throw error;
+  }
+}

@@ -1,0 +1,57 @@
+// Scripts that rebuild a table turn foreign keys off first. SQLite ignores that inside a transaction,
+// where dropping the old table then empties its children; and outside one, it outlasts the script.
+import { UsageError } from "../../errors.js";
+import { keyOf, type Token } from "../../statement/lexer.js";
+import { statementHeads } from "../../statement/outline.js";
+import { syntax } from "./statements.js";
+
+/** What a statement sets PRAGMA foreign_keys to, if it does. */
+export function foreignKeysIn(statement: readonly Token[]): boolean | undefined {
+  const [verb, ...rest] = statement.map(({ text }) =>
+    text.replace(/^["'`[]|["'`\]]$/g, "").toLowerCase(),
+  );
+  const [name, , value] = rest.slice(rest[1] === "." ? 2 : 0);
+  if (verb !== "pragma" || name !== "foreign_keys" || value === undefined) return undefined;
+  return /^(?:on|yes|true|0*[1-9]\d*)$/.test(value);
+}
+
+export interface ScriptEffect {
+  /** Foreign keys must be turned on again after it. One of nothing but pragmas means to change the connection, and so does. */
+  readonly owesForeignKeys: boolean;
+  readonly endsInTransaction: boolean;
+}
+
+/** Throws for a script that would turn foreign keys off in vain. */
+export function followScript(
+  script: string,
+  wereOn: boolean,
+  inTransaction: boolean,
+): ScriptEffect {
+  let [areOn, doesMore] = [wereOn, false];
+  let outermost: string | undefined;
+  let turnsOff = false;
+  for (const statement of statementHeads(script, syntax)) {
+    const [verb, wanted] = [keyOf(statement[0]), foreignKeysIn(statement)];
+    const name = statement.at(-1)!.text.toLowerCase();
+    doesMore ||= verb !== "PRAGMA";
+    if (wanted === false && areOn && inTransaction) throw ineffective();
+    if (wanted !== undefined && !inTransaction) [areOn, turnsOff] = [wanted, turnsOff || !wanted];
+    if (verb === "SAVEPOINT" && !inTransaction) outermost = name;
+    const isPartial = verb === "ROLLBACK" && statement.some((token) => keyOf(token) === "TO");
+    const ends =
+      verb === "RELEASE"
+        ? name === outermost
+        : /^(?:COMMIT|END|ROLLBACK)$/.test(verb) && !isPartial;
+    inTransaction = !ends && (inTransaction || verb === "BEGIN" || verb === "SAVEPOINT");
+    if (ends) outermost = undefined;
+  }
+  return { owesForeignKeys: wereOn && turnsOff && doesMore, endsInTransaction: inTransaction };
+}
+
+function ineffective(): UsageError {
+  return new UsageError(
+    "transaction-control",
+    "PRAGMA foreign_keys = OFF does nothing inside a transaction, where dropping a table would then delete the rows " +
+      "that refer to it. Nothing was run. Turn them off before the transaction, inside db.withConnection.",
+  );
+}

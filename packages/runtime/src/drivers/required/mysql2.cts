@@ -1,0 +1,17 @@
+export = {
+  name: "mysql2",
+  load(fail: (cause: unknown) => never): unknown {
+    try {
+      return require("mysql2");
+    } catch (cause) {
+      return fail(cause);
+    }
+  },
+  version(): string | undefined {
+    try {
+      return require("mysql2/package.json").version;
+    } catch {
+      return undefined;
+    }
+  },
+};

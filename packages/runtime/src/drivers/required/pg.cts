@@ -1,0 +1,17 @@
+export = {
+  name: "pg",
+  load(fail: (cause: unknown) => never): unknown {
+    try {
+      return require("pg");
+    } catch (cause) {
+      return fail(cause);
+    }
+  },
+  version(): string | undefined {
+    try {
+      return require("pg/package.json").version;
+    } catch {
+      return undefined;
+    }
+  },
+};

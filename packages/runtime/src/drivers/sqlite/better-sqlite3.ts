@@ -1,0 +1,32 @@
+import type Driver from "better-sqlite3";
+import type { Cells } from "../../rows/result.js";
+import type { Engine } from "./engine.js";
+
+/** What ends or unwinds a transaction of ours. */
+const ending =
+  /^(?:COMMIT$|ROLLBACK$|(?:ROLLBACK TO|RELEASE) SAVEPOINT fromsql_|PRAGMA query_only = \d$)/;
+
+export function betterSqlite3Engine(database: Driver.Database): Engine {
+  return {
+    handle: database,
+    isOpen: () => database.open,
+    inTransaction: () => database.inTransaction,
+    prepare(text) {
+      const statement = database.prepare<unknown[], Cells>(text);
+      return statement.reader ? statement.raw(true) : statement;
+    },
+    exec(text) {
+      try {
+        database.exec(text);
+      } catch (error) {
+        if (!ending.test(text) || !/is busy executing/.test((error as Error).message)) throw error;
+        // The owner has an iterator open, which the driver guards. SQLite itself can end a transaction beside it.
+        try {
+          database.unsafeMode(true).exec(text);
+        } finally {
+          database.unsafeMode(false);
+        }
+      }
+    },
+  };
+}

@@ -1,0 +1,42 @@
+// What differs between the places where JavaScript runs. Nothing here is touched before it is needed,
+// so that a browser and a Worker can load all of fromsql.
+
+interface Builtins {
+  "node:buffer": typeof import("node:buffer");
+  "node:crypto": typeof import("node:crypto");
+  "node:fs": typeof import("node:fs");
+  "node:module": typeof import("node:module");
+  "node:net": typeof import("node:net");
+  "node:os": typeof import("node:os");
+  "node:path": typeof import("node:path");
+  "node:url": typeof import("node:url");
+  "node:v8": typeof import("node:v8");
+}
+
+const host = globalThis as Partial<Pick<typeof globalThis, "process" | "setImmediate">> & {
+  navigator?: { userAgent?: string };
+  Bun?: unknown;
+  Deno?: unknown;
+};
+
+export const isBun = host.Bun !== undefined;
+export const isDeno = host.Deno !== undefined;
+export const isWorkerd = host.navigator?.userAgent === "Cloudflare-Workers";
+
+/** One of the host's own modules, in a way that no bundler follows. Unset where it has none of that name. */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined;
+export function builtin(name: string): unknown;
+export function builtin(name: string): unknown {
+  return host.process?.getBuiltinModule?.(name);
+}
+
+/** Calls `task` once the sockets have been read. */
+export function afterInput(task: () => void): void {
+  if (host.setImmediate) host.setImmediate(task);
+  else setTimeout(task);
+}
+
+/** Keeps a timer from holding the process. Where a timer is a number, there is no way to. */
+export function unref(timer: ReturnType<typeof setTimeout>): void {
+  timer.unref?.();
+}

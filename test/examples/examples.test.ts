@@ -69,6 +69,9 @@ const project = makeProject(
       declare global {
         const adapter: () => Adapter, error: unknown, onlyAdults: boolean, sortBy: "name" | "age";
         const mysql: typeof import("fromsql/mysql").mysql, pglite: typeof import("fromsql/pglite").pglite;
+        const d1: typeof import("fromsql/d1").d1, env: { DB: import("fromsql/d1").D1Binding };
+        const libsql: typeof import("fromsql/libsql").libsql;
+        function createClient(config: { url: string }): import("fromsql/libsql").LibsqlClient;
         function greet(db: Database, id: number): Promise<void>;
         function reply(status: number, body: unknown): void;
         function test(name: string, run: () => Promise<void>): void;

@@ -133,15 +133,16 @@ export const found = await postgres().query(User)\`FROM users ORDER BY nmae\`;`,
 
 const withPnpm = { ...slow, ...needsRuntimes };
 
+/** pnpm builds a package from git only once it is allowed to, and prints the line that does. */
 function pnpmAdd(t, cwd, packages, variables) {
-  // pnpm builds a package from git only where it is allowed to.
-  writeFiles(cwd, { "pnpm-workspace.yaml": 'onlyBuiltDependencies: ["fromsql", "@fromsql/dev"]' });
-  succeed(
-    cwd,
-    runtimes.program("pnpm"),
-    ["add", "--prefer-offline", "--store-dir", t.folder(), ...packages],
-    variables,
-  );
+  const args = ["add", "--prefer-offline", "--store-dir", t.folder(), ...packages];
+  for (const allowed = []; ;) {
+    writeFiles(cwd, { "pnpm-workspace.yaml": `onlyBuiltDependencies: [${allowed}]` });
+    const { status, output } = run(cwd, runtimes.program("pnpm"), args, variables);
+    const asked = /onlyBuiltDependencies:\n +- (".*")/.exec(output)?.[1];
+    if (status === 0 || !asked || allowed.includes(asked)) return assert.equal(status, 0, output);
+    allowed.push(asked);
+  }
 }
 
 test(
@@ -246,22 +247,13 @@ function gitUrls(t) {
 test(
   "from a git URL by npm, they work too",
   async (t) => {
-    // npm reads a URL's path from version 11 on.
-    const node = runtimes.program("node24");
-    const add = (cwd, others) =>
-      succeed(
-        cwd,
-        process.execPath,
-        [
-          join(node, "../npm"),
-          "install",
-          "--prefer-offline",
-          "--no-audit",
-          ...gitUrls(t),
-          ...others,
-        ],
-        withCompiledSqlite(t.folder()),
-      );
+    const [[whole, part], variables] = [gitUrls(t), withCompiledSqlite(t.folder())];
+    // npm reads a URL's path from version 11 on, and keeps to it only when it packs.
+    const npm11 = join(runtimes.program("node24"), "../npm");
+    const add = (cwd, others) => {
+      const tarball = succeed(cwd, process.execPath, [npm11, "pack", "--silent", part], variables);
+      install(cwd, [whole, `./${tarball.trim()}`, ...others], variables);
+    };
     const cwd = await assertWorks(t, add);
     assert.deepEqual(readdirSync(join(cwd, "node_modules/fromsql/packages/runtime")), ["dist"]);
   },

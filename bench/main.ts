@@ -12,6 +12,7 @@ const suites = {
   eslint: async () => (await import("./eslint.js")).eslintSuite,
   tsc: async () => (await import("./tsc.js")).tscSuite,
   editor: async () => (await import("./editor.js")).editorSuite,
+  completion: async () => (await import("./completion.js")).completionSuite,
   slow: async () => (await import("./postgres.js")).slowStatementSuite,
   growth: async () => (await import("./growth.js")).growthSuite,
   weight: async () => (await import("./weight.js")).weightSuite,

@@ -49,7 +49,7 @@ test(
         tarball,
       ]);
       const files = succeed(root, "tar", ["-tzf", tarball]).trim().split("\n");
-      const expected = /^package\/(?:package\.json|README\.md|LICENSE|bin\.js|dist\/.*)$/;
+      const expected = /^package\/(?:package\.json|README\.md|LICENSE|bin\.js|bin\/.*|dist\/.*)$/;
       const stray = /\.test\.|\/tests?\/|\.map$|(?<!\.d)\.c?ts$/;
       assert.deepEqual(
         files.filter((file) => !expected.test(file) || stray.test(file)),
@@ -247,13 +247,15 @@ function gitUrls(t) {
 test(
   "from a git URL by npm, they work too",
   async (t) => {
-    const [[whole, part], variables] = [gitUrls(t), withCompiledSqlite(t.folder())];
-    // npm reads a URL's path from version 11 on, and keeps to it only when it packs.
-    const npm11 = join(runtimes.program("node24"), "../npm");
-    const add = (cwd, others) => {
-      const tarball = succeed(cwd, process.execPath, [npm11, "pack", "--silent", part], variables);
-      install(cwd, [whole, `./${tarball.trim()}`, ...others], variables);
-    };
+    // npm reads a URL's path from version 11 on.
+    const npm = [join(runtimes.program("node24"), "../npm"), "--prefer-offline", "--no-audit"];
+    const add = (cwd, others) =>
+      succeed(
+        cwd,
+        process.execPath,
+        [...npm, "install", ...gitUrls(t), ...others],
+        withCompiledSqlite(t.folder()),
+      );
     const cwd = await assertWorks(t, add);
     assert.deepEqual(readdirSync(join(cwd, "node_modules/fromsql/packages/runtime")), ["dist"]);
   },
@@ -275,7 +277,7 @@ test("the workspace's manifest stands for the runtime's", () => {
     readJson(root, "packages/runtime/package.json"),
   ];
   assert.deepEqual(
-    Object.keys(whole.exports),
+    Object.keys(whole.exports).filter((entry) => entry !== "./eslint"),
     Object.keys(own.exports).filter((entry) => entry !== "./internal"),
   );
   assert.deepEqual([whole.version, whole.peerDependencies], [own.version, own.peerDependencies]);

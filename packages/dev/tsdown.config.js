@@ -14,7 +14,6 @@ const commands = { cli: "../cli/src/main.ts", "language-server": "../language-se
 export default [
   hostBuild({
     entry: { ...commands, eslint },
-    banner: ({ fileName }) => (fileName.slice(0, -3) in commands ? "#!/usr/bin/env node" : ""),
     hooks: { "build:done": addTheRest },
   }),
   hostBuild({ entry: { eslint }, dts: { emitDtsOnly: true }, deps: { neverBundle: [/^eslint/] } }),

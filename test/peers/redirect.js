@@ -1,7 +1,7 @@
 // Makes fromsql load its drivers from the folder that FROMSQL_TEST_PEERS names, and prints each version.
 import { existsSync } from "node:fs";
 import Module from "node:module";
-import { join, sep } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const folder = process.env.FROMSQL_TEST_PEERS;
@@ -12,7 +12,7 @@ const seen = new Set();
 Module._resolveFilename = function (request, parent, ...rest) {
   const name = request.replace(/\/package\.json$/, "");
   const manifest = join(folder, "node_modules", name, "package.json");
-  const isOurs = parent?.filename?.includes(`${sep}runtime${sep}`) && existsSync(manifest);
+  const isOurs = /[\\/](?:runtime|harness)[\\/]/.test(parent?.filename) && existsSync(manifest);
   if (!isOurs) return resolve.call(this, request, parent, ...rest);
   if (!seen.has(name)) console.log(`loads ${name}@${require(manifest).version}`);
   seen.add(name);

@@ -53,6 +53,8 @@ export interface CatalogColumn {
   readonly notNull: boolean;
   /** The database gives it a value where an insert does not. */
   readonly hasDefault: boolean;
+  /** The SQL of that value, where it has any. */
+  readonly defaultText?: string | null | undefined;
   /** It cannot be written. */
   readonly isGenerated: boolean;
   /** It is part of a SQLite key that takes NULL, which `notNull` passes over. */
@@ -60,6 +62,13 @@ export interface CatalogColumn {
   /** An INSERT of NULL is no error: it gets its next number, say. */
   readonly fillsNull?: boolean | undefined;
   readonly comment?: string | null | undefined;
+}
+
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  /** The schema and name of the table that it refers to. */
+  readonly target: readonly [schema: string, name: string];
+  readonly targetColumns: readonly string[];
 }
 
 export interface CatalogTable {
@@ -71,6 +80,8 @@ export interface CatalogTable {
   readonly columns: readonly CatalogColumn[];
   /** The primary key comes first. */
   readonly uniqueKeys: readonly (readonly string[])[];
+  readonly hasPrimaryKey: boolean;
+  readonly foreignKeys: readonly ForeignKey[];
   readonly hasInsertTrigger: boolean;
   readonly comment?: string | null | undefined;
 }
@@ -101,11 +112,41 @@ export interface Gaps {
   readonly standIns: readonly string[];
 }
 
+/** One way to call a function. */
+export interface Signature {
+  readonly name: string;
+  /** With "rows" it gives a set of them. */
+  readonly kind: "plain" | "aggregate" | "window" | "rows";
+  /** With commas between them. */
+  readonly parameters: string;
+  readonly returns?: string | null;
+  readonly comment?: string | null;
+  /** The schema defines it. */
+  readonly isOwn?: boolean;
+}
+
 /** What a schema holds. */
 export interface Catalog extends Gaps {
   readonly dialect: DialectName;
   readonly tables: readonly CatalogTable[];
   readonly functions: readonly string[];
+  /** Of the functions that a query is likely to call. */
+  readonly signatures: readonly Signature[];
+  /** What a value can be cast to. The schema's own come first. */
+  readonly types: readonly SqlType[];
+}
+
+export const noGaps: Gaps = {
+  lacks: [],
+  platforms: [],
+  skipped: [],
+  doubtfulNames: [],
+  staleColumns: [],
+  standIns: [],
+};
+
+export function emptyCatalog(dialect: DialectName): Catalog {
+  return { dialect, tables: [], functions: [], signatures: [], types: [], ...noGaps };
 }
 
 export function isStandIn({ standIns }: Gaps, { schema, name }: CatalogTable): boolean {
@@ -191,11 +232,25 @@ export function sameName({ dialect }: Catalog, a: string, b: string): boolean {
   return a === b || (dialectByName(dialect).ignoresCase && a.toLowerCase() === b.toLowerCase());
 }
 
+const indexes = new WeakMap<Catalog["tables"], Map<string, CatalogTable[]>>();
+
+/** In any case, and in any schema. */
+export function tablesCalled({ tables }: Catalog, name: string): readonly CatalogTable[] {
+  let index = indexes.get(tables);
+  if (index === undefined) {
+    indexes.set(tables, (index = new Map()));
+    for (const table of tables) {
+      const key = table.name.toLowerCase();
+      if (!index.get(key)?.push(table)) index.set(key, [table]);
+    }
+  }
+  return index.get(name.toLowerCase()) ?? [];
+}
+
 export function findTable(catalog: Catalog, path: readonly string[]): CatalogTable | undefined {
-  const [name, schema] = path.toReversed();
-  return catalog.tables.find(
+  const [name = "", schema] = path.toReversed();
+  return tablesCalled(catalog, name).find(
     (table) =>
-      name !== undefined &&
       sameName(catalog, table.name, name) &&
       (schema === undefined ? table.isVisible : sameName(catalog, table.schema, schema)),
   );

@@ -8,7 +8,16 @@ export { Workspace } from "./project/workspace.js";
 export type { TypeScript } from "./typescript.js";
 export { configFileName, findConfig, type ConfigProblem } from "./config/config.js";
 export { isComponent, scriptOf } from "./project/components.js";
-export type { Completions } from "./assist/completion.js";
+export { colourNames, type Colour } from "./assist/colours.js";
+export type { Completions } from "./assist/completion/index.js";
+export type { Use } from "./assist/references.js";
+export type { SignatureHelp } from "./assist/signature-help.js";
+export {
+  usesInProgram,
+  usesInWorkspace,
+  schemaSubject,
+  filesNamingTables,
+} from "./project/uses.js";
 export type { Definition } from "./sql/definitions.js";
 export { SchemaRegistry } from "./engines/schema-registry.js";
 export { traitsOf } from "./engines/index.js";

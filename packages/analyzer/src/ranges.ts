@@ -14,7 +14,7 @@ export interface Edit extends Range {
 export interface Fix {
   readonly title: string;
   readonly edits: readonly Edit[];
-  /** Set where that is not the finding's file. */
+  /** Unset for the finding's own file. */
   readonly file?: ts.SourceFile | undefined;
   /** No other change is as right, so `check --fix` makes it. */
   readonly isOnlyAnswer?: boolean | undefined;

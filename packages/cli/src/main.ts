@@ -20,6 +20,9 @@ Commands:
       --database NAME      Read that entry of the config's "databases"
       --check              Write nothing, and fail where the models no longer fit
       --force              Replace the file, with all that was added to it
+  usages TABLE[.COLUMN]   List all that uses it, and the unchecked queries that might
+      --format pretty|json
+      --database NAME      Look in that entry of the config's "databases"
   snapshot -- COMMAND...   Run your migrations on a throwaway database, and write its schema as SQL
       --out FILE           schema.snapshot.sql by default
       --env NAME           Set this variable too to the database's URL
@@ -52,6 +55,7 @@ const commands: Record<string, { options: string[]; operands: number }> = {
   check: { options: ["format", "unchecked", "max-unchecked", "watch", "fix"], operands: Infinity },
   init: { options: ["dialect"], operands: 0 },
   pull: { options: ["out", "force", "check", "database"], operands: Infinity },
+  usages: { options: ["format", "database"], operands: 1 },
   snapshot: { options: ["out", "env", "from"], operands: Infinity },
 };
 
@@ -101,6 +105,12 @@ async function main(args: string[]): Promise<number> {
     return (await import("./init.js")).init(choice("dialect", values.dialect, dialectNames));
   if (name === "pull") return (await import("./pull.js")).pull(operands, values);
   if (name === "snapshot") return (await import("./snapshot.js")).snapshot(operands, values);
+  if (name === "usages") {
+    if (operands[0] === undefined)
+      throw misuse("usages takes a table or column, such as users.email.");
+    const isJson = choice("format", values.format, ["pretty", "json"]) === "json";
+    return (await import("./usages.js")).usages(operands[0], isJson, values.database);
+  }
   const format = choice("format", values.format, formatNames) ?? "pretty";
   const most = values["max-unchecked"];
   if (most !== undefined && !/^\d+$/.test(most))

@@ -36,7 +36,7 @@ test("init writes what it finds, and says how to go on", ({ folder }) => {
     const cwd = makeProject(folder(), { ...smallProject, ...files });
     const { status, stdout } = fromsqlIn(cwd, ["init"]);
     assert.deepEqual([status, configIn(cwd)], [0, config]);
-    assert.match(stdout, /fromsql\.configs\.recommended[^]*VS Code[^]*@fromsql\/ts-plugin/);
+    assert.match(stdout, /fromsql\.configs\.recommended[^]*VS Code[^]*"name": "@fromsql\/dev"/);
   }
 });
 

@@ -1,5 +1,12 @@
 import { pathToFileURL } from "node:url";
-import { pageOf, type Completions, type Finding, type Range } from "@fromsql/analyzer";
+import {
+  pageOf,
+  type Completions,
+  type Finding,
+  type Fix,
+  type Range,
+  type SignatureHelp,
+} from "@fromsql/analyzer";
 import * as lsp from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 
@@ -7,7 +14,7 @@ export function toRange(document: TextDocument, { start, end }: Range): lsp.Rang
   return { start: document.positionAt(start), end: document.positionAt(end) };
 }
 
-function documentOf(path: string, text: string): TextDocument {
+export function documentOf(path: string, text: string): TextDocument {
   return TextDocument.create(pathToFileURL(path).href, "", 0, text);
 }
 
@@ -37,31 +44,72 @@ export function toDiagnostic(document: TextDocument, finding: Finding): lsp.Diag
   };
 }
 
-export function toCodeActions(document: TextDocument, finding: Finding): lsp.CodeAction[] {
-  return finding.fixes.map(({ title, edits, file }) => {
-    const target = file ? documentOf(file.fileName, file.text) : document;
-    const changes = edits.map((edit) => ({ range: toRange(target, edit), newText: edit.text }));
-    return {
-      title,
-      kind: lsp.CodeActionKind.QuickFix,
-      isPreferred: finding.fixes.length === 1,
-      diagnostics: [toDiagnostic(document, finding)],
-      edit: { changes: { [target.uri]: changes } },
-    };
-  });
+export function toEdit(
+  document: TextDocument,
+  { edits, file }: Pick<Fix, "edits" | "file">,
+): lsp.WorkspaceEdit {
+  const target = file ? documentOf(file.fileName, file.text) : document;
+  const changes = edits.map((edit) => ({ range: toRange(target, edit), newText: edit.text }));
+  return { changes: { [target.uri]: changes } };
 }
 
-export function toCompletionItems(
+export function toCodeActions(document: TextDocument, finding: Finding): lsp.CodeAction[] {
+  return finding.fixes.map((fix) => ({
+    title: fix.title,
+    kind: lsp.CodeActionKind.QuickFix,
+    isPreferred: fix.isOnlyAnswer === true || finding.fixes.length === 1,
+    diagnostics: [toDiagnostic(document, finding)],
+    edit: toEdit(document, fix),
+  }));
+}
+
+const itemKinds = {
+  modifier: "Constant",
+  alias: "Variable",
+  table: "Class",
+  column: "Field",
+  keyword: "Keyword",
+  function: "Function",
+  type: "TypeParameter",
+  label: "EnumMember",
+  snippet: "Reference",
+} as const;
+
+export function toCompletionList(
   document: TextDocument,
   { range, items }: Completions,
-): lsp.CompletionItem[] {
-  return items.map(({ kind, label, text, detail }) => ({
-    label,
-    kind: lsp.CompletionItemKind[
-      kind === "column" ? "Field" : kind === "table" ? "Class" : "Constant"
-    ],
-    detail: detail ?? kind,
-    filterText: text,
-    textEdit: { range: toRange(document, range), newText: text },
-  }));
+): lsp.CompletionList {
+  const replaced = toRange(document, range);
+  return {
+    isIncomplete: true,
+    items: items.map(({ kind, label, text, detail, documentation }, at) => ({
+      label,
+      kind: lsp.CompletionItemKind[itemKinds[kind]],
+      detail: detail ?? kind,
+      ...(documentation && { documentation }),
+      sortText: String(at).padStart(5, "0"),
+      filterText: text,
+      textEdit: { range: replaced, newText: text },
+    })),
+  };
+}
+
+export function toSignatureHelp({
+  signatures,
+  active,
+  argument,
+}: SignatureHelp): lsp.SignatureHelp {
+  return {
+    activeSignature: active,
+    activeParameter: argument,
+    signatures: signatures.map(({ prefix, parameters, suffix, documentation }) => {
+      let start = prefix.length;
+      return {
+        label: prefix + parameters.join(", ") + suffix,
+        ...(documentation && { documentation }),
+        // By offsets, since two may have one text.
+        parameters: parameters.map(({ length }) => ({ label: [start, (start += length + 2) - 2] })),
+      };
+    }),
+  };
 }

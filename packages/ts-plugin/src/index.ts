@@ -6,7 +6,8 @@ import {
   type TypeScript,
 } from "@fromsql/analyzer";
 import type ts from "typescript";
-import { toCodeFixes, toDefinition, toDiagnostic, toSpan, withCompletions } from "./translate.js";
+import { assistance } from "./assistance.js";
+import { toCodeFixes, toDiagnostic } from "./translate.js";
 
 interface PluginConfig {
   /** Set by the VS Code extension, whose language server then shows the findings. */
@@ -102,44 +103,7 @@ function decorate(
           .flatMap((finding) => toCodeFixes(fileName, finding)),
       ]);
     },
-    getCompletionsAtPosition(fileName, position, ...settings) {
-      const own = service.getCompletionsAtPosition(fileName, position, ...settings);
-      return extend(fileName, own, (analysis) => {
-        const completions = analysis.completions(position);
-        return completions && withCompletions(ts, own, completions);
-      });
-    },
-    getDefinitionAndBoundSpan(fileName, position) {
-      const own = service.getDefinitionAndBoundSpan(fileName, position);
-      return extend(fileName, own, (analysis) => {
-        const found = analysis.definition(position);
-        return (
-          found && { textSpan: toSpan(found.range), definitions: [toDefinition(ts, found.target)] }
-        );
-      });
-    },
-    getDefinitionAtPosition(fileName, position) {
-      const own = service.getDefinitionAtPosition(fileName, position);
-      return extend(fileName, own, (analysis) => {
-        const found = analysis.definition(position);
-        return found && [toDefinition(ts, found.target)];
-      });
-    },
-    getQuickInfoAtPosition(fileName, position, ...settings) {
-      const own = service.getQuickInfoAtPosition(fileName, position, ...settings);
-      return extend(fileName, own, (analysis) => {
-        const hover = analysis.hover(position);
-        return (
-          hover && {
-            kind: ts.ScriptElementKind.string,
-            kindModifiers: "",
-            textSpan: toSpan(hover.range),
-            displayParts: [],
-            documentation: [{ kind: "text", text: hover.markdown }],
-          }
-        );
-      });
-    },
+    ...assistance(ts, service, schemas, extend),
   };
   return { ...service, ...overrides };
 }

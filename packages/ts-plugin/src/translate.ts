@@ -1,10 +1,13 @@
 import {
   findingKinds,
   pageOf,
+  type Colour,
   type Completions,
   type Definition,
   type Finding,
+  type Fix,
   type Range,
+  type SignatureHelp,
   type TypeScript,
 } from "@fromsql/analyzer";
 import type ts from "typescript";
@@ -53,18 +56,87 @@ export function toDefinition(ts: TypeScript, target: Definition): ts.DefinitionI
   };
 }
 
+export function toChanges(fileName: string, { edits, file }: Fix): ts.FileTextChanges[] {
+  const textChanges = edits.map((edit) => ({ span: toSpan(edit), newText: edit.text }));
+  return [{ fileName: file?.fileName ?? fileName, textChanges }];
+}
+
 export function toCodeFixes(fileName: string, { code, fixes }: Finding): ts.CodeFixAction[] {
-  return fixes.map(({ title, edits, file }) => ({
+  return fixes.map((fix) => ({
     fixName: `fromsql/${code}`,
-    description: title,
-    changes: [
-      {
-        fileName: file?.fileName ?? fileName,
-        textChanges: edits.map((edit) => ({ span: toSpan(edit), newText: edit.text })),
-      },
-    ],
+    description: fix.title,
+    changes: toChanges(fileName, fix),
   }));
 }
+
+export function toSignatureHelp({
+  range,
+  signatures,
+  active,
+  argument,
+}: SignatureHelp): ts.SignatureHelpItems {
+  const parts = (text: string | undefined): ts.SymbolDisplayPart[] =>
+    text ? [{ kind: "text", text }] : [];
+  const items = signatures.map(({ prefix, suffix, parameters, documentation }) => ({
+    isVariadic: false,
+    prefixDisplayParts: parts(prefix),
+    suffixDisplayParts: parts(suffix),
+    separatorDisplayParts: parts(", "),
+    parameters: parameters.map((name) => ({
+      name,
+      displayParts: parts(name),
+      documentation: [],
+      isOptional: false,
+    })),
+    documentation: parts(documentation),
+    tags: [],
+  }));
+  return {
+    items,
+    applicableSpan: toSpan(range),
+    selectedItemIndex: active,
+    argumentIndex: argument,
+    argumentCount: argument + 1,
+  };
+}
+
+/** TypeScript's numbers for its kinds of token. It has none for keywords and literals. */
+const tokenTypes: Partial<Record<Colour["name"], number>> = {
+  class: 0,
+  type: 5,
+  parameter: 6,
+  variable: 7,
+  property: 9,
+  function: 10,
+};
+
+export function withColours(
+  own: ts.Classifications,
+  span: ts.TextSpan,
+  colours: readonly Colour[],
+): ts.Classifications {
+  const triples = Array.from({ length: own.spans.length / 3 }, (_, at) =>
+    own.spans.slice(3 * at, 3 * at + 3),
+  );
+  for (const { start, end, name } of colours) {
+    const type = tokenTypes[name];
+    if (type !== undefined && start >= span.start && end <= span.start + span.length)
+      triples.push([start, end - start, (type + 1) << 8]);
+  }
+  return { ...own, spans: triples.sort((a, b) => a[0]! - b[0]!).flat() };
+}
+
+const itemKinds = {
+  modifier: "string",
+  alias: "alias",
+  table: "classElement",
+  column: "memberVariableElement",
+  keyword: "keyword",
+  function: "functionElement",
+  type: "typeElement",
+  label: "enumMemberElement",
+  snippet: "string",
+} as const;
 
 /** Adds to TypeScript's own list, which has the built-in modifiers already. */
 export function withCompletions(
@@ -75,13 +147,11 @@ export function withCompletions(
   const entries = own?.entries ?? [];
   const added = items
     .filter(({ text }) => !entries.some(({ name }) => name === text))
-    .map(({ text, kind, detail }) => ({
+    .map(({ text, kind, detail }, at) => ({
       name: text,
-      kind: ts.ScriptElementKind[
-        kind === "column" ? "memberVariableElement" : kind === "table" ? "classElement" : "string"
-      ],
+      kind: ts.ScriptElementKind[itemKinds[kind]],
       ...(detail && { labelDetails: { description: detail } }),
-      sortText: "11",
+      sortText: `11${String(at).padStart(5, "0")}`,
       replacementSpan: toSpan(range),
     }));
   const flags = {
@@ -89,5 +159,5 @@ export function withCompletions(
     isMemberCompletion: false,
     isNewIdentifierLocation: true,
   };
-  return { ...flags, ...own, entries: [...entries, ...added] };
+  return { ...flags, ...own, isIncomplete: true, entries: [...entries, ...added] };
 }

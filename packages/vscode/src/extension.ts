@@ -1,9 +1,11 @@
 import * as vscode from "vscode";
 import { LanguageClient, State, TransportKind } from "vscode-languageclient/node";
+import { colourHiddenSql } from "./colours.js";
+import { leaveEnter } from "./enter.js";
 
 const languages = ["typescript", "typescriptreact", "javascript", "javascriptreact"];
-/** By their names, since VS Code knows these languages only through other extensions. */
-const components = "**/*.{vue,svelte,astro}";
+/** By their names, since VS Code knows most of these languages only through other extensions. */
+const otherFiles = "**/*.{vue,svelte,astro,sql}";
 
 interface TypeScriptExtension {
   getAPI(version: 0): { configurePlugin(name: string, config: object): void } | undefined;
@@ -45,18 +47,25 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     {
       documentSelector: [
         ...languages.map((language) => ({ scheme: "file", language })),
-        { scheme: "file", pattern: components },
+        { scheme: "file", pattern: otherFiles },
       ],
       outputChannel: output,
-      initializationOptions: () => ({ isTrusted: vscode.workspace.isTrusted }),
+      initializationOptions: () => ({
+        isTrusted: vscode.workspace.isTrusted,
+        semanticTokens: false,
+      }),
     },
   );
   client = own;
+  const colours = colourHiddenSql(own);
   context.subscriptions.push(
+    colours,
+    ...leaveEnter(own),
     output,
     status,
     own.onDidChangeState(({ newState }) => {
       showState(status, newState);
+      colours.refresh();
       const isServing = newState === State.Running || newState === State.Starting;
       tellPlugin(isServing).catch((error: Error) => output.error(error));
     }),

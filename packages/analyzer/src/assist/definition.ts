@@ -1,16 +1,25 @@
-import type { Context } from "../describe/context.js";
-import { namedAt } from "../describe/names.js";
+import { namedAt } from "../describe/named.js";
+import { writtenAt, type View } from "../describe/spots.js";
 import type { Range } from "../ranges.js";
-import type { Usages } from "../source/usages.js";
+import type { SourcePiece } from "../source/pieces.js";
 import type { Definition } from "../sql/definitions.js";
 
-/** Where the table or column at a position is defined, and the range of its name here. */
+/** Where the name at a position is given, and its range here. */
 export function definition(
-  source: Context,
-  usages: Usages,
+  view: View,
   position: number,
 ): { range: Range; target: Definition } | undefined {
-  const named = namedAt(source, usages, position);
-  const target = named && source.schema?.definitions?.find(named.table, named.column?.name);
-  return target && { range: named.range, target };
+  const named = namedAt(view, position);
+  if (named === undefined) return undefined;
+  const { meaning, range, source } = named;
+  if (meaning.token) return { range, target: writtenAt(meaning.token as SourcePiece) };
+  const definitions = source.schema?.definitions;
+  const [origin] = meaning.is === "column" ? meaning.origins : [];
+  const target =
+    meaning.is === "table"
+      ? definitions?.find(meaning.table)
+      : "name" in meaning
+        ? definitions?.findRoutine(meaning.name)
+        : origin && definitions?.find(origin.table, origin.column.name);
+  return target && { range, target };
 }

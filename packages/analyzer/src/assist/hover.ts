@@ -1,6 +1,8 @@
-import { tableName } from "../catalog.js";
-import type { Context } from "../describe/context.js";
-import { describeColumn, namedAt } from "../describe/names.js";
+import { sameName } from "../catalog.js";
+import { catalogOf, queriesIn, type Context } from "../describe/context.js";
+import { descriptionOf, isDescribed } from "../describe/descriptions.js";
+import { namedAt, type Named } from "../describe/named.js";
+import type { View } from "../describe/spots.js";
 import { contains, type Range } from "../ranges.js";
 import { likelyDialect } from "../source/possible-dialects.js";
 import { render } from "../source/rendering.js";
@@ -8,16 +10,30 @@ import { rangeOf } from "../source/source.js";
 import { statementsOf, withPieces } from "../source/statements.js";
 import { readTemplate } from "../source/template-text.js";
 import type { Usages } from "../source/usages.js";
+import { expectedType } from "../sql/expected.js";
+import { signaturesOf } from "./signature-help.js";
+import {
+  columnLines,
+  commentLines,
+  describeSignature,
+  labelLines,
+  listLines,
+  tableLines,
+} from "./words.js";
 
 export interface Hover {
   readonly range: Range;
   readonly markdown: string;
+  /** It is about a value, of which TypeScript has its own to say. */
+  readonly isAddition?: boolean;
 }
 
 const shownVariants = 4;
+const shownOverloads = 8;
 
 function sqlBlock(text: string): string {
-  const fence = text.includes("```") ? "~~~~~~" : "```";
+  const longest = text.match(/`+/g)?.reduce((most, { length }) => Math.max(most, length), 2) ?? 2;
+  const fence = "`".repeat(longest + 1);
   return `${fence}sql\n${text}\n${fence}`;
 }
 
@@ -49,18 +65,80 @@ function queryHover(source: Context, { queries }: Usages, position: number): Hov
   return { range: rangeOf(template), markdown: [blocks.join("\n\nor\n\n"), ...more].join("\n\n") };
 }
 
-/** On a table or column its definition, and on a query the SQL that it sends. */
-export function hover(source: Context, usages: Usages, position: number): Hover | undefined {
-  const query = queryHover(source, usages, position);
-  const named = namedAt(source, usages, position);
-  if (named === undefined) return query;
-  const { table, column, range } = named;
-  const columns = table.columns.map((each) => `  ${each.name} ${describeColumn(table, each)}`);
-  const text = column
-    ? `${tableName(table)}.${column.name} ${describeColumn(table, column)}`
-    : `${tableName(table)} (\n${columns.join(",\n")}\n)`;
-  return {
-    range,
-    markdown: [sqlBlock(text), ...(query ? [query.markdown] : [])].join("\n\n---\n\n"),
-  };
+function linesOf({ source, meaning }: Named): string[] {
+  const catalog = catalogOf(source);
+  switch (meaning.is) {
+    case "table":
+      return tableLines(catalog, meaning.table);
+    case "column":
+      return meaning.origins.flatMap(({ table, column }) => columnLines(catalog, table, column));
+    case "alias":
+    case "common": {
+      if (meaning.table) return tableLines(catalog, meaning.table);
+      const columns = meaning.columns.map(({ name = "…", origin }) =>
+        `${name} ${origin?.column.type.name ?? ""}`.trim(),
+      );
+      return listLines(meaning.token.text, columns);
+    }
+    case "type":
+      return catalog.types
+        .filter(({ name, labels }) => labels && sameName(catalog, name, meaning.name))
+        .flatMap((type) => [type.name, ...labelLines(type)]);
+    case "function": {
+      const all = signaturesOf(catalog, meaning.name);
+      const more = all.length > shownOverloads ? `and ${all.length - shownOverloads} more` : "";
+      return [
+        ...all.slice(0, shownOverloads).map(describeSignature),
+        ...commentLines(more),
+        ...commentLines(all[0]?.comment),
+      ];
+    }
+  }
+}
+
+/** The engine knows a parameter's type best. Where it tells none, the column beside the parameter does. */
+function parameterHover(view: View, position: number): Hover | undefined {
+  const point = { start: position, end: position + 1 };
+  const { file, ts } = view.source;
+  const own = queriesIn(view.groups);
+  const around = own.filter(({ query }) => contains(rangeOf(query.node.template), point));
+  const isInFragment = [...view.usages.fragments, ...view.usages.computed].some(
+    ({ template }) => ts.isTemplateExpression(template) && contains(rangeOf(template), point),
+  );
+  for (const { source, query } of around.length > 0 || !isInFragment
+    ? around
+    : [...own, ...queriesIn(view.reaching())]) {
+    for (const statement of statementsOf(source, query)) {
+      const { code, shape } = statement;
+      const index = shape.slots.findIndex(
+        ({ at }) =>
+          code[at]!.written.node.getSourceFile() === file && contains(code[at]!.written, point),
+      );
+      if (index === -1) continue;
+      const { at } = shape.slots[index]!;
+      const described = descriptionOf(source, query, statement);
+      const told = isDescribed(described)
+        ? described.parameters[shape.numbering.numbers[index]! - 1]
+        : undefined;
+      const type =
+        told && told.sort !== "unknown" ? told : expectedType(code, at, catalogOf(source));
+      if (type === undefined) continue;
+      const { start, end } = code[at]!.written;
+      const markdown = sqlBlock(
+        [`-- the parameter takes`, type.name, ...labelLines(type)].join("\n"),
+      );
+      return { range: { start, end }, markdown, isAddition: true };
+    }
+  }
+  return undefined;
+}
+
+/** On a name what it stands for, on a parameter its type, and on a query the SQL that it sends. */
+export function hover(view: View, position: number): Hover | undefined {
+  const query = queryHover(view.source, view.usages, position);
+  const named = namedAt(view, position);
+  const lines = named ? linesOf(named) : [];
+  if (lines.length === 0) return parameterHover(view, position) ?? query;
+  const blocks = [sqlBlock(lines.join("\n")), ...(query ? [query.markdown] : [])];
+  return { range: named!.range, markdown: blocks.join("\n\n---\n\n") };
 }

@@ -3,28 +3,29 @@ import {
   isName,
   keyOf,
   lex,
-  likelyMeant,
   nameOf,
   parameterAdvice,
   quote,
   readFromClause,
 } from "fromsql/internal";
-import { findTable, tableName, type Catalog, type Refusal } from "../catalog.js";
+import { findTable, type Catalog, type Refusal } from "../catalog.js";
 import type { Context } from "../describe/context.js";
 import { describeAround } from "../describe/descriptions.js";
 import { mayBeProvided } from "../describe/other-branches.js";
 import { traitsOf } from "../engines/index.js";
 import type { Check, FindingKind, Found, Report } from "../reports/check.js";
 import { checkStatements, placeOf, type Sighting } from "../reports/variants.js";
+import { missingColumn } from "../reports/tag-fixes.js";
 import { linkTo } from "../reports/tag-links.js";
+import { mendText } from "../reports/text-fixes.js";
 import type { Reader } from "../source/models.js";
 import { readersOf, render, type Rendering } from "../source/rendering.js";
 import type { SourcePiece } from "../source/pieces.js";
 import { coverageOf, statementsOf, type Statement } from "../source/statements.js";
 import type { QueryUsage } from "../source/usages.js";
 import { culpritOf, isSyntaxError, type Culprit } from "../sql/culprit.js";
-import { columnsAt, entryNamed, isTablePlace, scopeAt, type Scope } from "../sql/scope.js";
-import { folded, qualifierOf, spell } from "../sql/tokens.js";
+import { entryNamed, isTablePlace, scopeAt, type Scope } from "../sql/scope.js";
+import { folded, qualifierOf } from "../sql/tokens.js";
 
 interface Refused {
   readonly source: Context;
@@ -108,6 +109,15 @@ function sentence({ message }: Refusal): string {
   return `${words[0]!.toUpperCase()}${words.slice(1).replace("parameter this", "this")}.${cast}${index}`;
 }
 
+function mendTag(
+  { source, culprit }: Refused,
+  attribute: Reader["attribute"],
+  entries: Scope["entries"],
+): ReturnType<typeof missingColumn> {
+  const outputs = culprit?.kind === "column" ? entries.flatMap(({ columns }) => columns) : [];
+  return missingColumn(source, attribute, outputs);
+}
+
 function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found[] {
   const { source, catalog, query, statement, refusal, culprit } = refused;
   const { code, shape } = statement;
@@ -117,8 +127,7 @@ function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found
   if (part && alias === undefined) return [];
   const scope = scopeAt(code, shape.fromAt, catalog);
   const entries = alias ? [entryNamed(scope, alias, catalog) ?? []].flat() : scope.entries;
-  const names = entries.flatMap(({ columns }) => columns.flatMap(({ name }) => name ?? []));
-  const meant = culprit?.kind === "column" ? likelyMeant(attribute.column!, names) : undefined;
+  const { meant, fixes } = mendTag(refused, attribute, entries);
   const advice =
     culprit?.kind === "ambiguous"
       ? ' Say which table it comes from, with tablename("alias", Model).'
@@ -127,18 +136,14 @@ function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found
         : "";
   const { words, related } = linkTo(source, attribute, query.node, part);
   const message = `The generated SELECT fails at the ${words}. ${sentence(refusal)}${advice}`;
-  return [{ range: code[shape.fromAt]!.range, message, related }];
+  return [{ range: code[shape.fromAt]!.range, message, related, fixes }];
 }
 
 /** It is shown on the FROM of the query, outer or nested, that lacks the attribute's column. */
-function inSplicedSelect(
-  { source, query, refusal, culprit }: Refused,
-  piece: SourcePiece,
-  { entries }: Scope,
-): Sighting {
+function inSplicedSelect(refused: Refused, piece: SourcePiece, { entries }: Scope): Sighting {
+  const { source, query, refusal, culprit } = refused;
   const { attribute, part } = piece.reader!;
-  const names = entries.flatMap(({ columns }) => columns.flatMap(({ name }) => name ?? []));
-  const meant = culprit?.kind === "column" ? likelyMeant(attribute.column!, names) : undefined;
+  const { meant, fixes } = mendTag(refused, attribute, entries);
   const advice =
     culprit?.kind === "ambiguous"
       ? " The query's own tables have it twice, or not at all. Say which is meant, with tablename."
@@ -149,6 +154,7 @@ function inSplicedSelect(
   return {
     ...placeOf(piece),
     related,
+    fixes,
     message: `The generated SELECT fails at the ${words}. ${sentence(refusal)}${advice}`,
   };
 }
@@ -177,68 +183,25 @@ function unquotedTable(refused: Refused): Sighting | undefined {
 }
 
 function inTypedText(refused: Refused): Sighting {
-  const {
-    catalog,
-    statement: { code, shape },
-    refusal,
-    culprit,
-  } = refused;
-  let at = findToken(refused);
-  const scope = scopeAt(code, at, catalog);
-  if (code[at]!.reader) return inSplicedSelect(refused, code[at]!, scope);
-  const qualifier = qualifierOf(code, at);
-  // SQLite and MySQL blame the column also where the alias before it is what is unknown.
-  const blamesAlias =
-    culprit?.kind === "column" && qualifier !== undefined && !entryNamed(scope, qualifier, catalog);
-  if (blamesAlias) at -= 2;
-  const candidates: Partial<Record<Culprit["kind"], () => readonly string[]>> = {
-    column: () => columnsAt(code, at, scope, catalog).map(({ name }) => name!),
-    table: () => [
-      ...catalog.tables
-        .filter((table) => qualifier || tableName(table) === table.name)
-        .map(({ name }) => name),
-      ...scope.commonTables.map(({ name }) => nameOf(name)),
-    ],
-    function: () => catalog.functions,
-  };
+  const { source, catalog, statement, refusal, culprit } = refused;
+  const { code, shape } = statement;
+  const blamed = findToken(refused);
+  if (code[blamed]!.reader)
+    return inSplicedSelect(refused, code[blamed]!, scopeAt(code, blamed, catalog));
+  const { at, meant, fixes } = mendText(source, code, blamed, culprit, refusal);
   const piece = code[at]!;
-  const typed =
-    isName(piece) && (blamesAlias || equal(nameOf(piece), culprit?.name))
-      ? nameOf(piece)
-      : undefined;
-  let meant: string | undefined;
-  if (typed !== undefined && (blamesAlias || culprit?.kind === "alias")) {
-    const aliased = scope.entries.flatMap(({ alias, table }) =>
-      alias ? [{ alias: nameOf(alias), table }] : [],
-    );
-    meant =
-      aliased.find(({ table }) => equal(table?.name, typed))?.alias ??
-      likelyMeant(
-        typed,
-        aliased.map(({ alias }) => alias),
-      );
-  } else if (typed !== undefined) {
-    meant = likelyMeant(typed, candidates[culprit!.kind]?.() ?? []);
-  }
-  const text = meant && (culprit?.kind === "function" ? meant : spell(catalog, meant));
-  if (text === undefined || text === piece.text) {
-    const lacksStart = at === 0 && ["WHERE", "JOIN", "ORDER", "LIMIT"].includes(keyOf(piece));
-    const misplaced = isSyntaxError(refusal) && parameterAdvice(code, shape.dialect);
-    const advice = lacksStart
+  const lacksStart = at === 0 && ["WHERE", "JOIN", "ORDER", "LIMIT"].includes(keyOf(piece));
+  const misplaced = isSyntaxError(refusal) && parameterAdvice(code, shape.dialect);
+  const advice = meant
+    ? ` Did you mean ${quote(meant)}?`
+    : lacksStart
       ? " A model names no table: start with FROM."
       : culprit?.kind === "ambiguous"
         ? " Put its table's alias before it."
         : misplaced
           ? ` ${misplaced}`
           : "";
-    return { ...placeOf(piece), message: sentence(refusal) + advice };
-  }
-  const { start, end } = piece.written;
-  return {
-    ...placeOf(piece),
-    message: `${sentence(refusal)} Did you mean ${quote(meant!)}?`,
-    fixes: piece.isExact ? [{ title: `Change to ${text}`, edits: [{ start, end, text }] }] : [],
-  };
+  return { ...placeOf(piece), message: sentence(refusal) + advice, fixes };
 }
 
 /**

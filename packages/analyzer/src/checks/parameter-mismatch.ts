@@ -1,10 +1,12 @@
+import { likelyMeant, quote } from "fromsql/internal";
 import type ts from "typescript";
 import type { Sort, SqlType } from "../catalog.js";
 import { descriptionOf, isDescribed, isRefused } from "../describe/descriptions.js";
+import type { Fix } from "../ranges.js";
 import type { Check, FindingKind } from "../reports/check.js";
 import { checkStatements, placeOfValue } from "../reports/variants.js";
 import { slotType } from "../source/rendering.js";
-import type { Source } from "../source/source.js";
+import { contentOf, escapeFor, type Source } from "../source/source.js";
 import type { Statement } from "../source/statements.js";
 import { elementTypes, isBytes, isDate, possibleTypes } from "../source/value-types.js";
 
@@ -70,6 +72,14 @@ function misfitOfAll(
   return nouns.includes(undefined) ? undefined : nouns[0];
 }
 
+function labelFix({ ts }: Source, node: ts.Node | undefined, { labels = [] }: SqlType): Fix[] {
+  if (node === undefined || !ts.isStringLiteralLike(node)) return [];
+  const meant = likelyMeant(node.text, labels);
+  if (meant === undefined) return [];
+  const edits = [{ ...contentOf(node), text: escapeFor(node, meant) }];
+  return [{ title: `Change to ${quote(meant)}`, edits, file: node.getSourceFile() }];
+}
+
 const check: Check = (source, { queries }) =>
   (source.schema?.catalog ? queries : []).flatMap((query) =>
     checkStatements(source, query, (statement) => {
@@ -90,7 +100,15 @@ const check: Check = (source, { queries }) =>
             : "Convert the value, or add a cast.";
         const message = `This parameter is ${noun}, but PostgreSQL takes ${target.name} here. ${advice}`;
         const isHiddenIn = (other: Statement): boolean => isRefused(source, query, other);
-        return [{ ...placeOfValue(statement.code[slot.at]!), message, isHiddenIn }];
+        const piece = statement.code[slot.at]!;
+        return [
+          {
+            ...placeOfValue(piece),
+            message,
+            isHiddenIn,
+            fixes: labelFix(source, piece.node, target),
+          },
+        ];
       });
     }),
   );

@@ -6,30 +6,43 @@ import {
   readFromClause,
   type FromClause,
 } from "fromsql/internal";
+import { catalogOf, renamesOf, type Context } from "../describe/context.js";
 import type { Check, FindingKind, Found } from "../reports/check.js";
 import { checkStatements } from "../reports/variants.js";
 import { aliasLiteral, isJoin, type PartInfo } from "../source/models.js";
-import { contentOf, escapeFor, isWithin, rangeOf, type Source } from "../source/source.js";
+import { contentOf, escapeFor, isWithin, rangeOf } from "../source/source.js";
 import { isSureBefore } from "../source/statements.js";
 import type { QueryUsage } from "../source/usages.js";
+import { scopeAt, type Scope } from "../sql/scope.js";
 import { aliasesIn } from "../sql/tokens.js";
 
-function report(source: Source, query: QueryUsage, part: PartInfo, clause: FromClause): Found {
+function report(
+  source: Context,
+  query: QueryUsage,
+  part: PartInfo,
+  clause: FromClause,
+  { entries }: Scope,
+): Found {
   const alias = part.alias!;
   const literal = aliasLiteral(source, part);
   const aliases = aliasesIn(clause);
   const taken = query.model!.parts.map((each) => each.alias?.toLowerCase());
-  const meant = nearest(
-    alias,
-    aliases.filter((each) => !taken.includes(each.toLowerCase())),
-  );
+  const renamed = renamesOf(source).entry(entries, alias)?.name;
+  const meant =
+    renamed ??
+    nearest(
+      alias,
+      aliases.filter((each) => !taken.includes(each.toLowerCase())),
+    );
   const isInline = literal !== undefined && isWithin(literal, query.node.tag);
   const fixes =
-    meant !== undefined && literal?.getSourceFile() === source.file
+    meant !== undefined && literal && (renamed || literal.getSourceFile() === source.file)
       ? [
           {
             title: `Change the tablename to ${quote(meant)}`,
             edits: [{ ...contentOf(literal), text: escapeFor(literal, meant) }],
+            file: literal.getSourceFile(),
+            isOnlyAnswer: renamed !== undefined,
           },
         ]
       : [];
@@ -52,7 +65,15 @@ const check: Check = (source, { queries }) =>
         if (aliasesIn(clause).length === 0 || !isSureBefore(statement, clause.end)) return [];
         return query
           .model!.parts.filter(({ alias }) => alias !== undefined && !findAlias(clause, alias))
-          .map((part) => report(source, query, part, clause));
+          .map((part) =>
+            report(
+              source,
+              query,
+              part,
+              clause,
+              scopeAt(statement.code, statement.shape.fromAt, catalogOf(source)),
+            ),
+          );
       }),
     );
 

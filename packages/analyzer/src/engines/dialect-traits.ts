@@ -15,6 +15,8 @@ export interface DialectTraits extends ScriptSyntax {
   readonly hasEmbeddedEngine: boolean;
   /** For a database that is a file: its path in a URL, or `undefined` where the URL names a server. */
   pathIn?(url: string): string | undefined;
+  /** Those of the keywords that completion knows, which it does not take. */
+  readonly lacksKeyword: RegExp;
   /** Columns that every table has, and that no catalog lists. */
   readonly builtInColumns: RegExp;
   /** Bare words that call a function, even where a table has that name. */

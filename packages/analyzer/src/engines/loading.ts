@@ -7,15 +7,6 @@ import { createsRelation, nameAfter, type FileStatement } from "../migrations/sp
 import { isSyntaxError } from "../sql/culprit.js";
 import type { FileSource, Progress } from "./protocol.js";
 
-export const noGaps: Gaps = {
-  lacks: [],
-  platforms: [],
-  skipped: [],
-  doubtfulNames: [],
-  staleColumns: [],
-  standIns: [],
-};
-
 /** Each statement is applied by itself, and one that is left out must not abort the rest. */
 export const transactionControl =
   /^(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|LOCK)\b/;

@@ -13,6 +13,8 @@ export type SchemaSource = {
 
 export interface FileSource {
   readonly files: readonly SchemaFile[];
+  /** One of them is an editor's text, which changes with each keystroke. Nothing of it is kept on disk. */
+  readonly isUnsaved?: boolean;
   /** The platforms that the files' paths show. */
   readonly platforms: readonly string[];
   /** The words in migrations that are programs, any of which may name what those make. */

@@ -1,5 +1,5 @@
 // Reads the files that a config's `schema` names, again only where they have changed.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { BoundedCache, quote } from "fromsql/internal";
 import { checkoutOf, problemIn, type Config, type ConfigProblem } from "../config/config.js";
 import { stampOf } from "../file-stamp.js";
@@ -15,6 +15,7 @@ import type { FileSource } from "./protocol.js";
 interface ReadFile extends SchemaFile {
   readonly stamp: string;
   readonly hash: string;
+  readonly isUnsaved?: boolean;
   readonly includeLines: [string, string][];
 }
 
@@ -37,6 +38,14 @@ function warningOn({ path, text }: SchemaFile, message: string): ConfigProblem {
 
 export class SchemaFiles {
   readonly #files = new BoundedCache<string, ReadFile>(20_000);
+
+  readonly #buffers = new Map<string, string>();
+
+  /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
+  setBuffer(path: string, text: string | undefined): void {
+    if (text === undefined) this.#buffers.delete(resolve(path));
+    else this.#buffers.set(resolve(path), text);
+  }
 
   find(config: Config): FoundFiles {
     const base = dirname(config.file!);
@@ -108,6 +117,7 @@ export class SchemaFiles {
           ...(includes && { includes }),
         })),
         platforms,
+        isUnsaved: files.some((file) => file.isUnsaved),
         get doubtfulNames() {
           return [...new Set(programs.flatMap(({ text }) => wordsOf(text)))];
         },
@@ -133,6 +143,19 @@ export class SchemaFiles {
   }
 
   readonly #read = (path: string): ReadFile => {
+    const saved = this.#readSaved(path);
+    const text = this.#buffers.size > 0 ? this.#buffers.get(resolve(path)) : undefined;
+    if (text === undefined || text === saved.text) return saved;
+    return {
+      ...saved,
+      text,
+      hash: hash(text),
+      includeLines: includeLinesOf(text),
+      isUnsaved: true,
+    };
+  };
+
+  #readSaved(path: string): ReadFile {
     const stamp = stampOf(path);
     const known = this.#files.get(path);
     if (known?.stamp === stamp) return known;
@@ -144,5 +167,5 @@ export class SchemaFiles {
       hash: hash(text),
       includeLines: includeLinesOf(text),
     });
-  };
+  }
 }

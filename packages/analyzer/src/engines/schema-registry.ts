@@ -42,13 +42,34 @@ export class SchemaRegistry {
   readonly #host: HostOptions;
   readonly #schemas = new BoundedCache<string, Schema>(16);
   readonly #files = new SchemaFiles();
+  readonly #typing = new WeakMap<Config, { last?: SchemaState; next?: SchemaState | undefined }>();
 
   constructor(host: HostOptions = {}) {
     this.#host = host;
   }
 
-  /** Looks at the disk on each call, so a changed migration counts at once. */
+  setBuffer(path: string, text: string | undefined): void {
+    this.#files.setBuffer(path, text);
+  }
+
+  /**
+   * Looks at the disk on each call, so a changed migration counts at once. While one is being typed, an
+   * editor keeps the last schema that has loaded, and only one other loads at a time.
+   */
   of(config: Config): SchemaState {
+    const state = this.#current(config);
+    const { schema } = state;
+    if (schema === undefined || this.#host.onAnswer === undefined) return state;
+    const typing = this.#typing.get(config) ?? {};
+    this.#typing.set(config, typing);
+    if (typing.next?.schema!.isLoaded) [typing.last, typing.next] = [typing.next, undefined];
+    if (schema.isLoaded || !("files" in schema.source && schema.source.isUnsaved))
+      return (typing.last = state);
+    (typing.next ??= state).schema!.need([]);
+    return typing.last ?? typing.next;
+  }
+
+  #current(config: Config): SchemaState {
     const {
       dialect,
       functions,

@@ -49,6 +49,10 @@ export class Schema {
     return this.#loaded && "catalog" in this.#loaded ? this.#loaded.catalog : undefined;
   }
 
+  get isLoaded(): boolean {
+    return this.#loaded !== undefined;
+  }
+
   get failure(): Failure | undefined {
     return this.#loaded && "failure" in this.#loaded ? this.#loaded.failure : undefined;
   }
@@ -136,6 +140,7 @@ export class Schema {
     });
     if (learnt.length === 0) return;
     this.generation++;
-    if ("files" in this.source && !this.isPassing) appendResults(this.source.key, learnt);
+    if ("files" in this.source && !this.source.isUnsaved && !this.isPassing)
+      appendResults(this.source.key, learnt);
   }
 }

@@ -101,7 +101,7 @@ function fixesFor(
   query?: QueryUsage,
 ): readonly Fix[] {
   if (remedy === undefined) return fixes;
-  if (remedy.is === "model") return rewriteModel(source, catalog, query!);
+  if (remedy.is === "model") return [...fixes, ...rewriteModel(source, catalog, query!)];
   const member = remedy.of.declaration;
   const isInside =
     remedy.is !== "optional" &&

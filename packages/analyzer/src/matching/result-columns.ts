@@ -1,4 +1,4 @@
-import { isCode, lex, likelyMeant, matchColumn, quote, quoteAll } from "fromsql/internal";
+import { isCode, lex, matchColumn, quote, quoteAll } from "fromsql/internal";
 import type ts from "typescript";
 import {
   sameName,
@@ -7,7 +7,9 @@ import {
   type ResultColumn,
   type SqlType,
 } from "../catalog.js";
+import type { Context } from "../describe/context.js";
 import { Nulls } from "../describe/nulls.js";
+import { missingColumn } from "../reports/tag-fixes.js";
 import { reportOn } from "../reports/tag-links.js";
 import type { ColumnInfo, Reader } from "../source/models.js";
 import type { Listed } from "../source/select-list.js";
@@ -68,7 +70,7 @@ function typeMismatch(
 
 /** How a query's result fits its model. */
 export function checkResult(
-  source: Source,
+  source: Context,
   catalog: Catalog,
   query: QueryUsage,
   statement: Statement,
@@ -165,12 +167,13 @@ export function checkResult(
       ];
     }
     if (matches.length === 0) {
-      const meant = likelyMeant(attribute.column, names);
+      const given = names.map((name, at) => ({ ...outputFor(at), name }));
+      const { meant, fixes } = missingColumn(source, attribute, given);
       const advice = meant
         ? `Did you mean ${quote(meant)}?`
         : "Select it, or name a column with AS.";
       const rest = `needs the column ${quote(attribute.column)}, but the result has ${quoteAll(names)}. ${advice}`;
-      return [{ ...report(reader, rest), remedy: { is: "model" } }];
+      return [{ ...report(reader, rest), fixes, remedy: { is: "model" } }];
     }
 
     return mismatchOf(reader, columns[matches[0]!]!, outputFor(matches[0]!));

@@ -9,20 +9,25 @@ import {
   type Catalog,
   type CatalogTable,
 } from "../catalog.js";
-import type { Context } from "../describe/context.js";
+import { renamesOf, type Context } from "../describe/context.js";
 import { isInDoubt, staleness } from "../describe/doubts.js";
 import { traitsOf } from "../engines/index.js";
 import { mayBeOwned } from "../migrations/platforms/ownership.js";
 import type { Found } from "../reports/check.js";
+import { missingColumn } from "../reports/tag-fixes.js";
 import { reportOn } from "../reports/tag-links.js";
 import { modelAt, type ColumnInfo } from "../source/models.js";
 import { contentOf, escapeFor, rangeOf } from "../source/source.js";
 import { literalsOf, markerAt } from "../source/type-markers.js";
+import { outputsOf } from "../sql/outputs.js";
 import type { Mismatch } from "./mismatch.js";
 import { anyExpression, labelProblem, storedAs, typeProblem } from "./readable-types.js";
 
 function unknownTable(source: Context, catalog: Catalog, node: ts.Expression, name: string): Found {
+  const [last, schema] = tablePath(name).toReversed();
+  const renamed = renamesOf(source).table(last!, schema);
   const meant =
+    (renamed && (schema ? `${renamed.schema}.${renamed.name}` : renamed.name)) ??
     likelyMeant(name, catalog.tables.map(tableName)) ??
     catalog.tables.filter((each) => each.name === name).map(tableName)[0];
   const canFix = meant !== undefined && source.ts.isStringLiteralLike(node);
@@ -34,6 +39,7 @@ function unknownTable(source: Context, catalog: Catalog, node: ts.Expression, na
           {
             title: `Change to ${quote(meant)}`,
             edits: [{ ...contentOf(node), text: escapeFor(node, meant) }],
+            isOnlyAnswer: renamed !== undefined,
           },
         ]
       : [],
@@ -44,6 +50,7 @@ function columnProblem(
   catalog: Catalog,
   table: CatalogTable,
   attribute: ColumnInfo,
+  meant: string | undefined,
 ): string | undefined {
   const name = attribute.column;
   if (name === undefined || traitsOf(catalog.dialect).builtInColumns.test(name)) return undefined;
@@ -63,7 +70,6 @@ function columnProblem(
   )
     return undefined;
   const names = table.columns.map((each) => each.name);
-  const meant = likelyMeant(name, names);
   const advice = meant
     ? `Did you mean ${quote(meant)}? A tag takes its column's name first.`
     : `It has ${quoteAll(names)}.`;
@@ -110,7 +116,11 @@ export function checkTable(source: Context, catalog: Catalog, call: ts.CallExpre
     const stored =
       attribute.column === undefined ? undefined : findColumn(catalog, table, attribute.column);
     const type = staleness(catalog, `${table.name} ${attribute.column}`) ? undefined : stored?.type;
-    const sure = columnProblem(catalog, table, attribute);
+    const { meant, fixes = [] } =
+      stored || attribute.column === undefined
+        ? {}
+        : missingColumn(source, attribute, outputsOf(table));
+    const sure = columnProblem(catalog, table, attribute, meant);
     const problem = sure ?? (type && labelProblem(attribute, type, table.kind === "view"));
     if (problem === undefined) return [];
     return [
@@ -119,6 +129,7 @@ export function checkTable(source: Context, catalog: Catalog, call: ts.CallExpre
         code: sure ? code : "possible-mismatch",
         remedy: type && { is: sure ? "type" : "labels", of: attribute, type },
         isOfSchema: true,
+        fixes,
       },
     ];
   });

@@ -1,23 +1,30 @@
 import { dirname } from "node:path";
 import type ts from "typescript";
-import { complete, type Completions } from "../assist/completion.js";
+import { colours, type Colour } from "../assist/colours.js";
+import { complete, type Completions } from "../assist/completion/index.js";
 import { definition } from "../assist/definition.js";
+import { expandStar } from "../assist/expand-star.js";
 import { hover, type Hover } from "../assist/hover.js";
+import { inlayHints, type InlayHint } from "../assist/inlay-hints.js";
+import { subjectOf, usesIn, type Found, type Subject, type Use } from "../assist/references.js";
+import { renamingOf, type Renaming } from "../assist/rename.js";
+import { signatureHelp, type SignatureHelp } from "../assist/signature-help.js";
 import { findConfig, type Config } from "../config/config.js";
 import { isExcluded } from "../config/exclusion.js";
-import type { Context } from "../describe/context.js";
+import { queriesIn, type Context, type Group } from "../describe/context.js";
 import { textsToDescribe, whyUnchecked } from "../describe/descriptions.js";
+import { attributeAt, namedAt } from "../describe/named.js";
+import { templateAt, type View } from "../describe/spots.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
 import type { Finding } from "../findings/kinds.js";
 import { runChecks } from "../findings/run-checks.js";
-import type { Range } from "../ranges.js";
+import type { Fix, Range } from "../ranges.js";
 import { isUsersOwn, type Source } from "../source/source.js";
-import { statementsOf, type Statement } from "../source/statements.js";
 import { usesRuntime } from "../source/type-markers.js";
 import { findUsages, noUsages, queryPattern, type Usages } from "../source/usages.js";
 import type { Definition } from "../sql/definitions.js";
 import type { TypeScript } from "../typescript.js";
-import { Databases, type Group } from "./databases.js";
+import { Databases } from "./databases.js";
 import { placeFindings } from "./placement.js";
 import { reachingQueries } from "./reaching-queries.js";
 import { RememberedResult, type FileReport } from "./remembered-results.js";
@@ -106,16 +113,89 @@ export class Analysis {
     return report;
   }
 
-  completions(position: number): Completions | undefined {
-    return complete(this.#contextAt(position), this.#usages, position);
+  /** `trigger` is the character that made the editor ask, if any did. */
+  completions(position: number, trigger?: string): Completions | undefined {
+    return this.#isInText(position)
+      ? complete(this.#viewAt(position), position, trigger)
+      : undefined;
   }
 
   hover(position: number): Hover | undefined {
-    return hover(this.#contextAt(position), this.#usages, position);
+    return hover(this.#viewAt(position, true), position);
   }
 
   definition(position: number): { range: Range; target: Definition } | undefined {
-    return definition(this.#contextAt(position), this.#usages, position);
+    return definition(this.#viewAt(position), position);
+  }
+
+  signatureHelp(position: number): SignatureHelp | undefined {
+    return this.#isInText(position) ? signatureHelp(this.#viewAt(position), position) : undefined;
+  }
+
+  /** Changes that mend nothing. */
+  refactorings(position: number): Fix[] {
+    return this.#isInText(position) ? expandStar(this.#viewAt(position), position) : [];
+  }
+
+  inlayHints(range: Range): InlayHint[] {
+    return inlayHints(this.#groups.own, range);
+  }
+
+  colours(): Colour[] {
+    return colours({ source: this.#source, usages: this.#usages });
+  }
+
+  /** For an alias or a WITH entry. */
+  renaming(position: number): (Renaming & { range: Range }) | undefined {
+    const named = this.#isInText(position) ? namedAt(this.#viewAt(position), position) : undefined;
+    const renaming = named && renamingOf(named, () => queriesIn(this.#groupsOfProgram()));
+    return renaming && { ...renaming, range: named.range };
+  }
+
+  /** The table or column at a position, with its schema. An attribute stands for its tag's column. */
+  subject(position: number): Found | undefined {
+    const view = this.#viewAt(position);
+    const { source, meaning } = namedAt(view, position) ?? attributeAt(view, position) ?? {};
+    const { table, column } =
+      (meaning?.is === "column"
+        ? meaning.origins[0]
+        : meaning?.is === "table"
+          ? { ...meaning, column: undefined }
+          : undefined) ?? {};
+    return table && subjectOf(source!.config, source!.schema!, table, column);
+  }
+
+  /** In this file, and in the fragments and models that its queries use. */
+  uses(subject: Subject): Use[] {
+    for (const group of this.#groups.own) consult(group, true);
+    return this.#groups.own.flatMap((group) => usesIn(group, subject));
+  }
+
+  #groupsOfProgram(): Group[] {
+    const { ts, program } = this.#source;
+    return program
+      .getSourceFiles()
+      .filter((file) => isUsersOwn(file) && file.text.includes("`"))
+      .flatMap((file) => {
+        const source = this.#databases.contextOf(
+          { ts, program, file },
+          findConfig(ts, dirname(file.fileName)),
+        );
+        return this.#databases.groupsOf(source, findUsages(source));
+      });
+  }
+
+  /** By the syntax alone, so that a space or a comma elsewhere costs no types. */
+  #isInText(position: number): boolean {
+    const { ts, file } = this.#source;
+    let node: ts.Node = file;
+    for (let inner: ts.Node | undefined = node; inner;) {
+      node = inner;
+      inner = node.forEachChild((child) =>
+        child.getStart() < position && position <= child.end ? child : undefined,
+      );
+    }
+    return ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node);
   }
 
   get #usages(): Usages {
@@ -145,7 +225,7 @@ export class Analysis {
     return (this.#groups.reaching ??= reachingQueries(this.#source, this.#usages, this.#databases));
   }
 
-  #contextAt(position: number): Context {
+  #viewAt(position: number, describes = false): View {
     const { own } = this.#groups;
     const holds = ({ node }: { node: ts.Node }): boolean =>
       node.pos <= position && position <= node.end;
@@ -153,14 +233,13 @@ export class Analysis {
       own.find(({ usages }) => usages.queries.some(holds)) ??
       own.findLast(({ usages }) => usages.calls.some(holds)) ??
       own[0]!;
-    consult(group, false);
-    if (!this.#usages.computed.some((node) => holds({ node }))) return group.source;
-    group.source.schema?.need([]);
-    const reaching = (): Statement[] =>
-      this.#reaching.flatMap(({ source, usages }) =>
-        usages.queries.flatMap((query) => statementsOf(source, query)),
-      );
-    return { ...group.source, reaching };
+    consult(group, describes);
+    if (templateAt(this.#usages, position)) group.source.schema?.need([]);
+    const reaching = (): Group[] => {
+      for (const each of this.#reaching) consult(each, describes);
+      return this.#reaching;
+    };
+    return { source: group.source, usages: this.#usages, groups: own, reaching };
   }
 
   #allFindings(): readonly Finding[] {

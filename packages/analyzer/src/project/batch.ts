@@ -67,6 +67,14 @@ function configFindings(ts: TypeScript, config: Config, state: SchemaState): Pla
   );
 }
 
+/** A program has only the script of a component. */
+function wholeOf(ts: TypeScript, file: ts.SourceFile): ts.SourceMapSource {
+  const { fileName } = file;
+  return isComponent(fileName)
+    ? ts.createSourceMapSource(fileName, ts.sys.readFile(fileName) ?? "")
+    : file;
+}
+
 const cannotFind = (path: string): string =>
   `${shown(path)} imports fromsql, whose types cannot be found. Run npm install.`;
 
@@ -128,16 +136,14 @@ export class Batch {
       hasRuntime ||= analysis.hasRuntime;
       if (analysis.lacksRuntime) lacking.push(path);
       const report = analysis.report();
-      const whole = isComponent(path)
-        ? ts.createSourceMapSource(path, ts.sys.readFile(path) ?? "")
-        : file;
+      const whole = wholeOf(ts, file);
       for (const finding of report.findings)
         if (!finding.problem) findings.push(place(whole, finding));
-      for (const { edits, isOnlyAnswer, file: other = whole } of report.findings.flatMap(
-        (each) => each.fixes,
-      ))
-        if (isOnlyAnswer && !isExcluded(findConfig(ts, dirname(other.fileName)), other.fileName))
-          fixes.push({ path: other.fileName, text: other.text, edits });
+      for (const fix of report.findings.flatMap((each) => each.fixes)) {
+        const { fileName, text } = wholeOf(ts, fix.file ?? file);
+        if (fix.isOnlyAnswer && !isExcluded(findConfig(ts, dirname(fileName)), fileName))
+          fixes.push({ path: fileName, text, edits: fix.edits });
+      }
       for (const other of report.shownIn) paths.add(other);
       for (const config of analysis.states.keys()) configFiles.add(config.file);
       counts.checked += report.checked;

@@ -4,7 +4,7 @@ import { dialectNames, quote, tablePath } from "fromsql/internal";
 import type ts from "typescript";
 import { findTable } from "../catalog.js";
 import { findConfig, type Config } from "../config/config.js";
-import type { Context } from "../describe/context.js";
+import type { Context, Group } from "../describe/context.js";
 import { traitsOf } from "../engines/index.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
 import { usesOf } from "../source/flow/references.js";
@@ -12,12 +12,6 @@ import { handleOf, openerOf, searchPathOf } from "../source/handles.js";
 import { symbolAt, unwrap, type Source } from "../source/source.js";
 import { markerAt } from "../source/type-markers.js";
 import { noUsages, type QueryUsage, type RuntimeCall, type Usages } from "../source/usages.js";
-
-/** The uses in one file that have one database. */
-export interface Group {
-  readonly source: Context;
-  readonly usages: Usages;
-}
 
 const variants = new WeakMap<Config, Map<string, Config>>();
 
@@ -147,7 +141,10 @@ export class Databases {
     return [...lists].map(([own, list]) => ({ source: this.contextOf(source, own), usages: list }));
   }
 
-  contextOf({ ts, program, file }: Omit<Source, "checker">, config: Config): Context {
+  contextOf(
+    { ts, program, file }: Pick<Source, "ts" | "program" | "file">,
+    config: Config,
+  ): Context {
     return {
       ts,
       program,
@@ -162,7 +159,9 @@ export class Databases {
 
   #configOfCall(source: Source, { name, node }: RuntimeCall): Config {
     if (name === "table") return this.#configOfTable(source, node);
-    return /^(?:insert|upsert|execScript)/.test(name) ? configOfCall(source, node) : source.config;
+    return /^(?:insert|upsert|patch|update|delete|get|execScript)/.test(name)
+      ? configOfCall(source, node)
+      : source.config;
   }
 
   /** A table has no handle. It is of the first database that has its name, or else of one that it is written to. */

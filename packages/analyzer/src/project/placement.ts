@@ -1,12 +1,11 @@
 // Decides where a fault in a fragment is shown: once, on its text, and otherwise on the query that reaches it.
 import { dirname, relative } from "node:path";
 import type ts from "typescript";
-import type { Context } from "../describe/context.js";
+import type { Context, Group } from "../describe/context.js";
 import type { Finding } from "../findings/kinds.js";
 import { runChecks, type Checked } from "../findings/run-checks.js";
 import { isUsersOwn, rangeOf, type Source } from "../source/source.js";
 import { findUsages } from "../source/usages.js";
-import type { Group } from "./databases.js";
 import { areInOneProject, isSeenFrom, offersSql } from "./reaching-queries.js";
 
 function placeName({ file: from }: Source, file: ts.SourceFile, position: number): string {
@@ -26,7 +25,8 @@ function onQuery(source: Context, { finding, elsewhere }: Checked): Finding {
     ...finding,
     severity: isShownThere ? "hint" : finding.severity,
     message: `${finding.message} It is written at ${placeName(source, file, start)}.`,
-    fixes: [],
+    // A tag is mended from anywhere, and a text where it is written.
+    fixes: finding.fixes.filter((fix) => fix.file),
     related: { file, start, end, message: "The text at fault" },
   };
 }
@@ -74,5 +74,12 @@ export function placeFindings(
     ...plain,
     ...[...groups.values()].map((group) => onText(source, group)),
     ...own.filter((each) => each.elsewhere && !isHere(each)).map((each) => onQuery(source, each)),
-  ].sort((a, b) => a.start - b.start);
+  ]
+    .map((finding) => ({
+      ...finding,
+      fixes: finding.fixes.map((fix) =>
+        fix.file === source.file ? { ...fix, file: undefined } : fix,
+      ),
+    }))
+    .sort((a, b) => a.start - b.start);
 }

@@ -3,13 +3,13 @@
 import { dirname } from "node:path";
 import type ts from "typescript";
 import { findConfig } from "../config/config.js";
-import type { Context } from "../describe/context.js";
+import type { Context, Group } from "../describe/context.js";
 import { mayBeSql } from "../source/flow/types.js";
 import { hasSql } from "../source/models.js";
 import { isUsersOwn, searchProgram, walk, type Source } from "../source/source.js";
 import { statementsOf } from "../source/statements.js";
 import { noUsages, queryAt, type QueryUsage, type Usages } from "../source/usages.js";
-import type { Databases, Group } from "./databases.js";
+import type { Databases } from "./databases.js";
 import { importsOf } from "./digests.js";
 import { listingTsconfig } from "./tsconfig.js";
 

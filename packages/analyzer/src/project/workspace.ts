@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import type ts from "typescript";
-import { configFileName, findConfig, foldersUpFrom } from "../config/config.js";
-import { SchemaRegistry } from "../engines/schema-registry.js";
+import { configFileName, findConfig, foldersUpFrom, type Config } from "../config/config.js";
+import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js";
 import { isUsersOwn } from "../source/source.js";
 import type { TypeScript } from "../typescript.js";
 import { analyze, type Analysis } from "./analysis.js";
@@ -34,7 +34,7 @@ function fingerprint({ options, files, references }: Tsconfig): string {
 export class Workspace {
   readonly #ts: TypeScript;
   readonly #files: Files;
-  readonly #schemas: SchemaRegistry;
+  readonly schemas: SchemaRegistry;
   /** By the path of their config. */
   readonly #schemaKeys = new Map<string, string>();
   readonly #registry: ts.DocumentRegistry;
@@ -44,7 +44,7 @@ export class Workspace {
 
   constructor(ts: TypeScript, schemas = new SchemaRegistry()) {
     this.#ts = ts;
-    this.#schemas = schemas;
+    this.schemas = schemas;
     this.#files = new Files(ts);
     const { useCaseSensitiveFileNames, getCurrentDirectory } = ts.sys;
     const jsDoc = ts.JSDocParsingMode.ParseForTypeInfo;
@@ -57,7 +57,26 @@ export class Workspace {
 
   /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
   setBuffer(fileName: string, text: string | undefined): void {
-    this.#files.setBuffer(normalize(fileName), text);
+    if (codeFilePattern.test(fileName)) this.#files.setBuffer(normalize(fileName), text);
+    else this.schemas.setBuffer(normalize(fileName), text);
+  }
+
+  /** The schemas that have this file, of the config above it and of those that were used. Each is asked to load. */
+  schemasWith(fileName: string): [Config, SchemaState][] {
+    const path = normalize(fileName);
+    this.watch(findConfig(this.#ts, dirname(path)).file);
+    const found = [...this.#schemaKeys.keys()]
+      .map((file) => findConfig(this.#ts, dirname(file)))
+      .flatMap((top) => [top, ...top.databases.values()])
+      .map((config): [Config, SchemaState] => [config, this.schemas.of(config)])
+      .filter(
+        ([, { schema }]) =>
+          schema &&
+          "files" in schema.source &&
+          schema.source.files.some((file) => normalize(file.path) === path),
+      );
+    for (const [, { schema }] of found) schema!.need([]);
+    return found;
   }
 
   /** Looks at the disk again, and says whether anything there has changed. */
@@ -96,7 +115,7 @@ export class Workspace {
     const program = this.#projectOf(settings ?? this.settingsFor(path)).programWith(path);
     const file = program.getSourceFile(path);
     if (file === undefined) return undefined;
-    const analysis = analyze(this.#ts, program, file, this.#schemas);
+    const analysis = analyze(this.#ts, program, file, this.schemas);
     this.watch(analysis.config.file);
     return { file, analysis };
   }
@@ -109,7 +128,7 @@ export class Workspace {
 
   #schemaKeyOf(path: string): string {
     const config = findConfig(this.#ts, dirname(path));
-    return [config, ...config.databases.values()].map((each) => this.#schemas.of(each).key).join();
+    return [config, ...config.databases.values()].map((each) => this.schemas.of(each).key).join();
   }
 
   /** A project's own files: those that its tsconfig lists, and those under its folder that they import. */

@@ -206,3 +206,13 @@ export function modifierArgument(source: Source, call: RuntimeCall): ts.Expressi
     .at(-1);
   return call.node.arguments[(signature?.parameters.length ?? 0) - 1];
 }
+
+/** The string in a call of `table` or of a column tag that names the table or column. */
+export function nameArgument(source: Source, call: RuntimeCall): ts.StringLiteralLike | undefined {
+  if (call.name !== "column" && call.name !== "table") return undefined;
+  // It is the first string, since `column.of` takes a type before it.
+  const first = call.node.arguments
+    .slice(0, call.name === "table" ? 1 : 2)
+    .find(source.ts.isStringLiteralLike);
+  return first === modifierArgument(source, call) ? undefined : first;
+}

@@ -21,23 +21,54 @@ interface Defined {
   name: string;
   place: Definition;
   readonly columns: Map<string, Definition>;
+  readonly formerNames: string[];
+  /** The present name of each column that had another. */
+  readonly renamed: Map<string, string>;
 }
 
-/** Where each table and column got its present name. */
+const createsRoutine = /^CREATE (?:OR REPLACE )?(?:FUNCTION|AGGREGATE|TYPE|DOMAIN) /;
+
+function follow(renamed: Map<string, string>, from: string, to: string): void {
+  for (const [former, present] of renamed) if (present === from) renamed.set(former, to);
+}
+
+/** Where each table, column, function and type got its present name. Names are in lower case. */
 export class Definitions {
   readonly #tables: Defined[] = [];
+  readonly #routines = new Map<string, Definition>();
+  readonly statements: readonly FileStatement[];
   readonly #files: readonly SchemaFile[];
 
   constructor(files: readonly SchemaFile[], script: ScriptSyntax) {
     this.#files = files;
-    for (const statement of statementsIn(files, script)) {
+    this.statements = statementsIn(files, script);
+    for (const statement of this.statements) {
       const [created, altered] = [
         nameAfter(statement, createsRelation),
         nameAfter(statement, altersRelation),
       ];
       if (created.length > 0) this.#create(statement, created);
       if (altered.length > 0) this.#alter(statement, altered);
+      const routine = nameAfter(statement, createsRoutine).at(-1);
+      if (routine) this.#routines.set(lower(routine), this.#place(statement, routine));
     }
+  }
+
+  /** A function or a type. */
+  findRoutine(name: string): Definition | undefined {
+    return this.#routines.get(name.toLowerCase());
+  }
+
+  /** The present name of the table that was last called so. */
+  renamedTable(name: string): string | undefined {
+    return this.#tables.findLast(({ formerNames }) => formerNames.includes(name.toLowerCase()))
+      ?.name;
+  }
+
+  renamedColumn(table: CatalogTable, name: string): string | undefined {
+    return this.#table(table.name.toLowerCase(), table.schema.toLowerCase())?.renamed.get(
+      name.toLowerCase(),
+    );
   }
 
   /** A column that is not written out, as under a view's `*`, leads to its table. */
@@ -76,6 +107,8 @@ export class Definitions {
       name: lower(last),
       place: this.#place(statement, last),
       columns: new Map(columns.reverse()),
+      formerNames: [],
+      renamed: new Map(),
     });
   }
 
@@ -94,16 +127,22 @@ export class Definitions {
       const words = rest.filter(
         (token) => !["COLUMN", "IF", "NOT", "EXISTS"].includes(keyOf(token)),
       );
+      // What was once called as a dropped column has nowhere to go.
+      if (keyOf(verb) === "DROP" && table && isName(words[0]))
+        follow(table.renamed, lower(words[0]), "");
       const name =
         keyOf(verb) === "RENAME" ? words.at(-1) : keyOf(verb) === "ADD" ? words[0] : undefined;
       if (table === undefined || !isName(name) || keyOf(words[0]) === "CONSTRAINT") continue;
       const place = this.#place(statement, name);
       if (keyOf(words[0]) === "TO") {
+        table.formerNames.push(table.name);
         Object.assign(table, { name: lower(name), place });
         // It now comes after any earlier table of that name.
         this.#tables.push(table);
       } else {
         table.columns.set(lower(name), place);
+        if (keyOf(verb) === "RENAME" && isName(words[0]))
+          follow(table.renamed.set(lower(words[0]), lower(name)), lower(words[0]), lower(name));
       }
     }
   }

@@ -28,6 +28,10 @@ export interface Output {
   readonly isOuter?: boolean | undefined;
 }
 
+export function outputsOf(table: CatalogTable): Output[] {
+  return table.columns.map((column) => ({ name: column.name, origin: { table, column } }));
+}
+
 /** A name in a condition, in lower case. */
 interface Mention {
   readonly qualifier: string | undefined;

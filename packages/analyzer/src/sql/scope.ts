@@ -1,12 +1,6 @@
-import {
-  isFromClause,
-  isName,
-  keyOf,
-  skipBrackets,
-  type Relation,
-  type Token,
-} from "fromsql/internal";
+import { isFromClause, isName, keyOf, type Relation, type Token } from "fromsql/internal";
 import { findTable, sameName, type Catalog, type CatalogTable } from "../catalog.js";
+import { openersAt } from "./clauses.js";
 import { Tracer, type Output } from "./outputs.js";
 import { compounds, readRelations, readWith, type CommonTable } from "./select.js";
 import { folded, qualifierOf, topLevel } from "./tokens.js";
@@ -15,7 +9,10 @@ export interface ScopeEntry {
   /** What the query calls it. */
   readonly alias: Token | undefined;
   readonly table: CatalogTable | undefined;
+  readonly common: CommonTable | undefined;
   readonly relation: Relation;
+  /** How many parentheses its query stands in. */
+  readonly depth: number;
   readonly columns: readonly Output[];
 }
 
@@ -34,41 +31,76 @@ function startsRelations(code: readonly Token[], at: number): boolean {
   return key === "INTO" || (key === "USING" && keyOf(code[at + 1]) !== "(");
 }
 
+/** In the body of a WITH entry, those before it can be named, and it too where the list is recursive. */
+function visibleIn(
+  own: readonly CommonTable[],
+  position: number,
+  isRecursive: boolean,
+): CommonTable[] | undefined {
+  const holder = own.find(({ body }) => body.start <= position && position <= body.end);
+  return holder && [...holder.earlier, ...(isRecursive ? [holder] : [])];
+}
+
+/** The keywords before the tables that count at a position. An INSERT's rows cannot name its target. */
+function relationStarts(
+  code: readonly Token[],
+  level: readonly number[],
+  position: number,
+): number[] {
+  const armStart = level.findLast((at) => at < position && compounds.has(keyOf(code[at]))) ?? -1;
+  const armEnd = level.find((at) => at > position && compounds.has(keyOf(code[at]))) ?? Infinity;
+  const starts = level.filter((at) => startsRelations(code, at));
+  const inArm = starts.filter((at) => at > armStart && at < armEnd);
+  if (keyOf(code[level[0]!]) !== "INSERT") return inArm;
+  const rows = level.find((at) => /^(?:SELECT|VALUES|WITH)$/.test(keyOf(code[at]))) ?? Infinity;
+  const tail = level.find((at) => /^(?:CONFLICT|RETURNING)$/.test(keyOf(code[at]))) ?? Infinity;
+  // MySQL's ON DUPLICATE KEY can name both.
+  if (level.some((at) => at < position && keyOf(code[at]) === "DUPLICATE")) return starts;
+  return rows < position && position < tail ? inArm.filter((at) => at > rows) : starts.slice(0, 1);
+}
+
+/** A subquery in FROM sees none of the tables beside it, and a lateral one or a function those before it. */
+function seenFrom(relations: readonly Relation[], position: number): readonly Relation[] {
+  const at = relations.findIndex(
+    ({ inner }) => inner && inner.start <= position && position < inner.end,
+  );
+  const holder = relations[at];
+  if (holder === undefined) return relations;
+  return relations.slice(0, holder.isLateral || holder.name.length > 0 ? at : 0);
+}
+
 export function scopeAt(code: readonly Token[], position: number, catalog: Catalog): Scope {
   const tracer = new Tracer(code, catalog);
-  const openers = code.flatMap((token, at) =>
-    at < position &&
-    keyOf(token) === "(" &&
-    (skipBrackets(code, at) > position || skipBrackets(code, at) === code.length)
-      ? [at]
-      : [],
-  );
+  const openers = openersAt(code, position);
   let commonTables: readonly CommonTable[] = [];
   const entries: ScopeEntry[] = [];
-  for (const opener of [-1, ...openers]) {
-    const span = { start: opener + 1, end: code.length };
-    ({ commonTables } = readWith(code, span, commonTables));
-    const level = [...topLevel(code, span)];
+  for (const [depth, opener] of [-1, ...openers].entries()) {
+    const { commonTables: all, verbAt } = readWith(
+      code,
+      { start: opener + 1, end: code.length },
+      commonTables,
+    );
+    const isRecursive = keyOf(code[opener + 2]) === "RECURSIVE";
+    commonTables = visibleIn(all.slice(commonTables.length), position, isRecursive) ?? all;
+    if (position < verbAt) continue;
+    const level = [...topLevel(code, { start: verbAt, end: code.length })];
     // The FROM of a call such as extract(year FROM …) names no table.
     if (opener !== -1 && !level.some((at) => verbs.has(keyOf(code[at])))) continue;
-    const armStart = level.findLast((at) => at < position && compounds.has(keyOf(code[at]))) ?? -1;
-    const armEnd = level.find((at) => at > position && compounds.has(keyOf(code[at]))) ?? Infinity;
-    const relations = level
-      .filter((at) => at > armStart && at < armEnd && startsRelations(code, at))
-      .flatMap((at) => readRelations(code, at));
-    entries.unshift(
-      ...relations.map((relation) => ({
-        alias: relation.path.at(-1),
-        table: relation.inner
-          ? undefined
-          : findTable(
-              catalog,
-              relation.name.map((token) => folded(catalog, token)),
-            ),
-        relation,
-        columns: tracer.columnsOf(relation, commonTables),
-      })),
+    const relations = relationStarts(code, level, position).flatMap((at) =>
+      readRelations(code, at),
     );
+    const visible = commonTables;
+    const entryOf = (relation: Relation): ScopeEntry => {
+      const path = relation.inner ? [] : relation.name.map((token) => folded(catalog, token));
+      const common =
+        path.length === 1
+          ? visible.findLast(({ name }) => sameName(catalog, folded(catalog, name), path[0]!))
+          : undefined;
+      const table = common ? undefined : findTable(catalog, path);
+      const columns = tracer.columnsOf(relation, visible);
+      return { alias: relation.path.at(-1), table, common, relation, columns, depth };
+    };
+    entries.unshift(...seenFrom(relations, position).map(entryOf));
   }
   return { entries, commonTables };
 }

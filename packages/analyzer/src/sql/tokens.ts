@@ -65,3 +65,19 @@ export function spell(catalog: Catalog, name: string): string {
 export function aliasesIn({ relations }: FromClause): string[] {
   return relations.flatMap(({ path }) => path.slice(-1).map(nameOf));
 }
+
+/** In any case. */
+export function hasWord(text: string, word: string): boolean {
+  return (
+    text
+      .toLowerCase()
+      .split(/[^\p{L}\p{N}_]+/u)
+      .includes(word.toLowerCase()) ||
+    (/\W/.test(word) && text.includes(word))
+  );
+}
+
+/** A string as it must be typed in a query inside a template. */
+export function spellString(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`.replace(/`|\$\{/g, "\\$&");
+}

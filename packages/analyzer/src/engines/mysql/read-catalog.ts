@@ -1,5 +1,13 @@
-import type { Catalog, CatalogColumn, CatalogTable, Sort, SqlType } from "../../catalog.js";
-import { noGaps } from "../loading.js";
+import {
+  noGaps,
+  type Catalog,
+  type CatalogColumn,
+  type CatalogTable,
+  type Signature,
+  type Sort,
+  type SqlType,
+} from "../../catalog.js";
+import { mysqlSignatures } from "./signatures.js";
 
 type Rows = string[][];
 
@@ -26,13 +34,7 @@ export function typeNamed(name: string): SqlType {
   return { name, sort, labels };
 }
 
-/** Common built-in functions, which no catalog of MySQL lists. */
-const builtInFunctions = (
-  "abs avg cast ceil char_length coalesce concat concat_ws count curdate date date_add date_format date_sub datediff " +
-  "floor from_unixtime greatest group_concat hex if ifnull json_arrayagg json_contains json_extract json_object " +
-  "json_unquote json_value least left length lower lpad max min now nullif rand rank replace right round row_number " +
-  "substring sum timestampdiff trim unhex unix_timestamp upper uuid year"
-).split(" ");
+const castTypes = "binary char date datetime decimal double signed time unsigned".split(" ");
 
 function toColumn(
   [, name, type, nullable, given, extra, comment]: string[],
@@ -48,6 +50,7 @@ function toColumn(
     type: typeNamed(isJson ? "json" : type!),
     notNull: nullable === "NO",
     hasDefault: hasOwnDefault || isImplied || isGenerated,
+    defaultText: hasOwnDefault ? given : undefined,
     isGenerated,
     fillsNull: extra!.includes("auto_increment") || type!.startsWith("timestamp"),
     comment,
@@ -73,6 +76,15 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
   const keyOrder = "AND NON_UNIQUE = 0 ORDER BY INDEX_NAME <> 'PRIMARY', INDEX_NAME, SEQ_IN_INDEX";
   const keys = grouped(
     await read("TABLE_NAME, INDEX_NAME, COLUMN_NAME", "STATISTICS", "TABLE_SCHEMA", keyOrder),
+    0,
+  );
+  const references = grouped(
+    await read(
+      "TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAME, REFERENCED_TABLE_SCHEMA, REFERENCED_TABLE_NAME, REFERENCED_COLUMN_NAME",
+      "KEY_COLUMN_USAGE",
+      "TABLE_SCHEMA",
+      "AND REFERENCED_TABLE_NAME IS NOT NULL ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION",
+    ),
     0,
   );
   const triggered = await read(
@@ -108,10 +120,16 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
       .map((rows) => rows.map(([, , column]) => column!))
       // A part of an index over an expression has no column.
       .filter((key) => key.every(Boolean)),
+    hasPrimaryKey: keys.get(name!)?.[0]?.[1] === "PRIMARY",
+    foreignKeys: [...grouped(references.get(name!) ?? [], 1).values()].map((rows) => ({
+      columns: rows.map((row) => row[2]!),
+      target: [rows[0]![3]!, rows[0]![4]!],
+      targetColumns: rows.map((row) => row[5]!),
+    })),
     hasInsertTrigger: triggered.some(([table]) => table === name),
   }));
   const routines = await read(
-    "ROUTINE_NAME",
+    "ROUTINE_NAME, DTD_IDENTIFIER, ROUTINE_COMMENT",
     "ROUTINES",
     "ROUTINE_SCHEMA",
     "AND ROUTINE_TYPE = 'FUNCTION'",
@@ -119,6 +137,32 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
   const others = await rowsOf(
     "SELECT lower(SCHEMA_NAME) FROM information_schema.SCHEMATA WHERE SCHEMA_NAME <> DATABASE()",
   );
-  const functions = [...builtInFunctions, ...routines.flat()];
-  return { dialect: "mysql", tables, functions, ...noGaps, doubtfulNames: others.flat() };
+  const parameters = grouped(
+    await read(
+      "SPECIFIC_NAME, CONCAT(PARAMETER_NAME, ' ', DTD_IDENTIFIER)",
+      "PARAMETERS",
+      "SPECIFIC_SCHEMA",
+      "AND ROUTINE_TYPE = 'FUNCTION' AND ORDINAL_POSITION > 0 ORDER BY ORDINAL_POSITION",
+    ),
+    0,
+  );
+  const own = routines.map(([name, returns, comment]): Signature => ({
+    name: name!,
+    kind: "plain",
+    parameters: (parameters.get(name!) ?? []).map(([, text]) => text).join(", "),
+    returns: returns!,
+    comment: comment!,
+    isOwn: true,
+  }));
+  const signatures = [...mysqlSignatures, ...own];
+  const [functions, types] = [signatures.map(({ name }) => name), castTypes.map(typeNamed)];
+  return {
+    dialect: "mysql",
+    tables,
+    functions,
+    signatures,
+    types,
+    ...noGaps,
+    doubtfulNames: others.flat(),
+  };
 }

@@ -10,6 +10,8 @@ export const mysqlTraits: DialectTraits = {
   // It reads quotes so differently that it counts only where it is used.
   isAssumed: false,
   hasEmbeddedEngine: false,
+  lacksKeyword:
+    /GLOB|ILIKE|FULL|NULLS|CONFLICT|FILTER|DISTINCT FROM|RETURNING|SHARE|LATERAL|DEFAULT VALUES|^ANY/,
   builtInColumns: /^_rowid$/i,
   // A boolean is a small integer there.
   alsoReadable: {

@@ -76,7 +76,7 @@ export async function openPglite(
       extensions,
       searchPath: `${await readJson("SHOW search_path")}, ${path}`,
     };
-    if (source.stopped === undefined) await save(database, key, note);
+    if (source.stopped === undefined && !source.isUnsaved) await save(database, key, note);
   }
   await set("search_path", chosen?.join(", ") ?? note.searchPath);
 

@@ -4,12 +4,22 @@ import type {
   Description,
   Gaps,
   Refusal,
+  Signature,
   Sort,
   SqlType,
 } from "../../catalog.js";
 import { infer } from "../../sql/inference/infer.js";
 import type { Statement } from "../../sql/inference/tree.js";
 import type { Engine } from "../protocol.js";
+import { signaturesIn } from "../signatures.js";
+import {
+  castTypesQuery,
+  functionsQuery,
+  signaturesQuery,
+  syntaxFunctions,
+  tablesQuery,
+  typesQuery,
+} from "./catalog-queries.js";
 import { postgresFunctions } from "./grammar.js";
 
 /** A message of the protocol, as both pg and PGlite parse it. */
@@ -35,49 +45,6 @@ export interface PostgresSession {
   /** What the planner has against a statement that was parsed. It runs functions, so only our own engine is asked. */
   plan?(text: string, parsed: readonly Message[]): Promise<Refusal | undefined>;
 }
-
-const typesQuery = `
-  SELECT json_object_agg(t.oid, json_build_object(
-    'name', format_type(t.oid, NULL), 'category', t.typcategory, 'kind', t.typtype,
-    'base', t.typbasetype::int8, 'element', t.typelem::int8, 'notNull', t.typnotnull,
-    'hasDefault', t.typdefault IS NOT NULL,
-    'labels', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid)))
-  FROM pg_type t`;
-
-const tablesQuery = `
-  SELECT coalesce(json_agg(json_build_object(
-    'schema', n.nspname, 'name', c.relname, 'isVisible', pg_table_is_visible(c.oid),
-    'kind', CASE WHEN c.relispartition THEN 'partition' WHEN c.relkind IN ('r', 'p') THEN 'table'
-      WHEN c.relkind = 'f' THEN 'virtual' ELSE 'view' END,
-    'comment', obj_description(c.oid, 'pg_class'),
-    'hasInsertTrigger', EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 6 = 6),
-    'columns', (
-      SELECT coalesce(json_agg(json_build_object(
-        'name', attname, 'oid', atttypid::int8, 'typeName', format_type(atttypid, atttypmod),
-        'comment', col_description(c.oid, attnum),
-        'notNull', attnotnull OR EXISTS (
-          SELECT FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'c' AND k.conkey = ARRAY[attnum]
-            AND pg_get_constraintdef(k.oid) ~ '^CHECK \\(\\([^ ]+ IS NOT NULL\\)\\)'),
-        'hasDefault', atthasdef OR attidentity <> '', 'isGenerated', attgenerated <> '' OR attidentity = 'a'
-      ) ORDER BY attnum), '[]')
-      FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped),
-    'uniqueKeys', (
-      SELECT coalesce(json_agg((
-        SELECT json_agg(a.attname ORDER BY k.position)
-        FROM unnest(i.indkey::int2[]) WITH ORDINALITY k (attnum, position)
-        JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = k.attnum
-        WHERE k.position <= i.indnkeyatts
-      ) ORDER BY i.indisprimary DESC, i.indexrelid), '[]')
-      FROM pg_index i WHERE i.indrelid = c.oid AND i.indisunique AND i.indpred IS NULL AND i.indexprs IS NULL)
-  ) ORDER BY n.nspname, c.relname), '[]')
-  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-  WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'
-    AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')`;
-
-const functionsQuery = `
-  SELECT json_agg(DISTINCT proname) FROM pg_proc
-  WHERE pg_function_is_visible(oid) AND prorettype <> 'cstring'::regtype
-    AND NOT proargtypes::oid[] && ARRAY['internal'::regtype, 'cstring'::regtype]::oid[]`;
 
 interface TypeRow {
   name: string;
@@ -157,8 +124,18 @@ export function postgresEngine(session: PostgresSession, gaps: Gaps): Engine {
       })),
     }));
     const functions = (await session.readJson(functionsQuery)) as string[];
+    const listed = (await session.readJson(signaturesQuery)) as Signature[];
+    const signatures = [...signaturesIn(syntaxFunctions), ...listed];
+    const castTypes = ((await session.readJson(castTypesQuery)) as number[]).map(typeOf);
     read = undefined;
-    return (catalog = { dialect: "postgres", tables, functions, ...gaps });
+    return (catalog = {
+      dialect: "postgres",
+      tables,
+      functions,
+      signatures,
+      types: castTypes,
+      ...gaps,
+    });
   };
   return {
     catalog: readCatalog,

@@ -1,10 +1,9 @@
 import { ignore, postgresText } from "fromsql/internal";
 import pg from "pg";
-import type { Catalog } from "../../catalog.js";
+import { noGaps, type Catalog } from "../../catalog.js";
 import type { TableRules } from "../../sql/inference/tables.js";
 import { Parser } from "../../sql/parser/parser.js";
 import { cannotConnect, connectTimeout } from "../connecting.js";
-import { noGaps } from "../loading.js";
 import { SchemaFailure, type Engine } from "../protocol.js";
 import { postgresEngine, type Message, type StatementReader } from "./engine.js";
 import { postgresGrammar } from "./grammar.js";

@@ -17,6 +17,7 @@ export const postgresTraits: DialectTraits = {
   inPaths: /postgres|\b(?:pg|psql|pgsql)\b|supabase|timescale/i,
   isAssumed: true,
   hasEmbeddedEngine: true,
+  lacksKeyword: /GLOB|DUPLICATE/,
   builtInColumns: /^(?:ctid|[xc]min|[xc]max|tableoid)$/,
   bareCalls: /^(?:(?:CURRENT_|SESSION_|SYSTEM_)?USER|CURRENT_(?:ROLE|SCHEMA|CATALOG))$/,
   alsoReadable: {},

@@ -1,15 +1,16 @@
 import type { Database } from "@sqlite.org/sqlite-wasm";
-import type { Catalog, Gaps, Refusal } from "../../catalog.js";
+import { noGaps, type Catalog, type Gaps, type Refusal } from "../../catalog.js";
 import { platformsOf, standInsOf } from "../../migrations/platforms/index.js";
 import { statementsIn } from "../../migrations/split-statements.js";
 import { infer } from "../../sql/inference/infer.js";
 import { Parser } from "../../sql/parser/parser.js";
-import { Loading, noGaps } from "../loading.js";
+import { Loading } from "../loading.js";
 import type { Engine, FileSource, Progress, SchemaSource } from "../protocol.js";
-import { sqliteGrammar } from "./grammar.js";
+import { sqliteGrammar, typeNamed } from "./grammar.js";
 import { loadSqlite, missingFunction } from "./load-schema.js";
 import { readTables } from "./read-catalog.js";
 import { readRules } from "./read-rules.js";
+import { sqliteSignatures } from "./signatures.js";
 import { sqliteTraits } from "./traits.js";
 import { startSqlite } from "./wasm.js";
 
@@ -63,7 +64,16 @@ export async function open(source: SchemaSource, progress: Progress): Promise<En
     const functions = database.selectValues(
       "SELECT DISTINCT name FROM pragma_function_list ORDER BY 1",
     ) as string[];
-    return { dialect: "sqlite", tables, functions, ...gaps, doubtfulNames };
+    const types = ["blob", "integer", "numeric", "real", "text"].map(typeNamed);
+    return {
+      dialect: "sqlite",
+      tables,
+      functions,
+      signatures: sqliteSignatures,
+      types,
+      ...gaps,
+      doubtfulNames,
+    };
   };
   let parser: Parser | undefined;
   const makeParser = (catalog: Catalog): Parser => {

@@ -1,6 +1,6 @@
 import type { Database } from "@sqlite.org/sqlite-wasm";
 import { dialectByName, isCode, keyOf, lex, nameOf } from "fromsql/internal";
-import type { CatalogTable } from "../../catalog.js";
+import type { CatalogTable, ForeignKey } from "../../catalog.js";
 import { typeNamed } from "./grammar.js";
 
 /** SQLite keeps a table's comments in its text. One after a column on its line is that column's, and any other the next one's. */
@@ -27,6 +27,21 @@ function commentsIn(definition: string): Map<string, string> {
   return comments;
 }
 
+/** One that names no columns refers to the primary key. */
+function readForeignKeys(database: Database, schema: string, name: string): ForeignKey[] {
+  const rows = database.selectArrays(
+    `SELECT "table", json_group_array("from" ORDER BY seq), json_group_array(
+       coalesce("to", (SELECT name FROM pragma_table_info(k."table", ?2) WHERE pk = seq + 1), 'rowid') ORDER BY seq)
+     FROM pragma_foreign_key_list(?1, ?2) k GROUP BY id ORDER BY id DESC`,
+    [name, schema],
+  ) as [string, string, string][];
+  return rows.map(([table, columns, targetColumns]) => ({
+    columns: JSON.parse(columns),
+    target: [schema, table],
+    targetColumns: JSON.parse(targetColumns),
+  }));
+}
+
 function readTable(database: Database, schema: string, name: string, type: string): CatalogTable {
   const select = <Row>(text: string, ...params: string[]): Row[] =>
     database.selectObjects(text, params) as Row[];
@@ -34,7 +49,7 @@ function readTable(database: Database, schema: string, name: string, type: strin
     name: string;
     type: string;
     notnull: number;
-    dflt_value: unknown;
+    dflt_value: string | null;
     pk: number;
     hidden: number;
   }>("SELECT * FROM pragma_table_xinfo(?, ?) WHERE hidden <> 1", name, schema);
@@ -74,6 +89,7 @@ function readTable(database: Database, schema: string, name: string, type: strin
       // SQLite lets most primary keys be NULL, but only by an old oversight that no schema means.
       notNull: row.notnull === 1 || row.pk > 0,
       hasDefault: row.dflt_value !== null || row.hidden > 0 || (row.pk > 0 && isRowid),
+      defaultText: row.dflt_value,
       isGenerated: row.hidden > 0,
       keyTakesNull: primary.length > 1 && row.pk > 0 && row.notnull === 0,
       fillsNull: (row.pk > 0 && isRowid) || forgivesNull,
@@ -82,6 +98,8 @@ function readTable(database: Database, schema: string, name: string, type: strin
     uniqueKeys: [primary.map((each) => each.name), ...keys].filter(
       (key): key is string[] => key.length > 0 && !key.includes(null),
     ),
+    hasPrimaryKey: primary.length > 0,
+    foreignKeys: readForeignKeys(database, schema, name),
     hasInsertTrigger: triggers.some(
       ({ sql }) => /\bINSERT\s+ON\b/i.test(sql) && !/\bAFTER\s+INSERT\b/i.test(sql),
     ),

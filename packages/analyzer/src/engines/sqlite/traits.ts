@@ -15,6 +15,7 @@ export const sqliteTraits: DialectTraits = {
   isAssumed: true,
   hasEmbeddedEngine: true,
   pathIn,
+  lacksKeyword: /ILIKE|DUPLICATE|^FOR |LATERAL|INTERVAL|^DEFAULT$|^ANY|LOCKED|NOWAIT/,
   builtInColumns: /^(?:rowid|oid|_rowid_)$/i,
   // SQLite has no type of its own for these, so its columns are declared in many ways.
   alsoReadable: {

@@ -1,0 +1,76 @@
+import { isName } from "fromsql/internal";
+import type { Catalog, Signature } from "../catalog.js";
+import { codeWithCursor, spotsAt, type View } from "../describe/spots.js";
+import type { Range } from "../ranges.js";
+import { clauseAt } from "../sql/clauses.js";
+import { filledColumns, itemIndex } from "../sql/expected.js";
+import { isKeyword } from "../sql/keywords.js";
+import { lower } from "../sql/tokens.js";
+
+export interface CallShape {
+  /** What stands before the parameters, and after them. */
+  readonly prefix: string;
+  readonly suffix: string;
+  readonly parameters: readonly string[];
+  readonly documentation?: string | undefined;
+}
+
+export interface SignatureHelp {
+  /** From the parenthesis to the position. */
+  readonly range: Range;
+  readonly signatures: readonly CallShape[];
+  /** Indexes: of the first signature that takes so many arguments, and of the argument. */
+  readonly active: number;
+  readonly argument: number;
+}
+
+export function signaturesOf({ signatures }: Catalog, name: string): Signature[] {
+  return signatures.filter((each) => each.name.toLowerCase() === name.toLowerCase());
+}
+
+function toShape({ name, parameters, returns, comment }: Signature): CallShape {
+  return {
+    prefix: `${name}(`,
+    suffix: returns ? `) → ${returns}` : ")",
+    // A comma may also stand in a type or a default.
+    parameters: parameters.match(/(?:'[^']*'|\([^()]*\)|[^, ])(?:'[^']*'|\([^()]*\)|[^,])*/g) ?? [],
+    documentation: comment ?? undefined,
+  };
+}
+
+/** In a function's arguments, or in a row of an INSERT. */
+export function signatureHelp(view: View, position: number): SignatureHelp | undefined {
+  const [spot] = spotsAt(view, position);
+  if (spot === undefined || spot.at === -1) return undefined;
+  const { at, catalog, statement } = spot;
+  const code = codeWithCursor(spot);
+  const clause = clauseAt(code, at);
+  for (const [depth, opener] of [...clause.openers.entries()].reverse()) {
+    const name = code[opener - 1];
+    const isCall =
+      isName(name) && (!isKeyword(code, opener - 1) || /^(?:left|right)$/.test(lower(name)));
+    const filled = depth === 0 && filledColumns(code, { ...clause, openers: [opener] }, catalog);
+    const parameters = (filled || []).map((column) =>
+      column ? `${column.name} ${column.type.name}` : "?",
+    );
+    const signatures = filled
+      ? [{ prefix: "VALUES (", suffix: ")", parameters }]
+      : isCall
+        ? signaturesOf(catalog, lower(name)).map(toShape)
+        : [];
+    if (signatures.length === 0) continue;
+    const given = itemIndex(code, opener, at);
+    const repeats = (shape: CallShape): boolean =>
+      /^(?:\.\.\.|VARIADIC)/.test(shape.parameters.at(-1) ?? "");
+    const active = Math.max(
+      signatures.findIndex((shape) => given < shape.parameters.length || repeats(shape)),
+      0,
+    );
+    const shape = signatures[active]!;
+    const argument = repeats(shape) ? Math.min(given, shape.parameters.length - 1) : given;
+    const { node, end } = statement.code[opener]!.written;
+    const start = node.getSourceFile() === view.source.file ? Math.min(end, position) : position;
+    return { range: { start, end: position }, signatures, active, argument };
+  }
+  return undefined;
+}

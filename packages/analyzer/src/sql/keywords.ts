@@ -1,0 +1,42 @@
+import { isName, keyOf, type Token } from "fromsql/internal";
+
+const setOf = (words: string): ReadonlySet<string> => new Set(words.split(/\s+/));
+
+/** Keywords that are a value, or end one. */
+const closing = setOf(`NULL TRUE FALSE END DEFAULT ASC DESC FIRST LAST NOTHING LOCKED NOWAIT SHARE
+  CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP`);
+
+/** Without the words that are common as a column's name. */
+const others =
+  setOf(`ALL ALTER AND ANY ARRAY AS BETWEEN BY CASE CAST COLLATE CONFLICT CREATE CROSS DELETE DISTINCT DO
+  DROP DUPLICATE ELSE ESCAPE EXCEPT EXISTS FETCH FILTER FOR FROM FULL GLOB GROUP HAVING ILIKE IN INNER INSERT INTERSECT
+  INTERVAL INTO IS JOIN LATERAL LEFT LIKE LIMIT MATERIALIZED MERGE NATURAL NOT NULLS OFFSET ON ONLY OR ORDER OUTER OVER
+  PARTITION RECURSIVE RETURNING RIGHT SELECT SET SKIP TABLE THEN TRUNCATE UNION UPDATE USING VALUES WHEN WHERE WINDOW
+  WITH WITHIN`);
+
+export function isKeyword(code: readonly Token[], at: number): boolean {
+  const key = keyOf(code[at]);
+  const isPart = keyOf(code[at - 1]) === "." || keyOf(code[at + 1]) === ".";
+  return !isPart && (others.has(key) || closing.has(key));
+}
+
+/** After the token at `at`, a value or a table is whole. */
+export function endsOperand(code: readonly Token[], at: number): boolean {
+  const [token, key, before] = [code[at], keyOf(code[at]), keyOf(code[at - 1])];
+  if (token === undefined) return false;
+  if (key === "*") return !endsOperand(code, at - 1);
+  if (key === "UPDATE") return before === "FOR";
+  if (key === "VALUES") return before === "DEFAULT";
+  if (token.kind === "symbol") return key === ")" || key === "]" || key.startsWith("${");
+  return !isName(token) || !isKeyword(code, at) || closing.has(key);
+}
+
+/** The token at `at` names a type. */
+export function isTypePlace(
+  code: readonly Token[],
+  at: number,
+  opener: number | undefined,
+): boolean {
+  const [before, last] = [keyOf(code[at - 2]), keyOf(code[at - 1])];
+  return (before === ":" && last === ":") || (last === "AS" && keyOf(code[opener! - 1]) === "CAST");
+}

@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "../../../test/harness/index.js";
+import { until } from "../../../test/harness/until.js";
+import { placeOf } from "../../../test/hosts/project.js";
+import { shop, shopFiles } from "../../../test/hosts/shop.js";
+import { missingEditor, openEditor } from "./editor.js";
+
+const main = shopFiles["main.ts"];
+const after = (words) => placeOf(main, main.indexOf(words) + words.length);
+
+async function writeSql(t) {
+  const editor = await openEditor(shop(t.folder()), t);
+  const { page } = editor;
+  const { keyboard } = page;
+  const look = async (name) => {
+    const folder = process.env.FROMSQL_SCREENSHOTS;
+    if (folder)
+      await page
+        .waitForTimeout(500)
+        .then(() => page.screenshot({ path: join(folder, `${name}.png`) }));
+  };
+  const shows = (selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+  const lines = () =>
+    page.locator(".editor-instance .view-line").evaluateAll((all) =>
+      all
+        .sort((a, b) => a.offsetTop - b.offsetTop)
+        .map((line) => line.textContent.replace(/\s+/g, " ").trim())
+        .join("\n"),
+    );
+  const textBecomes = (pattern) =>
+    until(async () => pattern.test(await lines()), pattern).catch(async () =>
+      assert.match(await lines(), pattern),
+    );
+  const suggests = (text) => shows(".suggest-widget.visible .monaco-list-row.focused", text);
+  const type = (text) => keyboard.type(text, { delay: 60 });
+
+  await editor.open("main.ts");
+  await textBecomes(/SELECT u.id, u.email\W*FROM users/);
+  const colourOf = (text) =>
+    page
+      .locator(".view-line", { hasText: "all" })
+      .locator("span span", { hasText: text })
+      .last()
+      .evaluate((span) => span.ownerDocument.defaultView.getComputedStyle(span).color);
+  await until(
+    async () => (await colourOf(/SELECT/)) !== (await colourOf(/posts/)),
+    "colours behind a held tag",
+  );
+
+  await editor.goTo(...after("u.ema"));
+  await until(async () => {
+    await editor.command("Show or Focus Hover");
+    return page
+      .locator(".monaco-hover", { hasText: "users.email TEXT NOT NULL" })
+      .waitFor({ timeout: 2000 })
+      .then(
+        () => true,
+        () => keyboard.press("Escape"),
+      );
+  }, "the hover");
+  await look("hover");
+  await keyboard.press("Escape");
+  await keyboard.press("Shift+F12");
+  await shows(".ref-tree .monaco-list-row", "other.ts");
+  await look("references");
+  await keyboard.press("Escape");
+
+  await editor.goTo(...after("users u"));
+  await keyboard.press("F2");
+  await page.locator(".rename-box input").fill("who");
+  await keyboard.press("Enter");
+  await textBecomes(/tablename\("who", User\).*users who WHERE lower\(who.email\)/);
+
+  await editor.goTo(6, 1);
+  await type("db.exec`SELECT 1 FROM users u");
+  await page.waitForTimeout(500);
+  await keyboard.press("Enter");
+  await type("JOIN ");
+  await suggests("posts p ON p.user_id = u.id");
+  await look("join");
+  await keyboard.press("Tab");
+  await type(" WHERE");
+  await suggests("WHERE");
+  await page.waitForTimeout(300);
+  await keyboard.press("Enter");
+  await type("substr(u.em");
+  await suggests("email");
+  await page.waitForTimeout(300);
+  await keyboard.press("Enter");
+  await type(",");
+  await shows(".parameter-hints-widget .parameter.active", "start");
+  await look("signature");
+  await type("1) = '' AND ");
+  await suggests("u.id");
+  await keyboard.press("Enter");
+  await type("1 = 1 ORDER BY ");
+  await suggests("u.id");
+  await keyboard.press("ArrowDown");
+  await suggests("email");
+  await keyboard.press("Enter");
+  await textBecomes(
+    /FROM users u\nJOIN posts p ON p.user_id = u.id WHERE\nsubstr\(u.email,1\) = '' AND\n1 = 1 ORDER BY email`/,
+  );
+
+  await editor.command("Problems: Focus on Problems View");
+  await editor.open("db/2.sql");
+  await type("ALTER TABLE users DROP ");
+  await editor.problemsBecome("the migration's own error", (all) =>
+    all.some((text) => /incomplete input/.test(text)),
+  );
+  await type("email;");
+  await editor.problemsBecome(
+    "what it breaks",
+    (all) => all.length >= 3 && all.every((text) => /email/.test(text)),
+  );
+  await shows(".markers-panel .monaco-list-row", "other.ts");
+  await look("migration");
+}
+
+test("VS Code completes, explains, renames and follows an unsaved migration", writeSql, {
+  skip: missingEditor,
+  timeout: 400_000,
+});

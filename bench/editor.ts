@@ -61,6 +61,6 @@ export async function* editorSuite({ defer }) {
       const samples = await interleave(samplers, 40);
       for (const name in highs) highs[name].push(quantile(samples[name], 0.95));
     }
-    return compare({ work: "from a keystroke to findings, 95th percentile", target: 1.25 }, highs);
+    return compare({ work: "from a keystroke to findings, 95th percentile", target: 1.1 }, highs);
   };
 }

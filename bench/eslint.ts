@@ -73,6 +73,6 @@ export async function* eslintSuite({ postgresUrl, defer }) {
     fromsql: samples.ours.map((runs, round) => runs[run] - samples.oursWithout[round]),
     SafeQL: samples.theirs.map((millis, round) => millis - samples.theirsWithout[round]),
   });
-  yield () => compare({ work: "added to ESLint, with the schema cached", target: 1 }, added(0));
+  yield () => compare({ work: "added to ESLint, with the schema cached", target: 0.8 }, added(0));
   yield () => compare({ work: "added to ESLint, with results cached", target: 0.25 }, added(1));
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { root, temporaryFolder } from "../test/harness/index.js";
 import { until } from "../test/harness/until.js";
 import { openEditor } from "./editor.js";
@@ -66,8 +67,9 @@ async function languageServer(defer) {
     () => delete process.env.NODE_OPTIONS,
   );
   const usages = [];
-  for (const edits of [100, 300, 300, 300]) {
+  for (const edits of [100, 300, 300, 300, 0]) {
     for (let edit = 0; edit < edits; edit++) await keystroke();
+    if (edits === 0) await sleep(130_000);
     rmSync(report, { force: true });
     process.kill(server.pid, "SIGUSR2");
     usages.push(
@@ -76,7 +78,7 @@ async function languageServer(defer) {
   }
   const listed = (name) => usages.map((usage) => megabytes(usage[name] / 1024)).join(", ");
   return {
-    work: "the language server after 100, 400, 700 and 1,000 edits",
+    work: "the language server after 100, 400, 700 and 1,000 edits, and two idle minutes",
     text: `live heap ${listed("heapUsed")}; resident, with the engine, ${listed("rss")}`,
   };
 }

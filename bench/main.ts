@@ -6,6 +6,8 @@ import { describe, writeReport } from "./report.js";
 
 const suites = {
   postgres: async () => (await import("./postgres.js")).postgresSuite,
+  types: async () => (await import("./postgres-types.js")).typesSuite,
+  distance: async () => (await import("./distance.js")).distanceSuite,
   sqlite: async () => (await import("./sqlite.js")).sqliteSuite,
   mariadb: async () => (await import("./mariadb.js")).mariadbSuite,
   shaped: async () => (await import("./shaped.js")).shapedSuite,
@@ -13,6 +15,7 @@ const suites = {
   tsc: async () => (await import("./tsc.js")).tscSuite,
   editor: async () => (await import("./editor.js")).editorSuite,
   completion: async () => (await import("./completion.js")).completionSuite,
+  migrations: async () => (await import("./migrations.js")).migrationsSuite,
   slow: async () => (await import("./postgres.js")).slowStatementSuite,
   growth: async () => (await import("./growth.js")).growthSuite,
   weight: async () => (await import("./weight.js")).weightSuite,

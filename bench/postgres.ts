@@ -183,18 +183,32 @@ async function inPgTransaction(pool, work) {
   return result;
 }
 
-function bulk({ db, js, bare, kysely, orm }) {
-  const records = Array.from({ length: 100_000 }, (_, n) => ({
-    author: n,
-    title: `The title of post ${n}`,
-    score: n / 8,
-  }));
-  const batched = (insert) => async (tx) => {
+const records = Array.from({ length: 100_000 }, (_, n) => ({
+  author: n,
+  title: `The title of post ${n}`,
+  score: n / 8,
+}));
+
+const batched =
+  (insert, all = records) =>
+  async (tx) => {
     const keys = [];
-    for (let at = 0; at < records.length; at += 1000)
-      keys.push(...(await insert(tx, records.slice(at, at + 1000))));
+    for (let at = 0; at < all.length; at += 1000)
+      keys.push(...(await insert(tx, all.slice(at, at + 1000))));
     return keys;
   };
+
+function upserts({ db, js }) {
+  const keyed = records.map((record, n) => ({ id: n + 1, ...record }));
+  const upsert = (tx, batch) => tx`INSERT INTO imports ${tx(batch)} ON CONFLICT (id)
+    DO UPDATE SET author = excluded.author, title = excluded.title, score = excluded.score RETURNING id`;
+  return {
+    fromsql: () => db.upsertMany(ourImports, keyed),
+    "postgres.js": { run: () => js.begin(batched(upsert, keyed)), rows: plain },
+  };
+}
+
+function bulk({ db, js, bare, kysely, orm }) {
   const tuples = Array.from(
     { length: 1000 },
     (_, n) => `($${n * 3 + 1}, $${n * 3 + 2}, $${n * 3 + 3})`,
@@ -282,9 +296,9 @@ function transaction({ db, js, bare, kysely, orm }) {
 
 export async function* postgresSuite({ postgresUrl, defer }) {
   const peers = await connect(await postgresUrl(), defer);
-  const reads = { target: 0.9, against: ["postgres.js"] };
+  const reads = { target: 0.8, against: ["postgres.js"] };
   const writes = {
-    target: 1,
+    against: ["postgres.js"],
     before: () => peers.db.execScript("TRUNCATE imports RESTART IDENTITY"),
   };
   yield () => race({ work: "PostgreSQL: one row by key", ...reads, calls: 500 }, oneRow(peers));
@@ -297,12 +311,32 @@ export async function* postgresSuite({ postgresUrl, defer }) {
     );
   yield () =>
     race(
-      { work: "PostgreSQL: insertMany of 100,000", ...writes, calls: 1, rounds: 9 },
+      { work: "PostgreSQL: insertMany of 100,000", ...writes, target: 0.7, calls: 1, rounds: 9 },
       bulk(peers),
+    );
+  const fillHalf = () =>
+    peers.db.execScript(
+      "TRUNCATE imports; INSERT INTO imports SELECT 2 * n, n, 'Old', 0 FROM generate_series(1, 50000) n",
     );
   yield () =>
     race(
-      { work: "PostgreSQL: a transaction of three statements", ...writes, calls: 100 },
+      {
+        work: "PostgreSQL: upsertMany of 100,000, half of them there",
+        before: fillHalf,
+        target: 0.7,
+        calls: 1,
+        rounds: 7,
+      },
+      upserts(peers),
+    );
+  yield () =>
+    race(
+      {
+        work: "PostgreSQL: a transaction of three statements",
+        ...writes,
+        target: 0.85,
+        calls: 100,
+      },
       transaction(peers),
     );
 }

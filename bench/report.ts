@@ -16,7 +16,7 @@ function duration(millis) {
 
 const others = ({ peers, decisive }) =>
   peers
-    .filter((peer) => peer !== decisive)
+    .filter((peer) => peer.name !== decisive.name)
     .map(({ name, ratio }) => `${name} ${two(ratio)}`)
     .join(", ");
 
@@ -26,7 +26,7 @@ export function describe(result) {
   const { work, millis, decisive, target, peers } = result;
   const line = (peer) =>
     `    ${spread(peer)} of ${peer.name}` +
-    (peer === decisive
+    (peer.name === decisive.name
       ? `: the target of ${two(target)} is ${isMissed(result) ? "MISSED" : "met"}`
       : "");
   return [`${work}: ${duration(millis)}`, ...peers.map(line)].join("\n");
@@ -43,7 +43,7 @@ function versions() {
     ...["pg", "better-sqlite3", "mysql2", "typescript", "eslint"].map((name) =>
       versionOf(".", name),
     ),
-    ...["postgres", "kysely", "drizzle-orm", "@ts-safeql/eslint-plugin"].map((name) =>
+    ...["postgres", "mariadb", "kysely", "drizzle-orm", "@ts-safeql/eslint-plugin"].map((name) =>
       versionOf("bench", name),
     ),
   ].join(", ");

@@ -1,24 +1,16 @@
+import { execFileSync } from "node:child_process";
 import BetterSqlite3 from "better-sqlite3";
 import { eq, lte, sql as drizzleSql } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import * as core from "drizzle-orm/sqlite-core";
-import { column, model, sql } from "fromsql";
+import { column, sql, table } from "fromsql";
 import { sqlite } from "fromsql/sqlite";
 import { Kysely, SqliteDialect } from "kysely";
+import { runtimes } from "../scripts/runtimes.js";
+import { root } from "../test/harness/index.js";
 import { race } from "./measure.js";
+import { schema, User } from "./sqlite-users.js";
 
-const schema = `
-  CREATE TABLE users (id integer PRIMARY KEY, name text NOT NULL, email text NOT NULL, age integer NOT NULL, score real NOT NULL);
-  WITH RECURSIVE t (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM t WHERE n < 20000)
-  INSERT INTO users SELECT n, 'User ' || n, 'user' || n || '@example.com', n % 90, n / 8.0 FROM t`;
-
-const User = model({
-  id: column.int(),
-  name: column.text(),
-  email: column.text(),
-  age: column.int(),
-  score: column.float(),
-});
 const users = core.sqliteTable("users", {
   id: core.integer().primaryKey(),
   name: core.text().notNull(),
@@ -41,7 +33,7 @@ export async function* sqliteSuite() {
   const readyOne = buildOne(drizzleSql.placeholder("id")).prepare();
   yield () =>
     race(
-      { work: "SQLite: one row by key", target: 1, against, calls: 5000 },
+      { work: "SQLite: one row by key", target: 0.95, against, calls: 5000 },
       {
         fromsql: (n) => db.queryOne(User)`FROM users WHERE id = ${n + 1}`,
         "better-sqlite3": (n) => one.get(n + 1),
@@ -70,6 +62,40 @@ export async function* sqliteSuite() {
         "Drizzle prepared": () => readyMany.all({ last: 1000 }),
       },
     );
+
+  const records = Array.from({ length: 100_000 }, (_, n) => ({
+    name: `User ${n}`,
+    email: `user${n}@example.com`,
+    age: n % 90,
+    score: n / 8,
+  }));
+  const insert = bare.prepare("INSERT INTO users (name, email, age, score) VALUES (?, ?, ?, ?)");
+  const emptying = "DELETE FROM users WHERE id > 20000";
+  const ourUsers = table("users", User);
+  yield () =>
+    race(
+      {
+        work: "SQLite: insertMany of 100,000",
+        target: 1,
+        calls: 1,
+        rounds: 11,
+        before: () => (bare.exec(emptying), db.execScript(emptying)),
+      },
+      {
+        fromsql: () => db.insertMany(ourUsers, records),
+        "better-sqlite3": bare.transaction(() =>
+          records.map(({ name, email, age, score }) => ({
+            id: insert.run(name, email, age, score).lastInsertRowid,
+          })),
+        ),
+      },
+    );
+  yield () => {
+    const args = ["--no-warnings", "--import", "tsx", "bench/node-sqlite.ts"];
+    return JSON.parse(
+      execFileSync(runtimes.program("node24"), args, { cwd: root, encoding: "utf8" }),
+    );
+  };
 
   const tenRows = { target: 1.15, calls: 3000 };
   const without = (n) =>

@@ -1,55 +1,44 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "../../../test/harness/index.js";
 import { fromsqlIn } from "../../../test/hosts/cli.js";
-import { makeProject, writeFiles } from "../../../test/hosts/project.js";
+import { writeFiles } from "../../../test/hosts/project.js";
+import { shop, shopFiles } from "../../../test/hosts/shop.js";
 
-const clean = {
-  "fromsql.config.json": '{ "dialect": "sqlite", "schema": ["schema.sql"] }',
-  "schema.sql": "CREATE TABLE users (id int NOT NULL, name text NOT NULL)",
-  // A cycle, of which the query's file imports only the start.
-  "a.ts": 'export * from "./b.js";',
-  "b.ts": 'export * from "./a.js"; export * from "./names.js";',
-  "names.ts": 'export const idColumn = "id";',
-  "global.d.ts": 'declare const nameColumn: "name";',
-  "register.ts": 'import { registerModifier } from "fromsql"; registerModifier("csv", {});',
-  "setup.ts": 'export const script = "CREATE TEMP TABLE scratch (n int)";',
-  "query.ts": `import { column, type Database } from "fromsql"; import { idColumn } from "./a.js";
-    export const read = (db: Database) => db.query({ id: column.int(idColumn), name: column.text(nameColumn) })\`FROM users\`;`,
-  "tag.ts": 'import { column } from "fromsql"; export const tag = column.text("tags", "csv");',
-  "scratch.ts":
-    'import type { Database } from "fromsql"; export const wipe = (db: Database) => db.exec`DELETE FROM scratch`;',
+const tags = (name) =>
+  `import { column } from "fromsql"; export const Tags = { ${name}: column.int() };`;
+const declared = (name) =>
+  `import type { Column } from "fromsql"; export declare const Tags: { ${name}: Column<number, "int", undefined, undefined, never> };`;
+const files = {
+  "tsconfig.json":
+    '{ "compilerOptions": { "module": "preserve", "strict": true, "types": [] }, "include": ["*.ts"] }',
+  "node_modules/shared/index.d.ts": declared("id"),
+  "lib/tags/index.ts": tags("id"),
+  "uses.ts": `import * as shared from "shared"; import { Tags } from "./lib/tags"; import { db } from "./models.js";
+db.query(shared.Tags)\`FROM users\`; db.query(Tags)\`FROM posts\`;`,
 };
 
 test(
-  "a file without findings is remembered until anything that it rests on changes",
+  "a run without findings is repeated only while nothing that it rests on has changed",
   ({ folder }) => {
-    const [cwd, cache] = [makeProject(folder(), clean), folder()];
-    const check = () => {
-      const { findings, checked, unchecked } = JSON.parse(
-        fromsqlIn(cwd, ["check", "--format=json"], { FROMSQL_CACHE_DIR: cache }).stdout,
-      );
-      return [checked, unchecked, ...findings.map(({ file, code }) => `${file} ${code}`)];
+    const project = shop(folder(), files);
+    const status = () => fromsqlIn(project, ["check"]).status;
+    const changes = {
+      "other.ts": shopFiles["other.ts"].replace("email", "emial"),
+      "new.ts": 'import { db } from "./models.js"; db.exec`SELECT wrong`',
+      "db/3.sql": "ALTER TABLE users DROP email",
+      "node_modules/shared/index.d.ts": declared("di"),
+      "lib/tags.ts": tags("di"),
+      "fromsql.config.json": '{ "dialect": "sqlite", "schema": ["db/2.sql"] }',
     };
-    const cached = () => readdirSync(cache).map((name) => readFileSync(join(cache, name), "utf8"));
-    assert.deepEqual(check(), [1, 1]);
-    const before = cached();
-    assert.deepEqual(check(), [1, 1]);
-    // A file that was checked again would have been noted again.
-    assert.deepEqual(cached(), before);
-
-    const changes = [
-      ["names.ts", '"id"', '"key"', "query.ts invalid-sql"],
-      ["global.d.ts", '"name"', '"nick"', "query.ts invalid-sql"],
-      ["schema.sql", "name", "nick", "query.ts invalid-sql"],
-      ["register.ts", "csv", "tsv", "tag.ts unknown-modifier"],
-      ["setup.ts", "scratch", "other", "scratch.ts invalid-sql"],
-    ];
-    for (const [file, from, to, finding] of changes) {
-      writeFiles(cwd, { ...clean, [file]: clean[file].replace(from, to) });
-      assert.deepEqual(check().slice(2), [finding], file);
+    for (const [name, text] of Object.entries(changes)) {
+      assert.deepEqual([status(), status()], [0, 0], `before ${name}`);
+      writeFiles(project, { [name]: text });
+      assert.equal(status(), 1, name);
+      rmSync(join(project, name));
+      writeFiles(project, { [name]: { ...shopFiles, ...files }[name] });
     }
   },
-  { timeout: 120_000 },
+  { timeout: 180_000 },
 );

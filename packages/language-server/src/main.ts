@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { createConnection } from "vscode-languageserver/node";
 import manifest from "../package.json" with { type: "json" };
 import { serve } from "./server.js";
@@ -7,6 +8,8 @@ const flags = process.argv.slice(2);
 if (flags.includes("--version")) {
   console.log(manifest.version);
 } else if (flags.some((flag) => /^--(?:stdio|node-ipc|socket|pipe)\b/.test(flag))) {
+  // Optimising the engine's WASM takes 80 MB and a core for a while, which an editor's few statements never repay.
+  setFlagsFromString("--no-wasm-tier-up --no-wasm-dynamic-tiering");
   serve(createConnection(), manifest.version);
 } else {
   console.error(

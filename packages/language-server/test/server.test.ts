@@ -120,7 +120,7 @@ test("completion and hover", async (t) => {
     const [line, column] = placeOf(text, text.indexOf(words) + words.length);
     return server.ask(method, main, { position: { line: line - 1, character: column - 1 } });
   };
-  const modifiers = await after("completion", '"tags", "c');
+  const { items: modifiers } = await after("completion", '"tags", "c');
   assert.deepEqual(modifiers.map(({ label }) => label).slice(-2), [
     "timeNowUTC/skipUpdates",
     "csv",
@@ -130,7 +130,7 @@ test("completion and hover", async (t) => {
     end: { line: 3, character: 44 },
   });
   assert.deepEqual(
-    (await after("completion", 'tablename("')).map(({ label }) => label),
+    (await after("completion", 'tablename("')).items.map(({ label }) => label),
     ["u", "p"],
   );
   assert.equal(await after("completion", 'text("ta'), null);
@@ -230,7 +230,7 @@ test("the schema's findings follow the others, and a changed migration needs no 
 
   const position = { line: 3, character: 36 };
   assert.deepEqual(
-    (await server.ask("completion", main, { position })).map(
+    (await server.ask("completion", main, { position })).items.map(
       ({ label, detail }) => `${label} ${detail}`,
     ),
     ["id integer NOT NULL", "name text NOT NULL"],
@@ -243,7 +243,7 @@ test("the schema's findings follow the others, and a changed migration needs no 
 
   writeFiles(project, { "db/2.sql": "ALTER TABLE users ADD nmae text" });
   await until(
-    async () => (await server.ask("completion", main, { position }))?.length === 3,
+    async () => (await server.ask("completion", main, { position }))?.items.length === 3,
     "the new column",
   );
   await until(() => shown() === "unknown-modifier,invalid-sql", "the new findings");
@@ -284,7 +284,7 @@ test("a half-typed migration shows in its own file, and the rest works on", asyn
     position: { line: line - 1, character: column - 1 },
   });
   assert.deepEqual(
-    (offered.items ?? offered).map(({ label }) => label),
+    offered.items.map(({ label }) => label),
     ["id", "name"],
   );
 

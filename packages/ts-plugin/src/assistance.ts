@@ -136,7 +136,10 @@ export function assistance(
           containerKind: unknown,
           displayParts: [],
         };
-        return references && [...(own ?? []), { definition, references }];
+        // TypeScript takes the whole template for a string, and lists those that are like it.
+        const others =
+          own?.filter((each) => each.definition.displayParts[0]?.kind !== "stringLiteral") ?? [];
+        return references && [...others, { definition, references }];
       });
     },
     getRenameInfo: (fileName, position, ...settings: [never]) =>

@@ -39,6 +39,15 @@ export class Loading {
     this.doubtfulNames = [...source.doubtfulNames];
   }
 
+  /** Goes on from a load of the earlier files. */
+  resume({ lacks, skipped, doubtfulNames, staleColumns, standIns }: Gaps): void {
+    this.lacks.push(...lacks);
+    this.#skipped.push(...skipped);
+    for (const name of doubtfulNames) this.doubtfulNames.push(name);
+    for (const [table, column] of staleColumns) this.#staleColumns.push([table, column]);
+    this.standIns = standIns;
+  }
+
   get gaps(): Gaps {
     const { lacks, platforms, standIns } = this;
     return {

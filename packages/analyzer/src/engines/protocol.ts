@@ -23,6 +23,30 @@ export interface FileSource {
   readonly stopped?: readonly Failure[];
 }
 
+/** `next` has all of the files of `source`, and then more. */
+export function continues(next: SchemaSource, source: SchemaSource): boolean {
+  if (!("files" in next && "files" in source) || next.files.length <= source.files.length)
+    return false;
+  const rest = ({
+    dialect,
+    functions,
+    searchPath,
+    platforms,
+    doubtfulNames,
+    stopped,
+  }: typeof next): string =>
+    JSON.stringify([dialect, functions, searchPath, platforms, doubtfulNames, stopped]);
+  return (
+    // The schema before an unsaved one will be asked about again.
+    !next.isUnsaved &&
+    rest(next) === rest(source) &&
+    next.files.every(({ includes }) => includes === undefined) &&
+    source.files.every(
+      ({ path, text }, at) => path === next.files[at]!.path && text === next.files[at]!.text,
+    )
+  );
+}
+
 export interface Failure {
   readonly message: string;
   /** The statement at fault: a file's index, and offsets into its text. */
@@ -60,6 +84,8 @@ export class SchemaFailure extends Error {
 export interface Engine {
   catalog(): Promise<Catalog>;
   describe(text: string): Promise<Description | null>;
+  /** Goes on to a schema that `continues` its own. Where that needs a new engine, it ends, and gives nothing. */
+  extend?(source: SchemaSource & FileSource): Promise<Engine | undefined>;
 }
 
 /** Told before each statement of a schema, so that one that never ends can be named. */

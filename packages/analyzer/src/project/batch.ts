@@ -9,8 +9,10 @@ import type { TypeScript } from "../typescript.js";
 import { isComponent } from "./components.js";
 import type { FileFix } from "./fixing.js";
 import { ProjectError, shown } from "./project-error.js";
+import { RememberedRun } from "./remembered-runs.js";
 import { findTargets } from "./targets.js";
-import { Workspace } from "./workspace.js";
+import type { Tsconfig } from "./tsconfig.js";
+import { fingerprint, Workspace } from "./workspace.js";
 
 /** A finding with its file. Lines and columns count from 1. */
 export interface PlacedFinding extends Pick<Finding, "code" | "severity" | "message"> {
@@ -86,16 +88,19 @@ export class Batch {
   readonly #workspace: Workspace;
   #onProgress: (activity: string) => void = () => {};
   #stamps = "";
+  #isOnce = true;
 
   constructor(ts: TypeScript, operands: readonly string[]) {
     this.#ts = ts;
     this.#operands = operands;
     this.#schemas = new SchemaRegistry({ onWait: (activity) => this.#onProgress(activity) });
     this.#workspace = new Workspace(ts, this.#schemas);
+    this.#workspace.probe();
   }
 
   /** Whether anything has changed on disk since this was last asked. */
   hasChanged(): boolean {
+    this.#isOnce = false;
     const isStale = this.#workspace.refresh();
     const before = this.#stamps;
     try {
@@ -115,12 +120,19 @@ export class Batch {
     const { files, folders, notes } = findTargets(ts, workspace, this.#operands);
     const configFiles = new Set([...folders].map((folder) => findConfig(ts, folder).file));
     // By project, since only a few programs are kept at a time.
-    const byProject = new Map<unknown, string[]>();
+    const byProject = new Map<Tsconfig, string[]>();
     for (const [path, asked] of files) {
       if (isExcluded(findConfig(ts, dirname(path)), path)) continue;
       const settings = asked ?? workspace.settingsFor(path);
       if (!byProject.get(settings)?.push(path)) byProject.set(settings, [path]);
     }
+    const targets = [[...byProject].map(([settings, own]) => [fingerprint(settings), own]), notes];
+    // Whoever watches needs the programs, whose files then show a change.
+    const remembered = this.#isOnce
+      ? new RememberedRun<BatchResult>(ts, workspace, folders, targets)
+      : undefined;
+    const known = remembered?.read();
+    if (known !== undefined) return known;
     const paths = new Set([...byProject.values()].flat());
     const findings: PlacedFinding[] = [];
     const fixes: FileFix[] = [];
@@ -161,7 +173,7 @@ export class Batch {
     const once = new Map(
       ofSchemas.map((each) => [`${each.file} ${each.line} ${each.column} ${each.message}`, each]),
     );
-    return {
+    const result = {
       findings: [...once.values(), ...findings.filter(({ severity }) => severity !== "hint")],
       uncheckedQueries: findings.filter(({ severity }) => severity === "hint"),
       fixes,
@@ -177,5 +189,7 @@ export class Batch {
         ([config]) => config.schema ?? config.databaseUrlEnv ?? config.problems[0],
       ),
     };
+    if (result.findings.length + fixes.length === 0) remembered?.write(result);
+    return result;
   }
 }

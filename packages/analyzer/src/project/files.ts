@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { stampOf } from "../file-stamp.js";
 import type { TypeScript } from "../typescript.js";
@@ -9,10 +10,17 @@ export function normalize(path: string): string {
   return resolve(path).replaceAll("\\", "/");
 }
 
+/** With a slash at its end, all that counts of a path is whether it is there. */
+export function stateOf(path: string): string {
+  return path.endsWith("/") ? String(existsSync(path)) : stampOf(path);
+}
+
 /** The files of a workspace: those on disk as of the last refresh, under the editor's unsaved texts. */
 export class Files {
   /** Grows with every change. */
   generation = 0;
+  /** Where it is set, it gathers each path that a program asks about, with its state before that. */
+  probes: Map<string, string> | undefined;
   readonly #ts: TypeScript;
   readonly #stamps = new Map<string, string>();
   readonly #buffers = new Map<string, { text: string; version: string }>();
@@ -22,11 +30,27 @@ export class Files {
   }
 
   read(path: string): string | undefined {
+    this.#probe(path);
     return this.#buffers.get(path)?.text ?? this.#ts.sys.readFile(path);
   }
 
   exists(path: string): boolean {
+    this.#probe(path);
     return this.#buffers.has(path) || this.#ts.sys.fileExists(path);
+  }
+
+  hasFolder(path: string): boolean {
+    this.#probe(`${path}/`);
+    return this.#ts.sys.directoryExists(path);
+  }
+
+  foldersIn(path: string): string[] {
+    this.#probe(path);
+    return this.#ts.sys.getDirectories(path);
+  }
+
+  #probe(path: string): void {
+    if (this.probes?.has(path) === false) this.probes.set(path, stateOf(path));
   }
 
   /** From now on, a refresh looks at this file. */

@@ -44,8 +44,8 @@ export class Project {
       fileExists: (path) => files.exists(path),
       readFile: (path) => files.read(path),
       readDirectory: ts.sys.readDirectory,
-      directoryExists: ts.sys.directoryExists,
-      getDirectories: ts.sys.getDirectories,
+      directoryExists: (path) => files.hasFolder(path),
+      getDirectories: (path) => files.foldersIn(path),
       realpath: (path) => ts.sys.realpath?.(path) ?? path,
       jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeInfo,
     };

@@ -28,6 +28,11 @@ const lists = new BoundedCache<string, Map<string, Entry>>(16);
 const digestsByProgram = new WeakMap<ts.Program, Digests>();
 let build: string | undefined;
 
+/** This file is the whole bundle of the host, so a new check is never passed over. */
+export function buildDigest(): string {
+  return (build ??= hash(readFileSync(fileURLToPath(import.meta.url))));
+}
+
 /**
  * A file's entry in the list, on disk, of those that had no fault. Most of a check's time is
  * TypeScript's, in working out the models' types, which is spared while nothing they rest on has changed.
@@ -42,11 +47,9 @@ export class RememberedResult {
   constructor(source: Source, databases: Databases) {
     this.#databases = databases;
     const { ts, program, config } = source;
-    // This file is the whole bundle of the host, so a new check is never passed over.
-    build ??= hash(readFileSync(fileURLToPath(import.meta.url)));
     const dialects = possibleDialects(source).map(({ name }) => name);
     const settings = [
-      build,
+      buildDigest(),
       ts.version,
       program.getCompilerOptions(),
       dialects,

@@ -26,7 +26,7 @@ const lockFiles = [
 ];
 const watchedNames = [...projectFileNames, configFileName, "package.json", ...lockFiles];
 
-function fingerprint({ options, files, references }: Tsconfig): string {
+export function fingerprint({ options, files, references }: Tsconfig): string {
   return JSON.stringify([options, [...files], references]);
 }
 
@@ -53,6 +53,11 @@ export class Workspace {
       getCurrentDirectory(),
       jsDoc,
     );
+  }
+
+  /** From now on, the answer gathers all that the programs rest on. Call it before the first is made. */
+  probe(): ReadonlyMap<string, string> {
+    return (this.#files.probes ??= new Map());
   }
 
   /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */

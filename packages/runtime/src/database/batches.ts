@@ -13,7 +13,8 @@ const largestBatch = 1_000_000;
 
 function sizeOf(params: readonly Parameter[]): number {
   let size = 0;
-  for (const param of params) size += (param as { length?: number } | null)?.length ?? 8;
+  for (const param of params)
+    size += typeof param === "number" ? 8 : ((param as { length?: number } | null)?.length ?? 8);
   return size;
 }
 

@@ -32,16 +32,17 @@ export function encodeMany(
   ) {
     throw invalidParameter(`${method}() takes an array of records, not ${describeValue(records)}.`);
   }
-  const rows = Array.from(records as Iterable<unknown>, (record, at) => {
+  const rows: BulkRow[] = [];
+  for (const record of records as Iterable<unknown>) {
     try {
-      return encode(toRecord(record, method));
+      rows.push(encode(toRecord(record, method)));
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
-      throw new UsageError(error.code, `In the record at index ${at}: ${error.message}`, {
+      throw new UsageError(error.code, `In the record at index ${rows.length}: ${error.message}`, {
         cause: error.cause,
       });
     }
-  });
+  }
   return { plans, rows };
 }
 

@@ -64,15 +64,22 @@ export function upsertEncoder(
   const updateOnly = plans.updatable.map((each, at) =>
     plans.insertable[at] || keeps ? undefined : isOther(each),
   );
+  const plain = { on, where, keeps, updateOnly: [] };
+  const hasUpdateOnly = updateOnly.some(Boolean);
+  let [lastInserted, written] = [[] as readonly number[], on];
   return (record) => {
     const key = readKey(matched, record, op, dialect, dialect.mayMatchNull);
     const inserted = readAssignments(insertable, record, true, op, dialect);
-    const updated = readAssignments(updateOnly, record, true, op, dialect);
+    // Records in a row mostly give the same attributes, and then share one list.
+    if (inserted.written !== lastInserted) written = [...on, ...(lastInserted = inserted.written)];
+    const updated = hasUpdateOnly
+      ? readAssignments(updateOnly, record, true, op, dialect)
+      : undefined;
     return {
-      written: [...on, ...inserted.written],
-      conflict: { on, where, keeps, updateOnly: updated.written },
-      params: [...key, ...inserted.params, ...updated.params],
-      identity: JSON.stringify(key.map(String)),
+      written,
+      conflict: updated ? { ...plain, updateOnly: updated.written } : plain,
+      params: key.concat(inserted.params, updated?.params ?? []),
+      identity: key.length === 1 ? String(key[0]) : JSON.stringify(key.map(String)),
     };
   };
 }

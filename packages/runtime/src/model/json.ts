@@ -27,7 +27,13 @@ export function toJson(value: unknown): string {
 }
 
 /** A number of 15 digits always survives, unless its exponent takes it past the largest. */
-const mayBeRounded = /(?:^|[\s:,[])-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/;
+function mayBeRounded(json: string): boolean {
+  // Of 16 digits, 8 stand on one side of the point. Spelt out, the pattern lets V8 skip ahead.
+  return (
+    (/\d\d\d\d\d\d\d\d/.test(json) || /\d[eE]/.test(json)) &&
+    /(?:^|[\s:,[])-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/.test(json)
+  );
+}
 const numberText = /-?\d[\d.eE+-]*/y;
 
 /** Whether an integer would be written back as another. One that `toJson` wrote never is. */
@@ -66,6 +72,6 @@ export function fromJson(stored: unknown): unknown {
     const advice = isBytes(stored) ? ". If it is SQLite's JSONB, select json() of it" : "";
     throw new ValueError(`is not valid JSON${advice}`, { cause });
   }
-  if (!mayBeRounded.test(text) || !hasRoundedInteger(text)) return value;
+  if (!mayBeRounded(text) || !hasRoundedInteger(text)) return value;
   throw new ValueError("holds an integer that a number would round. Read it with column.text");
 }

@@ -40,8 +40,11 @@ export interface EncodedRow extends RowShape {
 }
 
 export function paramsOf(rows: readonly EncodedRow[]): Parameter[] {
-  const all: Parameter[] = [];
-  for (const { params } of rows) for (const param of params) all.push(param);
+  if (rows.length === 1) return rows[0]!.params;
+  const all = new Array<Parameter>(rows.reduce((count, { params }) => count + params.length, 0));
+  let at = 0;
+  for (const { params } of rows)
+    for (let own = 0; own < params.length; own++) all[at++] = params[own]!;
   return all;
 }
 

@@ -75,10 +75,13 @@ export function attributeReader(
     };
   }
   const read = valueReader(format.elementType);
-  const readAll: CellReader = (cell) =>
-    format.split(cell).map((element) => {
-      if (element !== null) return read(element);
-      return attribute.allowsNullElements ? null : refuseNull("NULL", true);
-    });
+  const readAll: CellReader = (cell) => {
+    const elements = format.split(cell);
+    for (let at = 0; at < elements.length; at++) {
+      if (elements[at] !== null) elements[at] = read(elements[at]);
+      else if (!attribute.allowsNullElements) refuseNull("NULL", true);
+    }
+    return elements;
+  };
   return checked(readAll, attribute.arraySchema);
 }

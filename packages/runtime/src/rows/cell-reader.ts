@@ -9,7 +9,8 @@ export type CellReaders = Readonly<Record<ColumnKind, CellReader>>;
 /** How to take apart the cell of one type of array. */
 export interface ArrayFormat {
   readonly elementType: number | undefined;
-  split(cell: unknown): readonly unknown[];
+  /** Gives a new array each time. */
+  split(cell: unknown): unknown[];
 }
 
 /** The cells of a nested query's row. That of a query nested in it is a list of such rows. */

@@ -254,3 +254,44 @@ test("d1() and libsql() name what they take", () => {
   thrown(() => d1(undefined), "invalid-option", /env\.DB, not undefined/);
   thrown(() => libsql("file:app.db"), "invalid-option", /createClient/);
 });
+
+testOn(
+  "sqlite",
+  "a bulk insert gives the keys and errors that its rows would one by one",
+  async ({ db }) => {
+    const Row = model({ id: column.bigint(), n: column.int(), parent: column.int().orNull() });
+    const plain = "id INTEGER PRIMARY KEY, n int, parent int";
+    const cases = [
+      [`(${plain})`, "INSERT INTO t (id) VALUES (-7)"],
+      [
+        "(id INTEGER PRIMARY KEY AUTOINCREMENT, n int, parent int)",
+        "INSERT INTO t (id) VALUES (9007199254740993); DELETE FROM t",
+      ],
+      [`(${plain})`, "INSERT INTO t (id) VALUES (9223372036854775807)"],
+      ["(id int PRIMARY KEY DEFAULT (random()), n int, parent int)", ""],
+      [
+        `(${plain})`,
+        "CREATE TRIGGER more AFTER INSERT ON t WHEN new.n >= 0 BEGIN INSERT INTO t (n) VALUES (-1); END",
+      ],
+    ];
+    const records = Array.from({ length: 120 }, (_, n) => ({ n }));
+    for (const [columns, script] of cases) {
+      await db.execScript(`DROP TABLE IF EXISTS t; CREATE TABLE t ${columns}; ${script}`);
+      const keys = await db.insertMany(table("t", Row), records);
+      assert.deepEqual(
+        keys,
+        await db.query(Row.pick("id"))`FROM t WHERE n >= 0 ORDER BY n`,
+        columns + script,
+      );
+    }
+    await db.execScript(`DROP TABLE t; CREATE TABLE t (${plain} REFERENCES t)`);
+    if (lacks.transactions) return;
+    await rejection(
+      db.insertMany(
+        table("t", Row),
+        records.map(({ n }) => ({ n, parent: 2 })),
+      ),
+      "foreign-key",
+    );
+  },
+);

@@ -61,7 +61,8 @@ function testWaits(name, body, dialects = servers) {
 const oops = new RangeError("oops");
 const stalls = ({ greeting }) => [
   [{ stallOn: greeting }, (db) => db.exec`SELECT 1`],
-  [{ stallOn: "BEGIN" }, (db) => db.transaction(assert.fail)],
+  [{ stallOn: "BEGIN" }, (db) => db.transaction(names)],
+  [{ stallOn: "BEGIN" }, (db) => db.transaction((tx) => tx.execScript("SELECT 1"))],
   [{ stallOn: "BEGIN" }, (db) => db.insertMany(users, [{ name: "Di" }])],
 ];
 
@@ -96,7 +97,10 @@ testWaits("and sooner by a signal, as does one at a savepoint or a cursor's end"
       (db) => db.transaction((tx) => tx.transaction(assert.fail)),
     ],
     [{ stallOn: "RELEASE SAVEPOINT" }, (db) => db.transaction((tx) => tx.transaction(() => {}))],
-    [{ stallOn: "ROLLBACK" }, (db) => db.transaction(() => new Promise(() => {}))],
+    [
+      { stallOn: "ROLLBACK" },
+      (db) => db.transaction((tx) => names(tx).then(() => new Promise(() => {}))),
+    ],
   ];
   const check = (db, call) =>
     assert.rejects(call(db.withSignal(AbortSignal.timeout(1000))), timedOut);

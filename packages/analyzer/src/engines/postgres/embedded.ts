@@ -15,7 +15,8 @@ import { treeSession, treeSettings } from "./tree/session.js";
 interface Saved {
   readonly gaps: Gaps;
   readonly extensions: readonly string[];
-  readonly searchPath: string;
+  /** The search path before the first migration, and after the last. */
+  readonly paths: readonly [first: string, last: string];
 }
 
 const tablesQuery = `SELECT coalesce(json_agg(relnamespace::regnamespace || '.' || relname), '[]')
@@ -52,10 +53,11 @@ export async function openPglite(
     (await database.query<unknown[]>(text, [], { rowMode: "array" })).rows[0]![0];
   const set = (name: string, value: string): Promise<unknown> =>
     database.query("SELECT set_config($1, $2, false)", [name, value]);
+  const run: Run = async (text) => refusalIn(await send(serialize.query(text)), text);
+  const lastPath = (): Promise<string> => readJson("SHOW search_path") as Promise<string>;
   const chosen = source.searchPath?.map(postgresText.quoteName);
 
   if (note === undefined) {
-    const run: Run = async (text) => refusalIn(await send(serialize.query(text)), text);
     // Where the application never looks in "public", its migrations do not put their tables there.
     const own = source.searchPath?.includes("public") === false ? chosen : undefined;
     const path = [
@@ -70,16 +72,42 @@ export async function openPglite(
     loading.standIns = (await readJson(tablesQuery)) as string[];
     await loadPostgres(statements, loading, run);
     progress();
-    // A migration's last search path may or may not be the application's, so both are searched.
-    note = {
-      gaps: loading.gaps,
-      extensions,
-      searchPath: `${await readJson("SHOW search_path")}, ${path}`,
-    };
+    note = { gaps: loading.gaps, extensions, paths: [path, await lastPath()] };
     if (source.stopped === undefined && !source.isUnsaved) await save(database, key, note);
   }
-  await set("search_path", chosen?.join(", ") ?? note.searchPath);
 
-  for (const [name, value] of Object.entries(treeSettings)) await set(name, value);
-  return postgresEngine(treeSession(send, readJson, serialize), note.gaps);
+  async function serve({ files: loaded }: FileSource, { gaps, paths }: Saved): Promise<Engine> {
+    // A migration's last search path may or may not be the application's, so both are searched.
+    await set("search_path", chosen?.join(", ") ?? `${paths[1]}, ${paths[0]}`);
+    for (const [name, value] of Object.entries(treeSettings)) await set(name, value);
+    const extend: Engine["extend"] = async (next) => {
+      const all = statementsIn(next.files, postgresTraits);
+      const names = extensionsIn(all);
+      const platforms = platformsOf("postgres", next.files, next.platforms, names);
+      const [before, now] = [loaded, next.files].map((each) => standInsOf(platforms, each).join());
+      const isAlike =
+        names.every((name) => extensions.includes(name)) &&
+        platforms.map(({ name }) => name).join() === gaps.platforms.join() &&
+        before === now;
+      if (!isAlike) return void (await database.close());
+      await run("SET debug_print_rewritten = off");
+      await set("fromsql.search_path", paths[0]);
+      await set("search_path", paths[1]);
+      const loading = new Loading(next, platforms, progress);
+      loading.resume(gaps);
+      const hasCreated = all.some(
+        ({ file, head }) => file < loaded.length && head.startsWith("CREATE"),
+      );
+      await loadPostgres(
+        all.filter(({ file }) => file >= loaded.length),
+        loading,
+        run,
+        hasCreated,
+      );
+      progress();
+      return serve(next, { gaps: loading.gaps, extensions, paths: [paths[0], await lastPath()] });
+    };
+    return { ...postgresEngine(treeSession(send, readJson, serialize), gaps), extend };
+  }
+  return serve(source, note);
 }

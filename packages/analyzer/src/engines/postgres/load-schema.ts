@@ -98,6 +98,7 @@ export async function loadPostgres(
   statements: readonly FileStatement[],
   loading: Loading,
   plainRun: Run,
+  hasCreated = false,
 ): Promise<void> {
   const mayLack = (path: string): boolean => {
     const [name, qualifier] = path.split(".").reverse() as [string, string?];
@@ -112,7 +113,6 @@ export async function loadPostgres(
     return remedy === undefined || (await plainRun(remedy)) ? refusal : run(text);
   };
   let file: number | undefined;
-  let hasCreated = false;
   for (const statement of statements) {
     const text = loading.begin(statement) ? (loading.rewrite(statement) ?? rewrite(statement)) : "";
     if (text === "") continue;

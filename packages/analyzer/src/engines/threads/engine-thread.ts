@@ -26,6 +26,7 @@ const openers: Record<DialectName, () => Promise<{ open: Opener }>> = {
 export function serveEngine(port: MessagePort): void {
   const post = (report: Report): void => port.postMessage(report);
   let engine: Engine | undefined;
+  let key: string | undefined;
   let place: Failure["place"];
   const progress: Progress = (statement) => {
     place = statement;
@@ -33,6 +34,9 @@ export function serveEngine(port: MessagePort): void {
   };
 
   async function answer({ source, texts, wantsCatalog }: Request): Promise<Reply> {
+    if (engine && source.key !== key)
+      engine = "files" in source ? await engine.extend?.(source) : undefined;
+    key = source.key;
     engine ??= await (await openers[source.dialect]()).open(source, progress);
     progress();
     const loaded = wantsCatalog

@@ -1,11 +1,17 @@
 import { Worker, type MessagePort } from "node:worker_threads";
-import type { Failure, Reply, Request } from "../protocol.js";
+import {
+  continues,
+  type Failure,
+  type Reply,
+  type Request,
+  type SchemaSource,
+} from "../protocol.js";
 import type { Report } from "./engine-thread.js";
 
 const statementLimit = 10_000;
 const startLimit = 120_000;
 /** PGlite takes some hundreds of megabytes, and starts again from the cache. */
-const idleLimit = 10 * 60_000;
+const idleLimit = 2 * 60_000;
 const liveEngines = 3;
 /** Each costs a new start. */
 const mostStopped = 5;
@@ -57,25 +63,43 @@ function ask(engine: Worker, request: Request, signal: Int32Array): Promise<Repl
 export function supervise(port: MessagePort, script: URL): void {
   /** In order of last use. */
   const engines = new Map<string, Worker>();
+  const sources = new WeakMap<Worker, SchemaSource>();
   const stop = (key: string): void => {
     void engines.get(key)?.terminate();
     engines.delete(key);
   };
   const idle = setTimeout(() => [...engines.keys()].forEach(stop), idleLimit);
 
-  function start(key: string): Worker {
+  function start(): Worker {
     // Its output is dropped, since the host's own may be a protocol.
-    const engine = new Worker(script, { workerData: "engine", stdout: true, stderr: true });
+    const engine = new Worker(script, {
+      workerData: "engine",
+      stdout: true,
+      stderr: true,
+      resourceLimits: { maxYoungGenerationSizeMb: 6 },
+    });
     engine.stdout.resume();
     engine.stderr.resume();
-    const forget = (): void => void (engines.get(key) === engine && engines.delete(key));
+    const forget = (): void => {
+      const key = sources.get(engine)!.key;
+      if (engines.get(key) === engine) engines.delete(key);
+    };
     return engine.on("error", forget).on("exit", forget);
+  }
+
+  /** An engine that has all but the newest migrations need only run those. */
+  function takeOver(source: SchemaSource): Worker | undefined {
+    const [key, engine] =
+      [...engines].find(([, each]) => continues(source, sources.get(each)!)) ?? [];
+    engines.delete(key!);
+    return engine;
   }
 
   async function handle({ request, replyPort, signal }: Envelope): Promise<void> {
     const { key } = request.source;
     const isKnown = engines.has(key);
-    const engine = engines.get(key) ?? start(key);
+    const engine = engines.get(key) ?? takeOver(request.source) ?? start();
+    if (!isKnown) sources.set(engine, request.source);
     engines.delete(key);
     engines.set(key, engine);
     if (engines.size > liveEngines) stop(engines.keys().next().value!);

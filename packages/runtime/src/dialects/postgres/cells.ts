@@ -22,6 +22,7 @@ export const Oid = {
   float8: 701,
   timestamp: 1114,
   timestamptz: 1184,
+  numeric: 1700,
 } as const;
 /** Types that a database defines for itself, such as an array of a domain, start here. */
 const firstCustomOid = 16_384;
@@ -35,6 +36,7 @@ const elementTypes = new Map<number, number>([
   [1021, Oid.float4],
   [1022, Oid.float8],
   [1028, Oid.oid],
+  [1231, Oid.numeric],
 ]);
 
 function elementType(arrayType: number | undefined): number | undefined {
@@ -84,7 +86,8 @@ export function postgresCellReaders(type: number | undefined): CellReaders {
     int: type === Oid.int4 || type === Oid.int2 ? Number : readInt,
     bigint: readBigint,
     float: readFloat,
-    decimal: readDecimal,
+    // A numeric is never printed with an exponent.
+    decimal: type === Oid.numeric ? readText : readDecimal,
     text: readText,
     boolean: mayBe(Oid.bool) ? readBoolean : readZeroOrOne,
     timestamp: readInstantText,
@@ -105,7 +108,8 @@ function refuseArray(): never {
 
 /** The elements of an array's text form, which may start with its bounds: `[0:1]={a,"b c"}`. */
 export function splitArray(cell: unknown, delimiter: string): (string | null)[] {
-  const text = (cell as string).replace(/^(?:\[-?\d+:-?\d+\])+=/, "");
+  const given = cell as string;
+  const text = given[0] === "[" ? given.replace(/^(?:\[-?\d+:-?\d+\])+=/, "") : given;
   if (!text.startsWith("{") || !text.endsWith("}")) refuseArray();
   if (text.startsWith("{{")) {
     throw new ValueError(
@@ -116,10 +120,14 @@ export function splitArray(cell: unknown, delimiter: string): (string | null)[] 
   const last = text.length - 1;
   for (let start = 1, end = 1; last > 1 && start <= last; start = ++end) {
     if (text[start] === '"') {
-      for (end++; end < text.length && text[end] !== '"'; end++) if (text[end] === "\\") end++;
-      elements.push(text.slice(start + 1, end++).replace(/\\(.)/gs, "$1"));
+      let isEscaped = false;
+      for (end++; end < text.length && text[end] !== '"'; end++)
+        if (text[end] === "\\") [end, isEscaped] = [end + 1, true];
+      const quoted = text.slice(start + 1, end++);
+      elements.push(isEscaped ? quoted.replace(/\\(.)/gs, "$1") : quoted);
     } else {
-      while (end < last && text[end] !== delimiter) end++;
+      end = text.indexOf(delimiter, start);
+      if (end === -1) end = last;
       const bare = text.slice(start, end);
       if (bare === "") refuseArray();
       elements.push(bare === "NULL" ? null : bare);
@@ -130,5 +138,6 @@ export function splitArray(cell: unknown, delimiter: string): (string | null)[] 
 }
 
 export function arrayFormat(type: number | undefined): ArrayFormat {
-  return { elementType: elementType(type), split: (cell) => splitArray(cell, delimiterOf(type)) };
+  const delimiter = delimiterOf(type);
+  return { elementType: elementType(type), split: (cell) => splitArray(cell, delimiter) };
 }

@@ -3,6 +3,7 @@ import { oneOf } from "../../support/options.js";
 import type { Dialect } from "../dialect.js";
 import { standardWrites } from "../on-conflict.js";
 import { storeAll } from "./batch-writer.js";
+import { storeBatch } from "./bulk-inserts.js";
 import { sqliteCellReaders } from "./cells.js";
 import type { SqliteLimits } from "./limits.js";
 import { unpackRows } from "./nested.js";
@@ -18,9 +19,12 @@ function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimi
     unpackRows,
 
     ...standardWrites,
-    // It has no DEFAULT in VALUES, promises no order for RETURNING, and has no round trip to save.
-    rowsPerInsert: 1,
-    createWriter: () => (limits.lacksTransactions ? { ...sqliteWriter, storeAll } : sqliteWriter),
+    rowsPerInsert: 1000,
+    createWriter: () => ({
+      ...sqliteWriter,
+      storeBatch,
+      ...(limits.lacksTransactions && { storeAll }),
+    }),
 
     isEmbedded: true,
     hasSessions: !limits.lacksSessions,

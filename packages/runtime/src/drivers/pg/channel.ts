@@ -21,11 +21,20 @@ export interface Request<Row> {
   readonly prelude?: string | undefined;
   /** The BEGIN that came just before it. So new a transaction can be begun again, and needs no savepoint. */
   readonly begin?: string | undefined;
+  /** Set where that BEGIN is yet to be sent. It is called once the server has taken it. */
+  readonly onBegun?: (() => void) | undefined;
 }
 
 /** What the server confirms on its way to running a statement. */
 type Stage =
-  "prelude" | "savepoint" | "parse" | "bind" | "parse witness" | "describe witness" | "release";
+  | "begin"
+  | "prelude"
+  | "savepoint"
+  | "parse"
+  | "bind"
+  | "parse witness"
+  | "describe witness"
+  | "release";
 
 /** The client's messages of the extended protocol. */
 export interface Messages {
@@ -40,6 +49,8 @@ export interface Messages {
   describe(what: "S" | "P", name: string): void;
   execute(portal: string): void;
   close(what: "S" | "P", name: string): void;
+  /** Has the server send what it has so far. */
+  flush(): void;
   sync(): void;
 }
 
@@ -85,6 +96,7 @@ export class PendingRequest<Row> extends RowCollector<Row> {
 
   /** Call it for each ParseComplete and BindComplete. */
   confirm(): void {
+    if (this.stage === "begin") this.request.onBegun!();
     if (++this.#reached === this.#stages.length && this.request.prepared)
       this.request.prepared.isParsed = true;
   }
@@ -102,7 +114,16 @@ export class PendingRequest<Row> extends RowCollector<Row> {
 
   /** Writes the request's messages. `formats` are given where the columns are known already. */
   write(out: Messages, stale: string[], guard?: Guard, formats?: readonly number[]): void {
-    const { text, values = none, prepared, asksWitness, prelude, reading } = this.request;
+    const {
+      text,
+      values = none,
+      prepared,
+      asksWitness,
+      prelude,
+      reading,
+      begin,
+      onBegun,
+    } = this.request;
     const stages = this.#stages;
     const name = prepared?.name ?? "";
     const portal = guard ? guardedPortal : "";
@@ -116,6 +137,12 @@ export class PendingRequest<Row> extends RowCollector<Row> {
       stages.push(stage);
     };
     while (stale.length > 0) out.close("S", stale.pop()!);
+    // Before the same Sync, so that where it fails the statement is skipped, and never runs by itself.
+    if (onBegun) {
+      parse("", begin!, "begin");
+      run("", "begin");
+      out.flush();
+    }
     if (prelude) {
       parse("", prelude, "prelude");
       run("", "prelude");
@@ -170,7 +197,7 @@ export interface Channel {
   send(pending: PendingRequest<unknown>): void;
   /** Says goodbye, and resolves once the server's process has gone. */
   end(): Promise<void> | undefined;
-  destroy(): void;
+  destroy(reason?: Error): void;
 }
 
 export function dropsPrepared(tag: string): boolean {

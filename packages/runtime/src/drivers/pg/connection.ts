@@ -12,7 +12,7 @@ import type { Connection, Cursor, Statement } from "../../session/adapter.js";
 import type { BuiltInConnection } from "../../session/built-in-adapter.js";
 import type { Syntax } from "../../statement/lexer.js";
 import type { Parameter } from "../../statement/text-dialect.js";
-import { sleep, within } from "../../support/deadline.js";
+import { setDeadline, silence, sleep, within } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
 import { sendCancel } from "./cancel.js";
 import { bindSavepoint, PendingRequest, type Channel, type Request } from "./channel.js";
@@ -37,10 +37,13 @@ const toCount = (pending: PendingRequest<never>): number => pending.rowsAffected
 export class PostgresConnection implements BuiltInConnection {
   keepsPrepared = true;
   pipelines = false;
+  /** Where it is set, a BEGIN waits to go with the first statement, and the server has so long to take it. */
+  beginLimit: number | undefined;
   readonly #channel: Channel;
   readonly #giveBack: (discard: boolean) => void;
   readonly #prepared: StatementCache;
   #begin: string | undefined;
+  #isBeginOwed = false;
   #running = 0;
   #cancelling: Promise<void> | undefined;
   #refusedWrite = false;
@@ -86,6 +89,11 @@ export class PostgresConnection implements BuiltInConnection {
 
   execScript(text: string): Promise<void> {
     const begins = this.state === "idle" && /^BEGIN[ A-Z]*$/.test(text);
+    if (begins && this.beginLimit !== undefined && this.#channel.guardsBinds && !this.#isPooled) {
+      [this.#begin, this.#isBeginOwed, this.#channel.state] = [text, true, "transaction"];
+      return Promise.resolve();
+    }
+    if (this.#isBeginOwed) return this.#afterBegin(text);
     this.#channel.settings.watch(text);
     const running = this.#simple(text, undefined, ignore);
     if (begins) this.#begin = text;
@@ -149,6 +157,25 @@ export class PostgresConnection implements BuiltInConnection {
       ([isDemoted]) => this.release(isDemoted === "t" && this.state === "idle"),
       () => this.release(this.#running > 0 || this.state === "lost"),
     );
+  }
+
+  /** A script cannot share a Sync with the BEGIN. A transaction in which nothing has run need not be sent at all. */
+  async #afterBegin(script: string): Promise<void> {
+    const text = this.#begin!;
+    if (this.state !== "lost" && (script === "COMMIT" || script === "ROLLBACK")) {
+      [this.#begin, this.#isBeginOwed, this.#channel.state] = [undefined, false, "idle"];
+      return;
+    }
+    const stop = this.#takeBegin();
+    await this.#simple(text, undefined, ignore).finally(stop);
+    return this.execScript(script);
+  }
+
+  /** A server that has gone silent shows at BEGIN, which waits for no lock. Gives the way to stop that clock. */
+  #takeBegin(): () => void {
+    const limit = this.beginLimit!;
+    this.#isBeginOwed = false;
+    return setDeadline(limit, () => this.#channel.destroy(silence(limit)));
   }
 
   async #readSettings(setUp: readonly string[] | undefined): Promise<void> {
@@ -241,7 +268,9 @@ export class PostgresConnection implements BuiltInConnection {
     return (await this.#simple(text, new RawReading(), toRows))[0]!;
   }
 
-  #send<Row, Result>(request: Request<Row>, call: Call<Row, Result>): Promise<Result> {
+  #send<Row, Result>(given: Request<Row>, call: Call<Row, Result>): Promise<Result> {
+    const onBegun = this.#isBeginOwed ? this.#takeBegin() : undefined;
+    const request = onBegun ? { ...given, begin: this.#begin, onBegun } : given;
     return new Promise((resolve, reject) => {
       const wasParsed = request.prepared?.isParsed === true;
       const conclude = (error: unknown): void => {
@@ -257,6 +286,7 @@ export class PostgresConnection implements BuiltInConnection {
       };
       const pending: PendingRequest<Row> = new PendingRequest(request, (error) => {
         this.#running--;
+        onBegun?.();
         const restoring = this.#channel.settings.isUtf8 ? undefined : this.#restoreEncoding();
         if (restoring) void restoring.then(() => conclude(error));
         else conclude(error);
@@ -284,7 +314,9 @@ export class PostgresConnection implements BuiltInConnection {
     if (!(failure instanceof QueryError) || this.#cancelling) throw failure;
     if (error.code === noSuchStatement && this.#isPooled) throw lostByPooler(failure);
     const canUndo = isGuarded || request.begin !== undefined || this.state === "idle";
-    const isSpoilt = wasParsed ? stage !== "prelude" : stage === "parse witness";
+    const isSpoilt = wasParsed
+      ? stage !== "begin" && stage !== "prelude"
+      : stage === "parse witness";
     if (!canUndo || !isSpoilt || /^(?:5(?!4)|40)/.test(error.code ?? "")) throw failure;
     if (stage === "parse witness") forgetWitness(statement);
     return this.#prepareAnew(pending, call);

@@ -23,6 +23,7 @@ export interface Wire {
   execute(message: { portal: string }): void;
   close(message: { type: "S" | "P"; name: string }): void;
   sendCopyFail(reason: string): void;
+  flush(): void;
   sync(): void;
   on(event: "parseComplete" | "bindComplete", listener: () => void): void;
   on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
@@ -48,6 +49,7 @@ function messagesOn(wire: Wire): Messages {
     describe: (type, name) => wire.describe({ type, name }),
     execute: (portal) => wire.execute({ portal }),
     close: (type, name) => wire.close({ type, name }),
+    flush: () => wire.flush(),
     sync: () => wire.sync(),
   };
 }

@@ -5,6 +5,7 @@ import { UsageError } from "../../errors.js";
 import type { BuiltInAdapter } from "../../session/built-in-adapter.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
 import { then } from "../../support/awaitable.js";
+import { answerTimeout } from "../../support/deadline.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { aBoolean, checkOptions } from "../../support/options.js";
 import { greeted } from "../driver-pool.js";
@@ -74,6 +75,7 @@ function adapterFor(source: unknown, options: PostgresOptions = {}): BuiltInAdap
       then(connections.take(timeout), (connection) => {
         connection.keepsPrepared = prepare;
         connection.pipelines = pipelines;
+        connection.beginLimit = usesSocket ? answerTimeout(timeout) : undefined;
         const greeting = connection.greet(setUp);
         return greeting ? greeted(connection, greeting, "PostgreSQL", timeout) : connection;
       }),

@@ -63,6 +63,10 @@ export class MessageWriter implements Messages {
     this.#begin("f").#name(reason).#end();
   }
 
+  flush(): void {
+    this.#begin("H").#end();
+  }
+
   sync(): void {
     this.#begin("S").#end();
   }

@@ -123,8 +123,8 @@ export class SocketChannel implements Channel {
     return this.state === "lost" ? undefined : this.target.end();
   }
 
-  destroy(): void {
-    this.#lose(new Error("Connection terminated"));
+  destroy(reason = new Error("Connection terminated")): void {
+    this.#lose(reason);
   }
 
   #flush(): void {

@@ -62,8 +62,7 @@ export async function writeMany(
 
   const write = (connection: BuiltInConnection, most: number): Promise<unknown[]> => {
     const store = { plans, connection, op };
-    // A batch of upserts may take several statements, between which no other may come.
-    const mayOverlap = connection.pipelines === true && method === "insertMany";
+    const mayOverlap = connection.pipelines === true;
     const batches = batchesOf(rows, most, dialect, connection.largestStatement);
     return storeAll(batches, async (batch) => writer.storeBatch(store, batch), mayOverlap);
   };

@@ -3,17 +3,24 @@ import { QueryError } from "../errors.js";
 import type { Plan } from "../plans/plan.js";
 import { paramsOf, type EncodedRow, type Returned } from "../plans/table-plans.js";
 import { missingKey } from "../statement/record.js";
+import type { Parameter } from "../statement/text-dialect.js";
 import { then, type Awaitable } from "../support/awaitable.js";
 import { lookUp, noMatchingIndex, noRowStored, type TableWrite, type Writer } from "./writer.js";
 
+/** A statement that stores some rows. */
+export interface Insert {
+  readonly plan: Plan;
+  readonly params: readonly Parameter[];
+}
+
+export interface ReturningWriter extends Pick<Writer, "storeOne"> {
+  /** `insert` is given where the rows go otherwise than as VALUES. */
+  storeBatch(store: TableWrite, rows: readonly EncodedRow[], insert?: Insert): Awaitable<unknown[]>;
+}
+
 /** What differs between such databases. */
 export interface ReturningRules {
-  insert(
-    store: TableWrite,
-    plan: Plan,
-    rows: readonly EncodedRow[],
-    returns: Returned,
-  ): Awaitable<unknown[]>;
+  insert(store: TableWrite, insert: Insert, returns: Returned): Awaitable<unknown[]>;
   isUnmatchedConflict(error: QueryError): boolean;
   /** Whether the unique index on these columns takes NULLs as equal. */
   matchesNull(store: TableWrite, columns: readonly string[]): Awaitable<boolean>;
@@ -44,27 +51,22 @@ async function readMatched(
   return all;
 }
 
-export function returningWriter(rules: ReturningRules): Pick<Writer, "storeOne" | "storeBatch"> {
-  const send = (
-    store: TableWrite,
-    plan: Plan,
-    rows: readonly EncodedRow[],
-    returns: Returned,
-  ): Awaitable<unknown[]> =>
+export function returningWriter(rules: ReturningRules): ReturningWriter {
+  const send = (store: TableWrite, insert: Insert, returns: Returned): Awaitable<unknown[]> =>
     store.plans.returned(returns).length > 0
-      ? rules.insert(store, plan, rows, returns)
-      : then(store.connection.exec(plan, paramsOf(rows)), (length) =>
+      ? rules.insert(store, insert, returns)
+      : then(store.connection.exec(insert.plan, insert.params), (length) =>
           Array.from({ length }, () => ({})),
         );
 
   /** A row that is kept gives nothing back, nor does one whose update a trigger drops. Those are read afterwards. */
   async function upsert(
     store: TableWrite,
-    plan: Plan,
+    insert: Insert,
     rows: readonly EncodedRow[],
     returns: Returned,
   ): Promise<unknown[]> {
-    const { plans, op } = store;
+    const [{ plans, op }, { plan }] = [store, insert];
     const { on } = rows[0]!.conflict!;
     const nullable = on.find((_, at) => rows.some(({ params }) => params[at] === null));
     if (nullable !== undefined && !(await rules.matchesNull(store, plans.columns(on)))) {
@@ -72,7 +74,7 @@ export function returningWriter(rules: ReturningRules): Pick<Writer, "storeOne" 
     }
     for (let tries = 1; ; tries++) {
       try {
-        const stored = await send(store, plan, rows, returns);
+        const stored = await send(store, insert, returns);
         if (stored.length === rows.length) return stored;
       } catch (error) {
         if (!(error instanceof QueryError) || !rules.isUnmatchedConflict(error)) throw error;
@@ -96,17 +98,17 @@ export function returningWriter(rules: ReturningRules): Pick<Writer, "storeOne" 
     store: TableWrite,
     rows: readonly EncodedRow[],
     returns: Returned,
+    insert: Insert = { plan: store.plans.insert(rows, returns), params: paramsOf(rows) },
   ): Awaitable<unknown[]> {
-    const plan = store.plans.insert(rows, returns);
-    if (rows[0]!.conflict) return upsert(store, plan, rows, returns);
-    return then(send(store, plan, rows, returns), (stored) => {
-      if (stored.length !== rows.length) throw noRowStored(store.plans, plan);
+    if (rows[0]!.conflict) return upsert(store, insert, rows, returns);
+    return then(send(store, insert, returns), (stored) => {
+      if (stored.length !== rows.length) throw noRowStored(store.plans, insert.plan);
       return stored;
     });
   }
 
   return {
     storeOne: (store, row) => then(storeRows(store, [row], "row"), ([stored]) => stored),
-    storeBatch: (store, rows) => storeRows(store, rows, "key"),
+    storeBatch: (store, rows, insert) => storeRows(store, rows, "key", insert),
   };
 }

@@ -115,8 +115,8 @@ export class TablePlans {
     });
   }
 
-  /** An insert, or an upsert where the rows have a `conflict`. Its text is kept where they are all alike. */
-  insert(rows: readonly RowShape[], returns: Returned | undefined): Plan {
+  /** An insert, or an upsert where the rows have a `conflict`. Its text is kept where they are all alike. With `source`, one row stands for those of that query. */
+  insert(rows: readonly RowShape[], returns: Returned | undefined, source?: string): Plan {
     const { written, conflict } = rows[0]!;
     const areAlike = rows.every((row) => isSameList(row.written, written));
     const build = (): Plan => {
@@ -126,6 +126,7 @@ export class TablePlans {
         columns: [...new Set(all.map((position) => this.#attributes[position]!.column))],
         rows: rows.map((row) => this.columns(row.written)),
         returning: returns ? this.returned(returns).map(({ column }) => column) : [],
+        source,
         conflict: conflict && {
           on: this.columns(conflict.on),
           where: conflict.where,
@@ -138,7 +139,7 @@ export class TablePlans {
     };
     if (!areAlike) return build();
     return this.cached(
-      `${returns} ${rows.length} ${written.join()} ${conflict && JSON.stringify(conflict)}`,
+      `${returns} ${rows.length} ${written.join()} ${conflict && JSON.stringify(conflict)} ${source}`,
       build,
     );
   }

@@ -42,12 +42,14 @@ export interface InsertParts {
   readonly rows: readonly (readonly string[])[];
   readonly returning: readonly string[];
   readonly conflict: Conflict | undefined;
+  /** A query that gives the rows, in place of VALUES. */
+  readonly source?: string | undefined;
 }
 
 export function insertText(
   target: Target,
   dialect: WriteDialect,
-  { columns, rows, returning, conflict }: InsertParts,
+  { columns, rows, returning, conflict, source }: InsertParts,
 ): string {
   let count = 0;
   const tuples = rows.map((row) => {
@@ -67,7 +69,9 @@ export function insertText(
       : "";
   return (
     `INSERT INTO ${tableName(target, dialect)} ${alias ? `AS ${alias} ` : ""}` +
-    (count === 0 && rows.length === 1 ? dialect.defaultRow : `${list}VALUES ${tuples.join(", ")}`) +
+    (count === 0 && rows.length === 1
+      ? dialect.defaultRow
+      : list + (source ?? `VALUES ${tuples.join(", ")}`)) +
     (conflict
       ? dialect.conflictClause(target, conflict, () => dialect.placeholder(++count), dialect)
       : "") +

@@ -1,8 +1,8 @@
-import { paramsOf } from "../../plans/table-plans.js";
 import { countText, tableName } from "../../plans/write-statements.js";
 import { askRows } from "../../session/ask-rows.js";
 import { returningWriter } from "../returning-writer.js";
 import type { TableWrite, Writer } from "../writer.js";
+import { storeByColumns } from "./bulk-inserts.js";
 import { postgresText } from "./text.js";
 
 /** The bits of `tgtype` and the letter of `ev_type` for each kind of write. */
@@ -44,20 +44,24 @@ const indexThatMatchesNull = `
       WHERE attrelid = i.indrelid AND attnum = ANY ((i.indkey::int2[])[0:i.indnkeyatts - 1]) ORDER BY attname::text COLLATE "C"
     ) = ARRAY(SELECT name FROM unnest($2::text[]) name ORDER BY name COLLATE "C")`;
 
+const returning = returningWriter({
+  insert: ({ connection, op }, { plan, params }) =>
+    plan.query(connection, params, plan.reading(op)),
+  isUnmatchedConflict: ({ sqlState }) => sqlState === "42P10",
+  async matchesNull({ connection, plans }, columns) {
+    const table = tableName(plans.target, postgresText);
+    return (await askRows(connection, indexThatMatchesNull, [table, [...columns]])).length > 0;
+  },
+  async interceptsInserts(store) {
+    const { hasTrigger, hasRule } = await interceptorsOf(store, "insert");
+    return hasTrigger || hasRule;
+  },
+});
+
 export const postgresWriter: Writer = {
-  ...returningWriter({
-    insert: ({ connection, op }, plan, rows) =>
-      plan.query(connection, paramsOf(rows), plan.reading(op)),
-    isUnmatchedConflict: ({ sqlState }) => sqlState === "42P10",
-    async matchesNull({ connection, plans }, columns) {
-      const table = tableName(plans.target, postgresText);
-      return (await askRows(connection, indexThatMatchesNull, [table, [...columns]])).length > 0;
-    },
-    async interceptsInserts(store) {
-      const { hasTrigger, hasRule } = await interceptorsOf(store, "insert");
-      return hasTrigger || hasRule;
-    },
-  }),
+  storeOne: returning.storeOne,
+  storeBatch: (store, rows) =>
+    storeByColumns(store, rows, (insert) => returning.storeBatch(store, rows, insert)),
 
   change: ({ connection }, plan, params) => connection.exec(plan, params),
 

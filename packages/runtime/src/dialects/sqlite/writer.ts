@@ -1,7 +1,7 @@
 import { QueryError } from "../../errors.js";
 import { tablePath } from "../../model/names.js";
 import { Plan } from "../../plans/plan.js";
-import { paramsOf, type Returned, type TablePlans } from "../../plans/table-plans.js";
+import type { Returned, TablePlans } from "../../plans/table-plans.js";
 import { RawReading } from "../../rows/reading.js";
 import type { Cells } from "../../rows/result.js";
 import { askRows } from "../../session/ask-rows.js";
@@ -62,9 +62,9 @@ const virtualTables = new WeakSet<TablePlans>();
 
 export const sqliteWriter: Writer = {
   ...returningWriter({
-    insert(store, plan, rows, returns) {
+    insert(store, { plan, params }, returns) {
       const raw = new RawReading();
-      return then(store.connection.query(plan, paramsOf(rows), raw), (stored) => {
+      return then(store.connection.query(plan, params, raw), (stored) => {
         const decode = (): unknown[] => stored.map(plan.reading(store.op).decoder(raw.columns));
         if (!stored[0] || !mayLackRowid(store.plans, returns, stored[0])) return decode();
         return readVirtual(store, returns).then((read) => read ?? decode());

@@ -236,7 +236,10 @@ export class PostgresConnection implements BuiltInConnection {
     }
     // CockroachDB lacks this clause, which an upsert has for a key that is always generated.
     if (this.#isCockroach)
-      text = text.replace(`") ${postgresDialect.overridesKey}VALUES (`, '") VALUES (');
+      text = text.replace(
+        new RegExp(`(?<="\\) )${postgresDialect.overridesKey}(?=VALUES \\(|SELECT \\*)`),
+        "",
+      );
     const mayPrepare =
       statement.reusable && this.keepsPrepared && (this.state === "idle" || guardsBinds);
     const prepared = mayPrepare ? this.#prepared.for(statement, params) : undefined;

@@ -9,7 +9,10 @@ function toText(param: Exclude<Parameter, null>): string {
 
 function toElement(param: Parameter): string {
   if (param === null) return "NULL";
-  return Array.isArray(param) ? toText(param) : `"${toText(param).replace(/["\\]/g, "\\$&")}"`;
+  if (typeof param === "number") return param === 0 ? toText(param) : `${param}`;
+  const text = typeof param === "string" ? param : toText(param);
+  if (Array.isArray(param)) return text;
+  return `"${text.includes('"') || text.includes("\\") ? text.replace(/["\\]/g, "\\$&") : text}"`;
 }
 
 /**

@@ -185,17 +185,40 @@ export class Analysis {
       });
   }
 
-  /** By the syntax alone, so that a space or a comma elsewhere costs no types. */
-  #isInText(position: number): boolean {
-    const { ts, file } = this.#source;
-    let node: ts.Node = file;
-    for (let inner: ts.Node | undefined = node; inner;) {
-      node = inner;
-      inner = node.forEachChild((child) =>
-        child.getStart() < position && position <= child.end ? child : undefined,
+  /** The outermost first. */
+  #nodesAround(position: number): ts.Node[] {
+    const nodes: ts.Node[] = [this.#source.file];
+    for (const node of nodes) {
+      node.forEachChild(
+        (child) => child.getStart() < position && position <= child.end && nodes.push(child),
       );
     }
+    return nodes;
+  }
+
+  /** By the syntax alone, so that a space or a comma elsewhere costs no types. */
+  #isInText(position: number): boolean {
+    const { ts } = this.#source;
+    const node = this.#nodesAround(position).at(-1)!;
     return ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node);
+  }
+
+  /** Inside a query's template that query is enough, which spares the types of all others in the file. */
+  #groupsAt(position: number): { usages: Usages; own: Group[] } {
+    const source = this.#source;
+    const node = this.#nodesAround(position).find(source.ts.isTaggedTemplateExpression);
+    if (
+      node &&
+      position > node.template.getStart() &&
+      this.#isOwn &&
+      this.hasRuntime &&
+      !this.#foundUsages
+    ) {
+      const usages = findUsages(source, node);
+      if (usages.queries[0]?.node === node)
+        return { usages, own: this.#databases.groupsOf(source, usages) };
+    }
+    return { usages: this.#usages, own: this.#groups.own };
   }
 
   get #usages(): Usages {
@@ -226,7 +249,7 @@ export class Analysis {
   }
 
   #viewAt(position: number, describes = false): View {
-    const { own } = this.#groups;
+    const { usages: all, own } = this.#groupsAt(position);
     const holds = ({ node }: { node: ts.Node }): boolean =>
       node.pos <= position && position <= node.end;
     const group =
@@ -234,12 +257,12 @@ export class Analysis {
       own.findLast(({ usages }) => usages.calls.some(holds)) ??
       own[0]!;
     consult(group, describes);
-    if (templateAt(this.#usages, position)) group.source.schema?.need([]);
+    if (templateAt(all, position)) group.source.schema?.need([]);
     const reaching = (): Group[] => {
       for (const each of this.#reaching) consult(each, describes);
       return this.#reaching;
     };
-    return { source: group.source, usages: this.#usages, groups: own, reaching };
+    return { source: group.source, usages: all, groups: own, reaching };
   }
 
   #allFindings(): readonly Finding[] {

@@ -158,14 +158,14 @@ export function queryAt(source: Source, node: ts.TaggedTemplateExpression): Quer
   };
 }
 
-export function findUsages(source: Source): Usages {
+export function findUsages(source: Source, within: ts.Node = source.file): Usages {
   const { ts } = source;
   const queries: QueryUsage[] = [];
   const fragments: ts.TaggedTemplateExpression[] = [];
   const computed: ts.TaggedTemplateExpression[] = [];
   const calls: RuntimeCall[] = [];
   const alike: ts.TaggedTemplateExpression[] = [];
-  walk(source.file, (node) => {
+  walk(within, (node) => {
     if (ts.isCallExpression(node) && node.arguments.length > 0) {
       const name = runtimeCallee(source, node);
       if (name !== undefined) calls.push({ node, name });

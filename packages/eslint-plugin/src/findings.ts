@@ -33,6 +33,7 @@ function currentWorkspace(fileName: string): Workspace {
 
 function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly Finding[] {
   const own = currentWorkspace(filename);
+  if (own.isEmitted(filename)) return [];
   if (edited !== undefined && edited !== filename) own.setBuffer(edited, undefined);
   const isOnDisk = ts.sys.readFile(filename) === text;
   edited = isOnDisk ? undefined : filename;

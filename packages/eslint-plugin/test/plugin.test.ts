@@ -128,3 +128,24 @@ test("a long-running ESLint sees unsaved text, and changes on disk", async ({ fo
     ],
   );
 });
+
+for (const [outDir, emitted] of [
+  ["out", "out/main.js"],
+  [undefined, "main.js"],
+]) {
+  test(`what tsc emits as ${emitted} gets no finding, and other JavaScript does`, async ({
+    folder,
+  }) => {
+    const code =
+      'import { column, model } from "fromsql";\nexport const M = model({ a: column("a", "cvs") });';
+    const cwd = makeProject(folder(), {
+      "tsconfig.json": JSON.stringify({ compilerOptions: { module: "nodenext", outDir } }),
+      ...Object.fromEntries(["main.ts", emitted, "script.js"].map((path) => [path, code])),
+    });
+    const eslint = await eslintIn(cwd, [recommended]);
+    const found = [];
+    for (const path of ["main.ts", emitted, "script.js"])
+      found.push(await rulesBroken(eslint, path));
+    assert.deepEqual(found, [[ours], [], [ours]]);
+  });
+}

@@ -5,7 +5,7 @@ import { queryPattern } from "../source/usages.js";
 import type { TypeScript } from "../typescript.js";
 import { codeFilePattern, normalize } from "./files.js";
 import { ProjectError, shown } from "./project-error.js";
-import { projectFileNames, projectFilesAbove, type Tsconfig } from "./tsconfig.js";
+import { isEmitted, projectFileNames, projectFilesAbove, type Tsconfig } from "./tsconfig.js";
 import { filesUnder } from "./walk.js";
 import type { Workspace } from "./workspace.js";
 
@@ -48,9 +48,6 @@ function addFolder(
     if (settings.errors.length > 0)
       notes.push(`${shown(path)} is used only in part: ${settings.errors[0]}`);
   }
-  const outputs = projects.flatMap(({ options: { outDir }, folder: own }) =>
-    outDir && outDir.length > own.length ? `${outDir}/` : [],
-  );
   const mayUseIt = (path: string): boolean => {
     const text = ts.sys.readFile(path) ?? "";
     return /["']fromsql["'/]|\bsql`/.test(text) || queryPattern.test(text);
@@ -62,7 +59,7 @@ function addFolder(
     if (
       isCode(path) &&
       !files.has(path) &&
-      !outputs.some((each) => path.startsWith(each)) &&
+      !projects.some((each) => isEmitted(each, path)) &&
       mayUseIt(path)
     )
       files.set(path, undefined);

@@ -125,3 +125,11 @@ export function packageFolderAbove(ts: TypeScript, folder: string): string | und
     markers.some((name) => ts.sys.fileExists(join(each, name))),
   );
 }
+
+/** Whether `tsc` writes this file: into the project's `outDir`, or without one beside its source. */
+export function isEmitted({ options: { outDir }, folder, files }: Tsconfig, path: string): boolean {
+  if (files.has(path)) return false;
+  if (outDir && outDir.length > folder.length) return path.startsWith(`${outDir}/`);
+  const source = path.replace(/\.([cm]?)jsx?$/, ".$1ts");
+  return files.has(source) || files.has(`${source}x`);
+}

@@ -8,6 +8,7 @@ import { analyze, type Analysis } from "./analysis.js";
 import { codeFilePattern, Files, normalize } from "./files.js";
 import { Project } from "./project.js";
 import {
+  isEmitted,
   looseTsconfig,
   packageFolderAbove,
   projectFileNames,
@@ -163,6 +164,14 @@ export class Workspace {
       this.settingsFrom(this.#ts.resolveProjectReferencePath(reference), found);
     }
     return found;
+  }
+
+  /** Its findings would repeat those of its source, or be false without its types. */
+  isEmitted(fileName: string): boolean {
+    const path = normalize(fileName);
+    return projectFilesAbove(this.#ts, dirname(path))
+      .flatMap((projectFile) => [...this.settingsFrom(projectFile).values()])
+      .some((settings) => isEmitted(settings, path));
   }
 
   settingsFor(path: string): Tsconfig {

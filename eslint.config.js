@@ -87,7 +87,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["packages/*/src/**", "playground/src/**"],
+    files: ["packages/*/src/**", "playground/{src,web/src}/**"],
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },

@@ -1,0 +1,54 @@
+// In place of the analyzer's threads: one engine at a time, in a worker that is ended where it does not answer.
+import type { Failure, Reply, Report, Request } from "@fromsql/analyzer/browser";
+
+const statementLimit = 10_000;
+
+let engine: { key: string; worker: Worker } | undefined;
+let kept = {};
+let queue = Promise.resolve<unknown>(undefined);
+
+function stop(): void {
+  engine?.worker.terminate();
+  engine = undefined;
+}
+
+function send(request: Request): Promise<Reply> {
+  const { key } = request.source;
+  if (engine?.key !== key) stop();
+  const { worker } = (engine ??= {
+    key,
+    worker: new Worker(new URL("engine.js", import.meta.url), { type: "module" }),
+  });
+  return new Promise((resolve) => {
+    let timer: number | undefined;
+    const fail = (failure: Failure): void => {
+      stop();
+      resolve({ loaded: { failure }, descriptions: [] });
+    };
+    worker.onerror = () => fail({ message: "The engine could not be loaded. Reload the page." });
+    worker.onmessage = ({ data }: MessageEvent<Report & { kept: object }>) => {
+      clearTimeout(timer);
+      if ("reply" in data) {
+        kept = data.kept;
+        resolve(data.reply);
+      } else if ("quick" in data) {
+        const { place } = data.quick;
+        timer = self.setTimeout(fail, statementLimit, {
+          message: "it did not end, and was stopped.",
+          ...(place && { place }),
+        });
+      }
+    };
+    worker.postMessage({ request, kept });
+  });
+}
+
+export function ask(request: Request): Promise<Reply> {
+  const reply = queue.then(() => send(request));
+  queue = reply;
+  return reply;
+}
+
+export function askAhead(): never {
+  throw new Error("A page cannot wait for an engine.");
+}

@@ -1,0 +1,3 @@
+export { Buffer } from "buffer/";
+
+export const process = { cwd: (): string => "/", env: {} };

@@ -16,8 +16,13 @@ const filesIn = (folder, suffix) =>
 const nameOf = (path, at) => `${relative(root, path).replace(/\W/g, "-")}-${at + 1}.ts`;
 const dialectOf = (code) => /\b(mysql|sqlite)\(/.exec(code)?.[1] ?? "postgres";
 
+// That page has a test of its own.
+const pages = [join(root, "README.md"), ...filesIn("docs", ".md")].filter(
+  (page) => !page.endsWith("getting-started.md"),
+);
+
 /** The manual's `ts` blocks. One after "Reported:" is a mistake, with the finding that its page is about. */
-const examples = [join(root, "README.md"), ...filesIn("docs", ".md")].flatMap((page) =>
+const examples = pages.flatMap((page) =>
   [...readFileSync(page, "utf8").matchAll(/^(Reported:\n\n)?```ts\n([^]*?)^```/gm)].map(
     ([, isMistake, code], at) => ({
       path: `${dialectOf(code)}/${nameOf(page, at)}`,
@@ -39,6 +44,13 @@ const schemaWith = (key) => `DROP TABLE IF EXISTS posts; DROP TABLE IF EXISTS us
   CREATE TABLE posts (id ${key} PRIMARY KEY, user_id int NOT NULL, title text NOT NULL);
   INSERT INTO users (name, age) VALUES ('Alan', 41), ('Edsger', NULL);
   INSERT INTO posts (user_id, title) VALUES (1, 'Machines')`;
+
+const recipes = join(root, "docs/recipes.md");
+const postgresSchema = [
+  schemaWith("serial"),
+  "DROP TABLE IF EXISTS jobs, notes",
+  ...readFileSync(recipes, "utf8").match(/(?<=^```sql\n)[^]*?(?=;\n```)/gm),
+].join(";\n");
 
 const contextText = readFileSync(new URL("context.ts", import.meta.url), "utf8");
 const { context } = await import("./context.js");
@@ -77,7 +89,7 @@ const project = makeProject(
         function test(name: string, run: () => Promise<void>): void;
       }`,
     "fromsql.config.json": config("postgres", { schema: ["schema.sql"] }),
-    "schema.sql": schemaWith("serial"),
+    "schema.sql": postgresSchema,
     "sqlite/fromsql.config.json": config("sqlite", { schema: ["schema.sql"] }),
     "sqlite/schema.sql": schemaWith("integer"),
     "mysql/fromsql.config.json": config("mysql"),
@@ -143,7 +155,7 @@ test(
         const other = mysql(process.env.MYSQL_URL);
         await other.execScript(${JSON.stringify(schemaWith("int AUTO_INCREMENT"))});
         for (const path of ${JSON.stringify(paths)}) {
-          await db.execScript(${JSON.stringify(schemaWith("serial"))});
+          await db.execScript(${JSON.stringify(postgresSchema)});
           await import(path);
           console.log("ran", path);
         }`,
@@ -160,3 +172,22 @@ test(
   },
   needsMariadb,
 );
+
+test("the recipes do what they say", async (t) => {
+  const { source } = await targets.postgres(t);
+  const imports = examples
+    .filter(({ path }) => path.includes("recipes"))
+    .map(({ path }) => `...(await import("./${path}"))`);
+  writeFiles(project, {
+    "recipes.mjs": `import "./context.ts";
+      import { useRecipes } from ${JSON.stringify(import.meta.resolve("./recipes.js"))};
+      await db.execScript(${JSON.stringify(postgresSchema)});
+      await useRecipes({ db, posts, column, ${imports} });
+      await db.close();
+      console.log("used");`,
+  });
+  const args = ["--import", import.meta.resolve("tsx"), "recipes.mjs"];
+  const env = { ...process.env, DATABASE_URL: source };
+  const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: project, env });
+  assert.equal(stdout, "used\n");
+});

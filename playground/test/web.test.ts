@@ -98,8 +98,8 @@ test(
       colorScheme: "dark",
       viewport: { width: 380, height: 760 },
     });
-    const { Examples, Mistakes } = examples().groups;
-    assert.ok(Object.keys(Mistakes).length >= 15);
+    const { Examples, Mistakes } = examples();
+    assert.equal(Object.keys(Mistakes).length, 20);
     for (const code of Object.keys(Mistakes)) {
       await page.getByLabel("Example").selectOption(code);
       await shows("#findings", `(${code})`);

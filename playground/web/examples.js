@@ -48,9 +48,14 @@ const givens = {
   User: "model({\n  id: column.int(),\n  name: column.text(),\n  age: column.int().orNull(),\n})",
   id: "1 as number",
   ids: "[1, 2]",
+  url: '"postgres://localhost/app"',
   term: 'decodeURIComponent("Ada")',
 };
-const exported = "column computed many model one registerModifier sql table tablename".split(" ");
+const modules = {
+  fromsql: "column computed many model one registerModifier sql table tablename".split(" "),
+  "fromsql/postgres": ["postgres"],
+  "./db": ["db"],
+};
 
 /** Whether the text reads a variable of that name, and declares none. */
 function uses(text, name) {
@@ -67,26 +72,45 @@ function whole(body) {
   let code = `\n${body.trim()}\n`;
   for (const [name, value] of Object.entries(givens))
     if (uses(code, name)) code = `const ${name} = ${value};\n${code}`;
-  return `import { ${exported.filter((name) => uses(code, name)).join(", ")} } from "fromsql";\nimport { db } from "./db";\n\n${code}`;
+  const imports = Object.entries(modules).flatMap(([from, names]) => {
+    const used = names.filter((name) => uses(code, name));
+    return used.length > 0 ? `import { ${used.join(", ")} } from "${from}";\n` : [];
+  });
+  return `${imports.join("")}\n${code}`;
 }
 
-/** Less those that need another dialect, or no schema. */
+const schema = readFileSync(new URL("schema.sql", import.meta.url), "utf8");
+
+/** For the findings whose page has no example that fits here. */
+const ownMistakes = {
+  "selectless-join": [
+    `// The schema lacks this table, so no engine can tell whether "id" is ambiguous.
+await db.execScript("CREATE TABLE likes (id int, user_id int)");
+await db.query(User)\`FROM users u JOIN likes l ON l.user_id = u.id\`;`,
+  ],
+  "skipped-migration": ["await db.query(User)`FROM users`;", "ALTER TABLE people ADD bio text;\n"],
+  "invalid-config": ["await db.query(User)`FROM users`;", "CREATE TABEL tags (name text);\n"],
+};
+
 function mistakes() {
   const folder = join(root, "docs/findings");
-  return readdirSync(folder).flatMap((name) => {
-    const [, code] =
-      /^Reported:\n\n```ts\n([^]*?)^```/m.exec(readFileSync(join(folder, name), "utf8")) ?? [];
-    const fits =
-      code && !/\b(?:sqlite|mysql|postgres)\(/.test(code) && name !== "selectless-join.md";
-    return fits ? [[name.slice(0, -3), code]] : [];
+  return readdirSync(folder).map((name) => {
+    const [title, page] = [name.slice(0, -3), readFileSync(join(folder, name), "utf8")];
+    return [
+      title,
+      ...(ownMistakes[title] ?? /^Reported:\n\n```ts\n([^]*?)^```/m.exec(page).slice(1)),
+    ];
   });
 }
 
+/** The texts of both editors, by group and title. */
 export function examples() {
   const group = (entries) =>
-    Object.fromEntries(entries.map(([title, body]) => [title, whole(body)]));
-  return {
-    schema: readFileSync(new URL("schema.sql", import.meta.url), "utf8"),
-    groups: { Examples: group(Object.entries(tour)), Mistakes: group(mistakes()) },
-  };
+    Object.fromEntries(
+      entries.map(([title, body, first = ""]) => [
+        title,
+        { code: whole(body), schema: first + schema },
+      ]),
+    );
+  return { Examples: group(Object.entries(tour)), Mistakes: group(mistakes()) };
 }

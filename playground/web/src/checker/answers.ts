@@ -54,7 +54,7 @@ export const answers = {
         end,
         message,
         severity: isWarning ? "warning" : "error",
-        code: "schema",
+        code: isWarning ? "skipped-migration" : "invalid-config",
         fixes: [],
       })),
       colours: analysis.colours(),

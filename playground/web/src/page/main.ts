@@ -9,7 +9,7 @@ import { fromHash, toHash, type Texts } from "./link.js";
 import { runInSandbox } from "./sandbox.js";
 
 /** Set by the build. */
-declare const EXAMPLES: { schema: string; groups: Record<string, Record<string, string>> };
+declare const EXAMPLES: Record<string, Record<string, Texts>>;
 
 const byId = (id: string): HTMLElement => document.getElementById(id)!;
 const [menu, output, runButton] = [
@@ -111,9 +111,9 @@ function load(
   output.replaceChildren(element("pre", "note", note));
 }
 
-const examples = new Map<string, string>();
-for (const [label, group] of Object.entries(EXAMPLES.groups)) {
-  for (const [title, code] of Object.entries(group)) examples.set(title, code);
+const examples = new Map<string, Texts>();
+for (const [label, group] of Object.entries(EXAMPLES)) {
+  for (const [title, example] of Object.entries(group)) examples.set(title, example);
   menu.append(
     Object.assign(
       element("optgroup", "", ...Object.keys(group).map((title) => new Option(title))),
@@ -123,14 +123,17 @@ for (const [label, group] of Object.entries(EXAMPLES.groups)) {
 }
 
 function loadExample(note?: string): void {
-  load({ code: examples.get(menu.value)!, schema: EXAMPLES.schema }, note);
+  load(examples.get(menu.value)!, note);
 }
 
 async function loadLink(): Promise<void> {
   try {
     const linked = await fromHash(location.hash);
     load(linked, "This code came with the link. Read it, and then press Run.");
-    menu.value = [...examples].find(([, code]) => code === linked.code)?.[0] ?? "";
+    menu.value =
+      [...examples].find(
+        ([, { code, schema }]) => code === linked.code && schema === linked.schema,
+      )?.[0] ?? "";
   } catch {
     menu.selectedIndex = 0;
     loadExample("The link is cut short or too large, so this is the first example.");

@@ -45,7 +45,7 @@ export interface Use extends Range {
 }
 
 /** Equal for the configs that name one schema. */
-export function databaseOf({ file, schema, databaseUrlEnv }: Config): string {
+function databaseOf({ file, schema, databaseUrlEnv }: Config): string {
   return JSON.stringify([file, schema, databaseUrlEnv]);
 }
 

@@ -14,7 +14,7 @@ export function inQuotesOf({ text }: ts.SourceFile, code: string): string {
 }
 
 /** The text of a node's line that is before it. */
-export function lineBefore(node: ts.Node): string {
+function lineBefore(node: ts.Node): string {
   const { text } = node.getSourceFile();
   return text.slice(text.lastIndexOf("\n", node.getStart()) + 1, node.getStart());
 }

@@ -8,7 +8,7 @@ import { checkName } from "./names.js";
 
 export type Tag = ColumnTag | TablenameTag | ComputedTag;
 
-export function isTag(value: unknown): value is Tag {
+function isTag(value: unknown): value is Tag {
   return (
     value instanceof ColumnTag || value instanceof TablenameTag || value instanceof ComputedTag
   );
@@ -227,7 +227,7 @@ function notATag(name: string, value: unknown): UsageError {
   return invalidModel(`${subject} is ${describeValue(value)}, not a tag. ${advice}`);
 }
 
-export function toModel(source: unknown): ModelDefinition {
+function toModel(source: unknown): ModelDefinition {
   if (source instanceof ModelDefinition) return source;
   const entries = readTags(source);
   return new ModelDefinition(

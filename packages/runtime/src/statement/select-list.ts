@@ -29,7 +29,7 @@ export interface Splicer<Item extends Piece> {
   lex(text: string, from: Item, selected?: Selected<Item>): Item[];
 }
 
-export function ownSelectMessage(path: string): string {
+function ownSelectMessage(path: string): string {
   return `The attribute ${quote(path)} has SQL of its own, which goes only into a generated SELECT. Start the query at FROM.`;
 }
 

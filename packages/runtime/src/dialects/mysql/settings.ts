@@ -50,7 +50,7 @@ export async function readSettings(connection: Pick<Connection, "query">): Promi
 const driversCollation = "utf8mb4_unicode_ci";
 
 /** A CAST has the connection's collation, and cannot be compared with a column that has another, unless one is binary. */
-export function collationFor(
+function collationFor(
   { collation_connection: own, collation_database: tables }: Settings,
   isChosen: boolean,
 ): string {

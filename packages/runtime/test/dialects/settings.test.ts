@@ -337,7 +337,7 @@ testOn(
     for (const source of [proxy.url, { connectionString: proxy.url, maxUses: 9 }]) {
       const db = postgres(source);
       await rejection(
-        db.transaction(() => {}),
+        db.transaction((tx) => tx.exec`SELECT 1`),
         "commit-unknown",
       );
       await db.close();

@@ -54,9 +54,10 @@ function verdict(name: string, sure: number, unsure: number): string {
 export function usages(name: string, isJson: boolean, database: string | undefined): number {
   const all = withProgress((show) => {
     const workspace = new Workspace(ts, new SchemaRegistry({ onWait: show }));
-    return usesInWorkspace(ts, workspace, [], findSubject(ts, workspace, name, database)).map(
-      place,
+    const found = findSubject(ts, workspace, name, database, (note) =>
+      console.error(`fromsql: ${note}`),
     );
+    return usesInWorkspace(ts, workspace, [], found).map(place);
   });
   const [uses, unchecked] = [false, true].map((is) =>
     all.filter(({ kind }) => (kind === "unchecked") === is),

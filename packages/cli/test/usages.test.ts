@@ -91,3 +91,11 @@ db.query({ all: many(User)\`FROM users ORDER BY email\` })\`FROM posts\`;`,
     }
   });
 }
+
+test("usages says so where a migration could not be loaded", ({ folder }) => {
+  const noteWith = (migration) =>
+    fromsqlIn(shop(folder(), { "db/2.sql": migration }), ["usages", "users.email"]).stderr;
+  const note = /A part of the schema could not be loaded/;
+  assert.match(noteWith("CREATE VEIW v AS SELECT email FROM users"), note);
+  assert.doesNotMatch(noteWith("CREATE VIEW v AS SELECT email FROM users"), note);
+});

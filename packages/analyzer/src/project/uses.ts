@@ -80,6 +80,7 @@ export function findSubject(
   workspace: Workspace,
   name: string,
   database: string | undefined,
+  warn: (note: string) => void,
 ): Found {
   const { files, folders } = findTargets(ts, workspace, []);
   const tops = [process.cwd(), ...folders, ...[...files.keys()].map((path) => dirname(path))].map(
@@ -93,10 +94,15 @@ export function findSubject(
     workspace.schemas.of(config),
   ]);
   const [parts, known] = [name.split("."), [] as string[]];
-  for (const [config, { schema }] of states) {
+  for (const [config, state] of states) {
+    const { schema } = state;
     schema?.need([]);
     const catalog = schema?.catalog;
     if (catalog === undefined) continue;
+    if (state.problems().length > 0)
+      warn(
+        "A part of the schema could not be loaded, and is not searched. npx fromsql check shows it.",
+      );
     const [whole, table] = [findTable(catalog, parts), findTable(catalog, parts.slice(0, -1))];
     const column = table && findColumn(catalog, table, parts.at(-1)!);
     if (column || (whole && parts.length < 3))

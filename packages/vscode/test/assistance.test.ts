@@ -6,6 +6,7 @@ import { placeOf } from "../../../test/hosts/project.js";
 import { shop, shopFiles } from "../../../test/hosts/shop.js";
 import { missingEditor, openEditor } from "./editor.js";
 
+const chosenRow = ".suggest-widget.visible .monaco-list-row.focused";
 const main = shopFiles["main.ts"];
 const after = (words) => placeOf(main, main.indexOf(words) + words.length);
 
@@ -32,7 +33,11 @@ async function writeSql(t) {
     until(async () => pattern.test(await lines()), pattern).catch(async () =>
       assert.match(await lines(), pattern),
     );
-  const suggests = (text) => shows(".suggest-widget.visible .monaco-list-row.focused", text);
+  const suggests = (text) =>
+    shows(chosenRow, text).catch(async (cause) => {
+      const list = await page.locator(".suggest-widget.visible .monaco-list-row").allInnerTexts();
+      throw new Error(`${text} is not chosen among [${list}], in:\n${await lines()}`, { cause });
+    });
   const type = (text) => keyboard.type(text, { delay: 60 });
 
   await editor.open("main.ts");
@@ -95,9 +100,17 @@ async function writeSql(t) {
   await suggests("u.id");
   await keyboard.press("Enter");
   await type("1 = 1 ORDER BY ");
-  await suggests("u.id");
-  await keyboard.press("ArrowDown");
-  await suggests("email");
+  // A late answer replaces the list, and puts the choice back on its first item.
+  await until(
+    async () => {
+      const [chosen = ""] = await page.locator(chosenRow).allInnerTexts();
+      if (chosen.startsWith("u.id")) await keyboard.press("ArrowDown");
+      await page.waitForTimeout(1000);
+      return (await page.locator(chosenRow, { hasText: /^email/ }).count()) > 0;
+    },
+    "the second item",
+    60_000,
+  );
   await keyboard.press("Enter");
   await textBecomes(
     /FROM users u\nJOIN posts p ON p.user_id = u.id WHERE\nsubstr\(u.email,1\) = '' AND\n1 = 1 ORDER BY email`/,

@@ -262,15 +262,16 @@ testPipeline(
   "a bulk write overlaps its batches under an observer and a signal too",
   async ({ proxy, open, hold, ...t }) => {
     const db = (await open(1, { onQuery() {} })).withSignal(new AbortController().signal);
-    const release = await hold("INSERT INTO users (name) VALUES ('user 1500')");
+    // The second batch is the first of arrays, and none is sent behind a statement's first run.
+    const release = await hold("INSERT INTO users (name) VALUES ('user 2500')");
     proxy.sent = [];
     const inserting = db.insertMany(
       users,
-      times(3000, (n) => ({ name: `user ${n}` })),
+      times(4000, (n) => ({ name: `user ${n}` })),
     );
-    await until(() => Buffer.concat(proxy.sent).includes("user 2999"), "the third batch", 5000);
+    await until(() => Buffer.concat(proxy.sent).includes("user 3999"), "the fourth batch", 5000);
     await release();
     await inserting;
-    assert.equal((await names(t.db)).length, 3003);
+    assert.equal((await names(t.db)).length, 4003);
   },
 );

@@ -74,6 +74,11 @@ function useAt(node: ts.Node, kind: Use["kind"], { start, end }: Range = rangeOf
   return { path, text, start, end, kind };
 }
 
+/** A `*` that neither multiplies nor is an argument, as in `count(*)`. */
+function selectsAll(code: readonly SourcePiece[], at: number): boolean {
+  return keyOf(code[at]) === "*" && !endsOperand(code, at - 1) && keyOf(code[at - 1]) !== "(";
+}
+
 class Finder {
   readonly uses: Use[] = [];
   readonly #source: Context;
@@ -181,7 +186,7 @@ class Finder {
   /** It uses all of a table's columns, without naming them. A `*` that a known model reads counts through that. */
   #takesRow({ model }: QueryUsage, { code, shape }: Statement, at: number): boolean {
     const key = keyOf(code[at]);
-    const isStar = key === "*" && !endsOperand(code, at - 1) && keyOf(code[at - 1]) !== "(";
+    const isStar = selectsAll(code, at);
     const isBareInsert =
       /^(?:VALUES|SELECT)$/.test(key) && isName(code[at - 1]) && keyOf(code[at - 1]) !== "DEFAULT";
     const isArgument =
@@ -228,10 +233,7 @@ class Finder {
           code.some(({ text }) => hasWord(text, this.#table.name)));
       if (!read.some(isOurs)) continue;
       this.#addTag(attribute);
-      const star = code.find(
-        (piece, at) =>
-          piece.text === "*" && !endsOperand(code, at - 1) && keyOf(code[at - 1]) !== "(",
-      );
+      const star = code.find((_, at) => selectsAll(code, at));
       const place = isGenerated ? code[shape.fromAt] : star;
       if (place)
         this.uses.push(

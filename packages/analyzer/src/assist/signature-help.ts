@@ -1,10 +1,9 @@
-import { isName } from "fromsql/internal";
 import type { Catalog, Signature } from "../catalog.js";
 import { codeWithCursor, spotsAt, type View } from "../describe/spots.js";
 import type { Range } from "../ranges.js";
 import { clauseAt } from "../sql/clauses.js";
 import { filledColumns, itemIndex } from "../sql/expected.js";
-import { isKeyword } from "../sql/keywords.js";
+import { isCallee } from "../sql/keywords.js";
 import { lower } from "../sql/tokens.js";
 
 export interface CallShape {
@@ -46,17 +45,14 @@ export function signatureHelp(view: View, position: number): SignatureHelp | und
   const code = codeWithCursor(spot);
   const clause = clauseAt(code, at);
   for (const [depth, opener] of [...clause.openers.entries()].reverse()) {
-    const name = code[opener - 1];
-    const isCall =
-      isName(name) && (!isKeyword(code, opener - 1) || /^(?:left|right)$/.test(lower(name)));
     const filled = depth === 0 && filledColumns(code, { ...clause, openers: [opener] }, catalog);
     const parameters = (filled || []).map((column) =>
       column ? `${column.name} ${column.type.name}` : "?",
     );
     const signatures = filled
       ? [{ prefix: "VALUES (", suffix: ")", parameters }]
-      : isCall
-        ? signaturesOf(catalog, lower(name)).map(toShape)
+      : isCallee(code, opener - 1)
+        ? signaturesOf(catalog, lower(code[opener - 1]!)).map(toShape)
         : [];
     if (signatures.length === 0) continue;
     const given = itemIndex(code, opener, at);

@@ -40,3 +40,8 @@ export function isTypePlace(
   const [before, last] = [keyOf(code[at - 2]), keyOf(code[at - 1])];
   return (before === ":" && last === ":") || (last === "AS" && keyOf(code[opener! - 1]) === "CAST");
 }
+
+/** Before a parenthesis, the token at `at` names a function. */
+export function isCallee(code: readonly Token[], at: number): boolean {
+  return isName(code[at]) && (!isKeyword(code, at) || /^(?:LEFT|RIGHT)$/.test(keyOf(code[at])));
+}

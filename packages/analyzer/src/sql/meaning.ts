@@ -2,7 +2,7 @@
 import { isName, keyOf, type Token } from "fromsql/internal";
 import { sameName, type Catalog, type CatalogTable } from "../catalog.js";
 import { clauseAt, isAssigned, openersAt, type Clause } from "./clauses.js";
-import { isKeyword, isTypePlace } from "./keywords.js";
+import { isCallee, isTypePlace } from "./keywords.js";
 import { Tracer, type Output } from "./outputs.js";
 import { entryNamed, scopeAt, type ScopeEntry } from "./scope.js";
 import { readSelect, readWith, type CommonTable, type Item } from "./select.js";
@@ -94,10 +94,7 @@ export function meaningAt(
   const asEntry = (): Meaning | undefined =>
     entry?.alias && spells(entry.alias) ? ofEntry(entry) : undefined;
   if (next === ".") return asEntry();
-  if (next === "(") {
-    const isCall = !isKeyword(code, at) || /^(?:LEFT|RIGHT)$/.test(keyOf(token));
-    return isCall ? { is: "function", name } : undefined;
-  }
+  if (next === "(") return isCallee(code, at) ? { is: "function", name } : undefined;
 
   const clause = clauseAt(code, at);
   const sortsResult = !qualifier && clause.name === "ORDER" && clause.openers.length === 0;

@@ -7,7 +7,7 @@ import { askRows } from "../../session/ask-rows.js";
 import { isSameList } from "../../support/objects.js";
 import type { TableWrite } from "../writer.js";
 import { sqliteText } from "./text.js";
-import { definitionsOf, sqliteWriter } from "./writer.js";
+import { definitionsOf, lastRowid, sqliteWriter } from "./writer.js";
 
 /** Of one size alone, so that one statement stays prepared. */
 const rowsPerStatement = 50;
@@ -53,27 +53,19 @@ async function storeNumbered(
     return undefined;
   if (!numbered.has(store)) numbered.set(store, numbersRows(store));
   if (!(await numbered.get(store))) return undefined;
-  const { quoteName } = sqliteText();
-  const largest = async (): Promise<number> =>
-    Number(
-      (
-        await askRows(
-          connection,
-          `SELECT max(${quoteName(key!)}) FROM ${tableName(plans.target, sqliteText())}`,
-        )
-      )[0]![0],
-    );
+  const text = sqliteText();
+  const [largest] = await askRows(
+    connection,
+    `SELECT max(${text.quoteName(key!)}) FROM ${tableName(plans.target, text)}`,
+  );
   // Past the largest integer, SQLite picks numbers at random.
-  if (!Number.isSafeInteger(await largest())) return undefined;
+  if (!Number.isSafeInteger(Number(largest![0]))) return undefined;
   const plan = plans.insert(rows.slice(0, rowsPerStatement), undefined);
   for (let at = 0; at < rows.length; at += rowsPerStatement) {
     const running = connection.exec(plan, paramsOf(rows.slice(at, at + rowsPerStatement)));
     if (running instanceof Promise) await running;
   }
-  const first =
-    BigInt(
-      connection.lastInsertId ?? (await askRows(connection, "SELECT last_insert_rowid()"))[0]![0]!,
-    ) - BigInt(rows.length - 1);
+  const first = (await lastRowid(store)) - BigInt(rows.length - 1);
   const decode = plans
     .insert([rows[0]!], "key")
     .reading(op)

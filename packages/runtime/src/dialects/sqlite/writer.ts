@@ -43,13 +43,17 @@ export function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells)
   });
 }
 
+export async function lastRowid({ connection }: TableWrite): Promise<bigint> {
+  return BigInt(
+    connection.lastInsertId ?? (await askRows(connection, "SELECT last_insert_rowid()"))[0]![0]!,
+  );
+}
+
 async function readVirtual(store: TableWrite, returns: Returned): Promise<unknown[] | undefined> {
   if (!(await definitionsOf(store)).some((text) => /^CREATE VIRTUAL/i.test(text))) return undefined;
-  const { connection } = store;
-  const rowid =
-    connection.lastInsertId ?? (await askRows(connection, "SELECT last_insert_rowid()"))[0]![0]!;
+  const rowid = await lastRowid(store);
   const plan = store.plans.lookup(["rowid"], returns, { count: 1 });
-  return (await readRows(store, plan, [BigInt(rowid)])).decode();
+  return (await readRows(store, plan, [rowid])).decode();
 }
 
 /** The same write, giving a row for each that it matched. */

@@ -6,7 +6,8 @@ import type { Named } from "../../session/options.js";
 import { describeValue, ignore } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
 import { RemoteConnection } from "../remote-sqlite/connection.js";
-import { remoteOptionRules, type RemoteOptions } from "../remote-sqlite/options.js";
+import type { RemoteOptions } from "../remote-sqlite/options.js";
+import { sqliteOptionRules } from "../sqlite-options.js";
 import { d1Link, type Binding } from "./link.js";
 
 /** A D1 binding, or a session of one. It is described by shape, so that its types need not be installed. */
@@ -33,7 +34,7 @@ export function d1<Name extends string = string>(
   binding: D1Binding,
   options?: Named<RemoteOptions, Name>,
 ): Database<Name> {
-  checkOptions("d1()", options, remoteOptionRules);
+  checkOptions("d1()", options, sqliteOptionRules);
   if (typeof binding?.prepare !== "function" || typeof binding.batch !== "function") {
     throw new UsageError(
       "invalid-option",

@@ -6,7 +6,8 @@ import type { Named } from "../../session/options.js";
 import { describeValue, ignore } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
 import { RemoteConnection } from "../remote-sqlite/connection.js";
-import { remoteOptionRules, type RemoteOptions } from "../remote-sqlite/options.js";
+import type { RemoteOptions } from "../remote-sqlite/options.js";
+import { sqliteOptionRules } from "../sqlite-options.js";
 import { LibsqlLink, type Client } from "./link.js";
 
 /** A client of `@libsql/client`. It is described by shape, so that its types need not be installed. */
@@ -27,7 +28,7 @@ export function libsql<Name extends string = string>(
   client: LibsqlClient,
   options?: Named<RemoteOptions, Name>,
 ): Database<Name> {
-  checkOptions("libsql()", options, remoteOptionRules);
+  checkOptions("libsql()", options, sqliteOptionRules);
   if (typeof client?.executeMultiple !== "function" || typeof client.protocol !== "string") {
     throw new UsageError(
       "invalid-option",

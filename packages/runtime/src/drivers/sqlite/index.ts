@@ -1,8 +1,9 @@
 import type { Database } from "../../database/database-types.js";
-import { commonOptionRules, openDatabase } from "../../database/database.js";
+import { openDatabase } from "../../database/database.js";
 import { sqliteDialect } from "../../dialects/sqlite/index.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
-import { aBoolean, aWholeNumber, checkOptions } from "../../support/options.js";
+import { checkOptions } from "../../support/options.js";
+import { sqliteOptionRules } from "../sqlite-options.js";
 import { SqliteConnection } from "./connection.js";
 import { limitsOf } from "./engine.js";
 import { openEngine } from "./open.js";
@@ -27,13 +28,6 @@ export interface SqliteOptions extends DatabaseOptions {
   prepare?: boolean | undefined;
 }
 
-const optionRules = {
-  ...commonOptionRules,
-  ...sqliteDialect().optionRules,
-  poolSize: aWholeNumber(1),
-  prepare: aBoolean,
-};
-
 /**
  * Opens a SQLite database: through better-sqlite3 where that is installed, and else through
  * the SQLite of Node, Bun or Deno. One that you pass in keeps its settings, and stays open
@@ -46,7 +40,7 @@ export function sqlite<Name extends string = string>(
   source: string | SqliteHandle | NodeSqliteHandle,
   options?: Named<SqliteOptions, Name>,
 ): Database<Name> {
-  checkOptions("sqlite()", options, optionRules);
+  checkOptions("sqlite()", options, sqliteOptionRules);
   const engine = openEngine(source);
   const connection = new SqliteConnection(engine, options?.prepare ?? true);
   return openDatabase(

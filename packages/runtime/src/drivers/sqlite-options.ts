@@ -1,0 +1,11 @@
+import { commonOptionRules } from "../database/database.js";
+import { sqliteDialect } from "../dialects/sqlite/index.js";
+import { aBoolean, aWholeNumber } from "../support/options.js";
+
+/** Every driver of SQLite takes the same. */
+export const sqliteOptionRules = {
+  ...commonOptionRules,
+  ...sqliteDialect().optionRules,
+  poolSize: aWholeNumber(1),
+  prepare: aBoolean,
+};

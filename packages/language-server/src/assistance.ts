@@ -60,6 +60,8 @@ export function serveAssistance(session: Session): void {
       if (session.client.experimental?.fromsqlEnter)
         void connection.sendNotification("fromsql/enter", {
           isNewLine: completions?.leavesEnter === true,
+          hasList: (completions?.items.length ?? 0) > 0,
+          version: document.version,
         });
       return completions && toCompletionList(document, completions);
     })(params),

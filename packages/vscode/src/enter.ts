@@ -5,10 +5,27 @@ import type { LanguageClient } from "vscode-languageclient/node";
 
 const key = "fromsql.enterIsNewLine";
 
+/** What the server says with each answer to a request for completions. */
+interface Told {
+  readonly isNewLine: boolean;
+  readonly hasList: boolean;
+  /** Of the text that it answers for. */
+  readonly version: number;
+}
+
 export function leaveEnter(client: LanguageClient): vscode.Disposable[] {
   let isSet = false;
   const set = (value: boolean): void => {
     if (value !== isSet) void vscode.commands.executeCommand("setContext", key, (isSet = value));
+  };
+  /** The last answer at this cursor. */
+  let last: Told | undefined;
+  /** The version in which a word last ended. A list from before it stays in view until the next one comes. */
+  let wordEnd = 0;
+  let versionAtCursor = 0;
+  const forget = (): void => {
+    [last, wordEnd] = [undefined, 0];
+    set(false);
   };
   client.registerFeature({
     fillClientCapabilities(capabilities) {
@@ -19,18 +36,27 @@ export function leaveEnter(client: LanguageClient): vscode.Disposable[] {
     clear() {},
   });
   return [
-    client.onNotification("fromsql/enter", ({ isNewLine }: { isNewLine: boolean }) =>
-      set(isNewLine),
-    ),
+    client.onNotification("fromsql/enter", (told: Told) => {
+      // VS Code may ask again by itself, and does not say so.
+      if (told.version !== last?.version || !last.hasList) last = told;
+      set(last.version < wordEnd ? last.hasList : last.isNewLine);
+    }),
     // Who moves through the list means to take something from it.
     vscode.commands.registerCommand("fromsql.moveInSuggestions", (command: string) => {
+      last &&= { ...last, isNewLine: false };
       set(false);
       return vscode.commands.executeCommand(command);
     }),
-    vscode.window.onDidChangeActiveTextEditor(() => set(false)),
+    vscode.window.onDidChangeActiveTextEditor(forget),
+    vscode.window.onDidChangeTextEditorSelection(({ textEditor: { document } }) => {
+      if (document.version === versionAtCursor) forget();
+      versionAtCursor = document.version;
+    }),
     vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
       const isEdited = document === vscode.window.activeTextEditor?.document;
-      if (isEdited && contentChanges.some(({ text }) => /\W/.test(text))) set(false);
+      if (!isEdited || !contentChanges.some(({ text }) => /\W/.test(text))) return;
+      wordEnd = document.version;
+      set(last?.hasList === true);
     }),
   ];
 }

@@ -39,6 +39,14 @@ async function writeSql(t) {
       throw new Error(`${text} is not chosen among [${list}], in:\n${await lines()}`, { cause });
     });
   const type = (text) => keyboard.type(text, { delay: 60 });
+  const enterAfterAPause = () => page.waitForTimeout(1000).then(() => keyboard.press("Enter"));
+  /** The next list that shows then answers what is typed now. */
+  const closeList = async () => {
+    await page.waitForTimeout(1000);
+    await keyboard.press("Escape");
+    await page.locator(".suggest-widget.visible").waitFor({ state: "hidden" });
+  };
+  const askAgain = () => closeList().then(() => keyboard.press("Control+Space"));
 
   await editor.open("main.ts");
   await textBecomes(/SELECT u.id, u.email\W*FROM users/);
@@ -79,41 +87,47 @@ async function writeSql(t) {
 
   await editor.goTo(6, 1);
   await type("db.exec`SELECT 1 FROM users u");
-  await page.waitForTimeout(500);
-  await keyboard.press("Enter");
+  await enterAfterAPause();
   await type("JOIN ");
   await suggests("posts p ON p.user_id = u.id");
   await look("join");
   await keyboard.press("Tab");
   await type(" WHERE");
   await suggests("WHERE");
-  await page.waitForTimeout(300);
-  await keyboard.press("Enter");
+  await enterAfterAPause();
   await type("substr(u.em");
+  await askAgain();
   await suggests("email");
-  await page.waitForTimeout(300);
   await keyboard.press("Enter");
   await type(",");
   await shows(".parameter-hints-widget .parameter.active", "start");
   await look("signature");
-  await type("1) = '' AND ");
+  await type("1) = '' AND");
+  await closeList();
+  await type(" ");
   await suggests("u.id");
-  await keyboard.press("Enter");
-  await type("1 = 1 ORDER BY ");
-  // A late answer replaces the list, and puts the choice back on its first item.
-  await until(
-    async () => {
-      const [chosen = ""] = await page.locator(chosenRow).allInnerTexts();
-      if (chosen.startsWith("u.id")) await keyboard.press("ArrowDown");
-      await page.waitForTimeout(1000);
-      return (await page.locator(chosenRow, { hasText: /^email/ }).count()) > 0;
-    },
-    "the second item",
-    60_000,
-  );
+  // The same request as VS Code sends by itself, when another extension starts to offer completions.
+  await askAgain();
+  await suggests("u.id");
+  await enterAfterAPause();
+  await type("1 = 1 OR");
+  await askAgain();
+  await suggests("OR");
+  await editor.whileServerIsBusy(async () => {
+    await type(" ");
+    // VS Code shows the old list for as long as it waits for the new one.
+    await suggests("OR");
+    await enterAfterAPause();
+  });
+  await type("1 = 1 ORDER BY");
+  await closeList();
+  await type(" ");
+  await suggests("u.id");
+  await keyboard.press("ArrowDown");
+  await suggests(/^email/);
   await keyboard.press("Enter");
   await textBecomes(
-    /FROM users u\nJOIN posts p ON p.user_id = u.id WHERE\nsubstr\(u.email,1\) = '' AND\n1 = 1 ORDER BY email`/,
+    /FROM users u\nJOIN posts p ON p.user_id = u.id WHERE\nsubstr\(u.email,1\) = '' AND\n1 = 1 OR\n1 = 1 ORDER BY email`/,
   );
 
   await editor.command("Problems: Focus on Problems View");

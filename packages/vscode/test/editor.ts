@@ -91,6 +91,13 @@ export async function openEditor(project, { folder, defer }) {
   return {
     page,
     problems,
+    /** Holds our language server still meanwhile, as a large project does. */
+    async whileServerIsBusy(action) {
+      const among = ["-g", String(server.pid), "-f", "fromsql.*dist/server.cjs"];
+      const pid = Number(execFileSync("pgrep", among, { encoding: "utf8" }));
+      process.kill(pid, "SIGSTOP");
+      await action().finally(() => process.kill(pid, "SIGCONT"));
+    },
     command: (name) => quickPick(`>${name}`, name),
     goTo: (line, column) => quickPick(`:${line}:${column}`, String(line)),
     async open(path) {

@@ -7,7 +7,7 @@ const commentOrScript =
   /<!--[^]*?-->|(<script(?:\s(?:"[^"]*"|'[^']*'|[^'">])*)?(?<!\/)>)([^]*?)<\/script\s*>/gi;
 const frontMatter = /^((?:\s|<!--[^]*?-->)*---[^\S\n]*\n)([^]*?)^---/m;
 const queryStart =
-  /[\w$]+(?:\.[\w$]+)*\.(?:query(?:One|Optional|Chunks)?\((?:[^()`]|\((?:[^()`]|\([^()`]*\))*\))*\)|exec)`/g;
+  /[\w$]+(?:\.[\w$]+)*\.(?:query\w*\((?:[^()`]|\((?:[^()`]|\([^()`]*\))*\))*\)|exec)`/g;
 
 /** The end of the template whose opening backtick is just before `start`. */
 function endOfTemplate(text: string, start: number): number {

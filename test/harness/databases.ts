@@ -35,6 +35,7 @@ async function onMysql(uri, query) {
 }
 
 const noServer = isMysql ? "run: npm run setup:programs" : "MariaDB's mariadbd is not installed";
+const needsPostgres = { skip: !FROMSQL_TEST_POSTGRES && "no PostgreSQL server was started" };
 export const needsMariadb = { skip: !FROMSQL_TEST_MYSQL && noServer };
 export const needsPooler = { skip: !FROMSQL_TEST_POOLER && "pgbouncer is not installed" };
 
@@ -136,7 +137,8 @@ export function testOn(
       };
       await body({ nthKey: (n) => n, ...context, ...target, dialect, open, db: open() });
     };
-    const missing = dialect === "mysql" ? needsMariadb : pass === "pooler" ? needsPooler : {};
+    const needs = { mysql: needsMariadb, postgres: needsPostgres, sqlite: {} };
+    const missing = pass === "pooler" ? needsPooler : needs[dialect];
     declare(`${name} [${dialect}]`, run, { ...options, skip: options.skip || missing.skip });
   }
 }

@@ -35,6 +35,8 @@ export function isOneEditFrom(a: string, b: string): boolean {
 export function likelyMeant(word: string, candidates: Iterable<string>): string | undefined {
   const best = nearest(word, candidates);
   if (best === undefined) return undefined;
-  const allowed = Math.max(1, Math.ceil(Math.max(word.length, best.length) / 3));
+  const length = Math.max(word.length, best.length);
+  // Two edits make any other word of a short one, such as "name" of "age".
+  const allowed = length <= 4 ? 1 : Math.ceil(length / 3);
   return distance(word.toLowerCase(), best.toLowerCase()) <= allowed ? best : undefined;
 }

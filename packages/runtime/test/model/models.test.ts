@@ -62,6 +62,7 @@ test("other malformed models and tables say what is wrong", () => {
     [() => model({ user: User }), /tablename\("alias"/],
     [() => model(users), /got a table/],
     [() => User.pick("nmae"), /Did you mean "name"/],
+    [() => User.pick("time"), /^(?!.*Did you mean)/],
     [() => User.omit("id", "name", "age"), /at least one/],
     [() => column.int(""), /empty/],
     [() => column.int("a\0b"), /NUL/],

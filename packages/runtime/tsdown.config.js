@@ -30,6 +30,12 @@ const sharedTypes = {
   },
 };
 
+/** The declarations carry the doc comments, which each start would otherwise have to read. */
+const outputOptions = (options, _format, { cjsDts }) => ({
+  ...options,
+  comments: { jsdoc: cjsDts },
+});
+
 export default [
   {
     entry: { ...entry, "pglite.browser": "src/drivers/pglite/browser.ts" },
@@ -37,4 +43,4 @@ export default [
   },
   { entry, format: "cjs", dts: true, plugins: [required] },
   { entry: "src/drivers/required/*.cts", format: "cjs", outDir: "dist/required" },
-].map((build) => ({ dts: false, fixedExtension: false, ...build }));
+].map((build) => ({ dts: false, fixedExtension: false, outputOptions, ...build }));

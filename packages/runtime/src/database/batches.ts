@@ -3,11 +3,6 @@ import type { EncodedRow } from "../plans/table-plans.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import { ignore, isSameList } from "../support/objects.js";
 
-export interface BulkRow extends EncodedRow {
-  /** For an upsert: equal where two records name one row in the same way. */
-  readonly identity?: string;
-}
-
 /** In characters and bytes. */
 const largestBatch = 1_000_000;
 
@@ -18,30 +13,39 @@ function sizeOf(params: readonly Parameter[]): number {
   return size;
 }
 
+/** Equal where two records of an upsert name one row in the same way. */
+function identityOf({ conflict, params }: EncodedRow): string {
+  const { length } = conflict!.on;
+  return length === 1 ? String(params[0]) : JSON.stringify(params.slice(0, length).map(String));
+}
+
 /** Runs of rows that one statement can take. */
 export function* batchesOf(
-  rows: readonly BulkRow[],
+  rows: readonly EncodedRow[],
   most: number,
   { maxParameters }: Dialect,
   largestStatement = Infinity,
-): Generator<BulkRow[]> {
+): Generator<EncodedRow[]> {
   // A character takes up to three bytes, and the rest of a statement needs room too.
   const largest = Math.min(largestBatch, largestStatement / 4);
-  let batch: BulkRow[] = [];
+  let batch: EncodedRow[] = [];
   let params = 0;
   let size = 0;
-  const identities = new Set<string | undefined>();
+  const identities = new Set<string>();
   // An upsert sets the same columns in all of its rows, and cannot meet one row twice.
-  const fitsUpsert = (row: BulkRow, first: BulkRow): boolean =>
+  const fitsUpsert = (row: EncodedRow, first: EncodedRow): boolean =>
     row.conflict!.updateOnly.length + first.conflict!.updateOnly.length === 0 &&
-    isSameList(row.written, first.written) &&
-    !identities.has(row.identity);
+    isSameList(row.written, first.written);
   for (const row of rows) {
-    const [first] = batch;
+    const first = batch[0];
+    const identity = row.conflict && identityOf(row);
     const own = sizeOf(row.params);
     const fits =
       batch.length < most && params + row.params.length <= maxParameters && size + own <= largest;
-    if (first && (!fits || (row.conflict && !fitsUpsert(row, first)))) {
+    if (
+      first &&
+      (!fits || (identity !== undefined && (!fitsUpsert(row, first) || identities.has(identity))))
+    ) {
       yield batch;
       [batch, params, size] = [[], 0, 0];
       identities.clear();
@@ -49,12 +53,12 @@ export function* batchesOf(
     batch.push(row);
     params += row.params.length;
     size += own;
-    if (row.conflict) identities.add(row.identity);
+    if (identity !== undefined) identities.add(identity);
   }
   if (batch.length > 0) yield batch;
 }
 
-function areAlike(a: readonly BulkRow[], b: readonly BulkRow[]): boolean {
+function areAlike(a: readonly EncodedRow[], b: readonly EncodedRow[]): boolean {
   return a.length === b.length && a.every((row, at) => isSameList(row.written, b[at]!.written));
 }
 
@@ -70,13 +74,13 @@ async function inTurn<Result>(sent: Promise<Result>[]): Promise<Result> {
 
 /** Stores each batch in order, and gives all of their keys. With `mayOverlap`, the next is made while the server is at this one. */
 export async function storeAll(
-  batches: Iterable<BulkRow[]>,
-  store: (batch: BulkRow[]) => Promise<unknown[]>,
+  batches: Iterable<EncodedRow[]>,
+  store: (batch: EncodedRow[]) => Promise<unknown[]>,
   mayOverlap: boolean,
 ): Promise<unknown[]> {
   const keys: unknown[] = [];
   const sent: Promise<unknown[]>[] = [];
-  let first: BulkRow[] | undefined;
+  let first: EncodedRow[] | undefined;
   for (const batch of batches) {
     const storing = store(batch);
     storing.catch(ignore);

@@ -1,24 +1,27 @@
 import { QueryError, UsageError } from "../errors.js";
 import { toTable } from "../model/table.js";
-import { tablePlans, type TablePlans } from "../plans/table-plans.js";
+import { tablePlans, type EncodedRow, type TablePlans } from "../plans/table-plans.js";
 import type { BuiltInConnection } from "../session/built-in-adapter.js";
 import { perform } from "../session/perform.js";
 import type { Session } from "../session/session.js";
 import { invalidParameter } from "../statement/fragment.js";
 import { readAssignments, toRecord } from "../statement/record.js";
 import { describeValue, type Fields } from "../support/objects.js";
-import { batchesOf, storeAll, type BulkRow } from "./batches.js";
+import { batchesOf, storeAll } from "./batches.js";
 import type { Context } from "./context.js";
 import { upsertEncoder } from "./upserts.js";
 
 type BulkMethod = "insertMany" | "upsertMany";
+
+/** The most rows that one INSERT takes. A dialect's limits may allow fewer. */
+const rowsPerInsert = 1000;
 
 /** Checks and encodes every record before anything is sent. */
 export function encodeMany(
   context: Context,
   method: BulkMethod,
   [table, records, options]: readonly unknown[],
-): { plans: TablePlans; rows: BulkRow[] } {
+): { plans: TablePlans; rows: EncodedRow[] } {
   const { dialect, driverName } = context;
   const plans = tablePlans(toTable(table, method), dialect);
   const op = { method, driverName };
@@ -32,7 +35,7 @@ export function encodeMany(
   ) {
     throw invalidParameter(`${method}() takes an array of records, not ${describeValue(records)}.`);
   }
-  const rows: BulkRow[] = [];
+  const rows: EncodedRow[] = [];
   for (const record of records as Iterable<unknown>) {
     try {
       rows.push(encode(toRecord(record, method)));
@@ -74,14 +77,14 @@ export async function writeMany(
     );
 
   if (rows.length === 0) return perform(session, () => ({ run: () => [] }));
-  const { storeAll: storeAtOnce } = writer;
+  const { storeAtOnce } = writer;
   if (storeAtOnce) {
     const run = (connection: BuiltInConnection): Promise<unknown[]> =>
       storeAtOnce({ plans, connection, op }, rows);
     return perform(session, () => ({ run }));
   }
   try {
-    return await attempt(dialect.rowsPerInsert);
+    return await attempt(rowsPerInsert);
   } catch (error) {
     // Keys that differ here can be equal there, as in a citext column.
     if (method === "upsertMany" && error instanceof QueryError && error.sqlState === sameRowTwice)

@@ -2,13 +2,12 @@ import { UsageError } from "../errors.js";
 import type { Attribute } from "../model/attributes.js";
 import type { Operation } from "../model/modifier.js";
 import { toTable } from "../model/table.js";
-import { tablePlans, type TablePlans } from "../plans/table-plans.js";
+import { tablePlans, type EncodedRow, type TablePlans } from "../plans/table-plans.js";
 import type { Work } from "../session/perform.js";
 import { SqlFragment } from "../statement/fragment.js";
 import { readAssignments, readKey, toRecord } from "../statement/record.js";
 import type { Fields } from "../support/objects.js";
 import { checkOptions, oneOf } from "../support/options.js";
-import type { BulkRow } from "./batches.js";
 import type { Context } from "./context.js";
 import { storeWork } from "./writes.js";
 
@@ -48,7 +47,7 @@ export function upsertEncoder(
   plans: TablePlans,
   op: Operation,
   options: unknown,
-): (record: Fields) => BulkRow {
+): (record: Fields) => EncodedRow {
   const { dialect } = context;
   checkOptions(`${op.method}()`, options, optionRules);
   const given = (options ?? {}) as { on?: string | string[]; where?: unknown; ifExists?: string };
@@ -79,7 +78,6 @@ export function upsertEncoder(
       written,
       conflict: updated ? { ...plain, updateOnly: updated.written } : plain,
       params: key.concat(inserted.params, updated?.params ?? []),
-      identity: key.length === 1 ? String(key[0]) : JSON.stringify(key.map(String)),
     };
   };
 }

@@ -25,7 +25,7 @@ export interface Writer {
   /** The same for one batch, inside a transaction. Gives their keys. */
   storeBatch(store: TableWrite, rows: readonly EncodedRow[]): Awaitable<unknown[]>;
   /** Stores all of the rows or none, where there is no transaction to do that in. Gives their keys. */
-  storeAll?(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]>;
+  storeAtOnce?(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]>;
   /** Runs an UPDATE or DELETE, and counts the rows that it matched. */
   change(store: TableWrite, plan: Plan, params: readonly Parameter[]): Awaitable<number>;
   /** Where that counted none although the row exists: whether a trigger has dealt with it. */

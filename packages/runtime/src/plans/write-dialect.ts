@@ -21,8 +21,6 @@ export interface Conflict {
 
 /** What differs between databases in the text of an INSERT, UPDATE or DELETE that fromsql writes. */
 export interface WriteDialect extends RowDialect {
-  /** How many rows a bulk write puts into one INSERT. */
-  readonly rowsPerInsert: number;
   /** Turns the value of a key that is text, or has no kind, into what compares exactly. */
   textKey?(param: Parameter): Parameter;
   /** What follows the table in an INSERT that gives no column. */

@@ -9,7 +9,6 @@ import {
   isBytes,
   isDate,
   isFields,
-  isSameList,
   quoteAll,
   readField,
   type Fields,
@@ -106,12 +105,8 @@ function goesAsItIs(
   return (kind === "text" || (kind === "float" && typeof value === "number")) && isPlain(value);
 }
 
-let lastWritten: readonly number[] = [];
-
 /** Records in a row mostly give the same attributes, and then get the same list. */
-function shared(written: readonly number[]): readonly number[] {
-  return isSameList(written, lastWritten) ? lastWritten : (lastWritten = written);
-}
+let lastWritten: readonly number[] = [];
 
 export interface Assignments {
   /** Positions in the list of attributes. */
@@ -129,8 +124,11 @@ export function readAssignments(
   op: Operation,
   dialect: TextDialect,
 ): Assignments {
-  const written: number[] = [];
-  const params: Parameter[] = [];
+  // A bulk write keeps these for every record, and an array that grew by `push` holds spare room.
+  const params = new Array<Parameter>(lastWritten.length);
+  const expected = lastWritten;
+  let differing: number[] | undefined;
+  let count = 0;
   let anyGiven = false;
   for (let position = 0; position < attributes.length; position++) {
     const attribute = attributes[position];
@@ -145,11 +143,13 @@ export function readAssignments(
       ? value
       : encodeAttribute(attribute, value, op, dialect);
     if (param === undefined) continue;
-    written.push(position);
-    params.push(param);
+    if (expected[count] !== position) differing ??= expected.slice(0, count);
+    differing?.push(position);
+    params[count++] = param;
   }
-  // An array that grew by `push` holds spare room, which a bulk write would keep for every record.
-  return { written: shared(written), params: params.slice(), anyGiven };
+  lastWritten = differing ?? (expected.length > count ? expected.slice(0, count) : expected);
+  if (params.length > count) params.length = count;
+  return { written: lastWritten, params, anyGiven };
 }
 
 export function missingKey(

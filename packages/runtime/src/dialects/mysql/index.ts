@@ -13,7 +13,6 @@ export const mysqlDialect: Dialect = {
   pageKey,
   mayBeMisordered,
 
-  rowsPerInsert: 1000,
   // Beside a number a text column is read as one too, and 'secret' is then 0. Text beside a numeric column is exact.
   textKey: (param) =>
     typeof param === "number" || typeof param === "bigint" ? String(param) : param,

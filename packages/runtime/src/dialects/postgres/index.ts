@@ -13,7 +13,6 @@ export const postgresDialect: Dialect = {
   arrayFormat,
 
   ...standardWrites,
-  rowsPerInsert: 1000,
   overridesKey: "OVERRIDING SYSTEM VALUE ",
   mayMatchNull: true,
   createWriter: () => postgresWriter,

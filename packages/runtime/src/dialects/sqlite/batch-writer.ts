@@ -77,7 +77,10 @@ function keyOf({ plans, op }: TableWrite, { plan, looksUp }: RowSteps, answers: 
   return plan.reading(op).decoder(columns)(cells);
 }
 
-export async function storeAll(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]> {
+export async function storeAtOnce(
+  store: TableWrite,
+  rows: readonly EncodedRow[],
+): Promise<unknown[]> {
   const all = await stepsOf(store, rows);
   let answers: Batch[];
   try {

@@ -2,7 +2,7 @@ import { timestampFormats, type TimestampFormat } from "../../statement/text-dia
 import { oneOf } from "../../support/options.js";
 import type { Dialect } from "../dialect.js";
 import { standardWrites } from "../on-conflict.js";
-import { storeAll } from "./batch-writer.js";
+import { storeAtOnce } from "./batch-writer.js";
 import { storeBatch } from "./bulk-inserts.js";
 import { sqliteCellReaders } from "./cells.js";
 import type { SqliteLimits } from "./limits.js";
@@ -19,11 +19,10 @@ function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimi
     unpackRows,
 
     ...standardWrites,
-    rowsPerInsert: 1000,
     createWriter: () => ({
       ...sqliteWriter,
       storeBatch,
-      ...(limits.lacksTransactions && { storeAll }),
+      ...(limits.lacksTransactions && { storeAtOnce }),
     }),
 
     isEmbedded: true,

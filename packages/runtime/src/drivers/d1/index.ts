@@ -48,7 +48,7 @@ export function d1<Name extends string = string>(
       dialect: "sqlite",
       // No call may wait for another: in a Worker that can be of another request, and be cut off with it.
       maxConnections: options?.poolSize ?? Number.MAX_SAFE_INTEGER,
-      acquire: () => new RemoteConnection(link, false),
+      acquire: () => new RemoteConnection(link, limits),
       close: ignore,
     },
     options,

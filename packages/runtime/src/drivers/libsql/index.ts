@@ -44,7 +44,7 @@ export function libsql<Name extends string = string>(
       // A second writer on a file would block the thread that the first one needs.
       maxConnections: isLocal ? 1 : (options?.poolSize ?? remoteConnections),
       ...(isLocal && { source: client }),
-      acquire: () => new RemoteConnection(new LibsqlLink(client as Client), true),
+      acquire: () => new RemoteConnection(new LibsqlLink(client as Client), limits),
       close: ignore,
     },
     options,

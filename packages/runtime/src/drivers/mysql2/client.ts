@@ -21,7 +21,6 @@ export interface Command {
 export interface Client {
   readonly config: { readonly clientFlags: number };
   readonly serverCapabilityFlags: number;
-  readonly threadId: number;
   readonly stream: Partial<
     Pick<Socket, "ref" | "unref" | "destroy" | "remoteAddress" | "remotePort">
   >;

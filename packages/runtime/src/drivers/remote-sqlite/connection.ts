@@ -1,5 +1,6 @@
 import { connectionLost } from "../../dialects/error-messages.js";
 import { translateError } from "../../dialects/sqlite/errors.js";
+import type { SqliteLimits } from "../../dialects/sqlite/limits.js";
 import {
   oneStatement,
   withStrictNames,
@@ -60,9 +61,9 @@ export class RemoteConnection implements BuiltInConnection {
   readonly #link: Link;
   #changes = 0;
 
-  constructor(link: Link, hasTransactions: boolean) {
+  constructor(link: Link, { lacksTransactions }: SqliteLimits) {
     this.#link = link;
-    if (hasTransactions) return;
+    if (!lacksTransactions) return;
     this.batch = (steps) =>
       this.#attempt(
         steps[0]!.statement.text,

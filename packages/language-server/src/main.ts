@@ -10,6 +10,8 @@ if (flags.includes("--version")) {
 } else if (flags.some((flag) => /^--(?:stdio|node-ipc|socket|pipe)\b/.test(flag))) {
   // Optimising the engine's WASM takes 80 MB and a core for a while, which an editor's few statements never repay.
   setFlagsFromString("--no-wasm-tier-up --no-wasm-dynamic-tiering");
+  // Each keystroke leaves a program's types behind, and V8 would let those grow to four times the live heap.
+  setFlagsFromString("--heap-growing-percent=50");
   serve(createConnection(), manifest.version);
 } else {
   console.error(

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { applyFixes, Batch, ProjectError, type BatchResult } from "@fromsql/analyzer/commands";
+import { count } from "./count.js";
 import { ts } from "./typescript.js";
-import { count, formats, type FormatName } from "./formats.js";
+import { formats, type FormatName } from "./formats.js";
 import { withProgress } from "./progress.js";
 
 export interface CheckOptions {

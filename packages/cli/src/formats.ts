@@ -2,6 +2,7 @@ import { codeFrameColumns } from "@babel/code-frame";
 import { pageOf } from "@fromsql/analyzer";
 import { shown, type BatchResult, type PlacedFinding } from "@fromsql/analyzer/commands";
 import picocolors from "picocolors";
+import { count } from "./count.js";
 
 /** Not picocolors' own guess, which colours a pipe wherever CI is set. */
 function wantsColour({ env, stdout }: NodeJS.Process): boolean {
@@ -11,10 +12,6 @@ function wantsColour({ env, stdout }: NodeJS.Process): boolean {
 }
 
 const colours = picocolors.createColors(wantsColour(process));
-
-export function count(n: number, one: string, many = `${one}s`): string {
-  return `${n} ${n === 1 ? one : many}`;
-}
 
 function summary({ findings, files, checked, unchecked }: BatchResult): string {
   const errors = findings.filter(({ severity }) => severity === "error").length;

@@ -13,6 +13,7 @@ import {
   ProjectError,
   type Discovery,
 } from "@fromsql/analyzer/commands";
+import { count } from "./count.js";
 import { withProgress } from "./progress.js";
 import { ts } from "./typescript.js";
 
@@ -68,9 +69,6 @@ interface Found {
   readonly next: string;
 }
 
-const counted = (count: number, noun: string): string =>
-  `${count} ${noun}${count === 1 ? "" : "s"}`;
-
 function findSchema(dialect: DialectName, { schemas, programs, command }: Discovery): Found {
   const { hasEmbeddedEngine, text } = traitsOf(dialect);
   if (!hasEmbeddedEngine) {
@@ -82,12 +80,12 @@ function findSchema(dialect: DialectName, { schemas, programs, command }: Discov
   const trial = withProgress((show) => chooseSchema(process.cwd(), dialect, schemas, show));
   const others = schemas.filter((each) => each !== trial?.entry);
   const failing = trial?.failures
-    ? ` ${counted(trial.failures, "statement")} in it cannot be applied, which npx fromsql check shows.`
+    ? ` ${count(trial.failures, "statement")} in it cannot be applied, which npx fromsql check shows.`
     : "";
   const needsSnapshot = programs.length > 0 && !(trial && isSnapshot(trial.entry));
   const told = [
     trial &&
-      `Found ${trial.entry}, which loads on ${text.title} with ${counted(trial.tables, "table")}.${failing}`,
+      `Found ${trial.entry}, which loads on ${text.title} with ${count(trial.tables, "table")}.${failing}`,
     others.length > 0 && `Other candidates for "schema": ${others.join(", ")}.`,
     needsSnapshot &&
       `The migrations in ${programs.join(" and ")} are programs. fromsql snapshot runs them once on a throwaway database, and keeps their schema as SQL.`,

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { ProjectError, pullModels } from "@fromsql/analyzer/commands";
+import { count } from "./count.js";
 import { ts } from "./typescript.js";
 import { withProgress } from "./progress.js";
 
@@ -28,9 +29,12 @@ export function pull(
       `${path} exists, and holds no models. Pass --force to replace it, or --out for another file.`,
     );
   }
-  const { text, drift, count, notes } = withProgress((show) =>
-    pullModels(ts, process.cwd(), { before, tables, database }, show),
-  );
+  const {
+    text,
+    drift,
+    count: models,
+    notes,
+  } = withProgress((show) => pullModels(ts, process.cwd(), { before, tables, database }, show));
   for (const note of notes) console.error(`fromsql: ${note}`);
   const listed = drift.map((each) => `\n  ${each}`).join("");
   if (check) {
@@ -51,7 +55,7 @@ export function pull(
   } catch (error) {
     throw new ProjectError(`${path} cannot be written: ${(error as Error).message}`);
   }
-  if (before === "") console.log(`Wrote ${count} ${count === 1 ? "model" : "models"} to ${path}.`);
+  if (before === "") console.log(`Wrote ${count(models, "model")} to ${path}.`);
   else
     console.log(
       text === before ? `${path} is up to date.` : `Updated ${path}${listed ? `:${listed}` : "."}`,

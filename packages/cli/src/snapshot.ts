@@ -10,6 +10,7 @@ import {
   setSchema,
   shown,
 } from "@fromsql/analyzer/commands";
+import { count } from "./count.js";
 import { chooseDialect, writeConfig } from "./init.js";
 import { ts } from "./typescript.js";
 
@@ -67,8 +68,8 @@ export async function snapshot(
     ...(traitsOf(dialect).pathIn ? [] : ["the PG* variables"]),
     ...variables,
   ]);
-  const count = await run();
-  console.log(`Wrote ${count} ${count === 1 ? "statement" : "statements"} to ${shown(out)}.`);
+  const statements = await run();
+  console.log(`Wrote ${count(statements, "statement")} to ${shown(out)}.`);
   console.log(
     from.length > 0
       ? `check will warn when ${from.join(" or ")} changes.`

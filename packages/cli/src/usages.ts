@@ -1,6 +1,6 @@
 import { usesInWorkspace, Workspace, SchemaRegistry, type Use } from "@fromsql/analyzer";
 import { findSubject, shown } from "@fromsql/analyzer/commands";
-import { count } from "./formats.js";
+import { count } from "./count.js";
 import { withProgress } from "./progress.js";
 import { ts } from "./typescript.js";
 

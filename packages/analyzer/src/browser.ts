@@ -1,3 +1,3 @@
 // What a host needs that has no threads of Node's, and so runs an engine in a worker of its own.
-export type { Failure, Reply, Request } from "./engines/protocol.js";
+export { statementLimit, type Failure, type Reply, type Request } from "./engines/protocol.js";
 export { serveEngine, type Report } from "./engines/threads/engine-thread.js";

@@ -5,5 +5,5 @@ export { chooseSchema, discover, type Discovery } from "./project/discovery.js";
 export { applyFixes } from "./project/fixing.js";
 export { ProjectError, shown } from "./project/project-error.js";
 export { pullModels } from "./project/pull.js";
-export { findSubject } from "./project/uses.js";
+export { findSubject } from "./project/searches.js";
 export { earlierSources, isSnapshot, prepareSnapshot } from "./project/snapshot.js";

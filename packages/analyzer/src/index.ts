@@ -10,14 +10,14 @@ export { configFileName, findConfig, type ConfigProblem } from "./config/config.
 export { isComponent, scriptOf } from "./project/components.js";
 export { colourNames, type Colour } from "./assist/colours.js";
 export type { Completions } from "./assist/completion/index.js";
-export type { Use } from "./assist/references.js";
+export type { Use } from "./assist/subjects.js";
 export type { SignatureHelp } from "./assist/signature-help.js";
 export {
   usesInProgram,
   usesInWorkspace,
   schemaSubject,
   filesNamingTables,
-} from "./project/uses.js";
+} from "./project/searches.js";
 export type { Definition } from "./sql/definitions.js";
 export { SchemaRegistry } from "./engines/schema-registry.js";
 export { traitsOf } from "./engines/index.js";

@@ -8,10 +8,8 @@ import {
   type CatalogColumn,
   type CatalogTable,
 } from "../catalog.js";
-import type { Config } from "../config/config.js";
 import type { Context, Group } from "../describe/context.js";
 import { whyUnchecked } from "../describe/descriptions.js";
-import type { Schema } from "../engines/schema.js";
 import type { Range } from "../ranges.js";
 import { modelAt, type ColumnInfo } from "../source/models.js";
 import type { SourcePiece } from "../source/pieces.js";
@@ -21,53 +19,12 @@ import { statementsOf, type Statement } from "../source/statements.js";
 import { literalsOf, markerAt } from "../source/type-markers.js";
 import type { QueryUsage, RuntimeCall } from "../source/usages.js";
 import { clauseAt } from "../sql/clauses.js";
-import type { Definition } from "../sql/definitions.js";
 import { endsOperand } from "../sql/keywords.js";
 import { meaningAt } from "../sql/meaning.js";
 import { Tracer, type Output } from "../sql/outputs.js";
 import { entryNamed, scopeAt } from "../sql/scope.js";
 import { hasWord, lower, qualifierOf } from "../sql/tokens.js";
-
-/** A table or column, in a form that holds across programs. */
-export interface Subject {
-  readonly database: string;
-  readonly path: readonly [schema: string, table: string];
-  readonly column: string | undefined;
-}
-
-export interface Use extends Range {
-  readonly path: string;
-  readonly text: string;
-  /** With "unchecked" it might be one, and `reason` says why that is not known. */
-  readonly kind:
-    "query" | "generated SELECT" | "whole row" | "write" | "tag" | "table" | "schema" | "unchecked";
-  readonly reason?: string;
-}
-
-/** Equal for the configs that name one schema. */
-function databaseOf({ file, schema, databaseUrlEnv }: Config): string {
-  return JSON.stringify([file, schema, databaseUrlEnv]);
-}
-
-export interface Found {
-  readonly subject: Subject;
-  readonly schema: Schema;
-  readonly definition: Definition | undefined;
-}
-
-export function subjectOf(
-  config: Config,
-  schema: Schema,
-  table: CatalogTable,
-  column?: CatalogColumn,
-): Found {
-  const subject: Subject = {
-    database: databaseOf(config),
-    path: [table.schema, table.name],
-    column: column?.name,
-  };
-  return { subject, schema, definition: schema.definitions?.find(table, column?.name) };
-}
+import { databaseOf, type Subject, type Use } from "./subjects.js";
 
 function useAt(node: ts.Node, kind: Use["kind"], { start, end }: Range = rangeOf(node)): Use {
   const { fileName: path, text } = node.getSourceFile();
@@ -266,12 +223,4 @@ export function usesIn({ source, usages }: Group, subject: Subject): Use[] {
   for (const call of usages.calls) finder.inCall(call);
   for (const node of usages.untyped) finder.inText(node, node.template, "Its handle has no type.");
   return finder.uses;
-}
-
-/** Each place once, by file and position. */
-export function inOrder(uses: readonly Use[]): Use[] {
-  const once = new Map(uses.map((use) => [`${use.path} ${use.start} ${use.end}`, use]));
-  return [...once.values()].sort((a, b) =>
-    a.path === b.path ? a.start - b.start : a.path < b.path ? -1 : 1,
-  );
 }

@@ -5,7 +5,7 @@ import type { Config } from "../config/config.js";
 import type { Schema } from "../engines/schema.js";
 import { createsRelation, nameAfter, type FileStatement } from "../migrations/split-statements.js";
 import { hasWord, lower } from "../sql/tokens.js";
-import { subjectOf, type Found, type Subject, type Use } from "./references.js";
+import { subjectOf, type Found, type Subject, type Use } from "./subjects.js";
 
 /** What is named at a position of a schema file, under its present name. */
 export function subjectInSchema(

@@ -5,7 +5,7 @@ import { checkStatements } from "../reports/variants.js";
 import { isJoin } from "../source/models.js";
 import type { Source } from "../source/source.js";
 import { isSureBefore, type Statement } from "../source/statements.js";
-import { compounds } from "../sql/select.js";
+import { compounds } from "../sql/select-parts.js";
 
 function dropSelect({ file }: Source, { code, shape }: Statement): Fix[] {
   const select = code[shape.verbAt]!;

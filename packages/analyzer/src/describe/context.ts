@@ -3,7 +3,7 @@ import { Schema } from "../engines/schema.js";
 import { likelyDialect } from "../source/possible-dialects.js";
 import type { Source } from "../source/source.js";
 import type { QueryUsage, Usages } from "../source/usages.js";
-import { Renames } from "../sql/renames.js";
+import { Renames } from "../sql/renamed-names.js";
 
 /** A file, and the schema that its config names. */
 export interface Context extends Source {

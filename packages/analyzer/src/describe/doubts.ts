@@ -10,7 +10,7 @@ import type { Statement } from "../source/statements.js";
 import type { QueryUsage } from "../source/usages.js";
 import { culpritOf, isSyntaxError, type Culprit } from "../sql/culprit.js";
 import { scopeAt } from "../sql/scope.js";
-import { compounds } from "../sql/select.js";
+import { compounds } from "../sql/select-parts.js";
 import type { Context } from "./context.js";
 
 const creation =

@@ -3,7 +3,7 @@ import { contains, type Range } from "../ranges.js";
 import { contentOf, rangeOf } from "../source/source.js";
 import { meaningAt, type Meaning } from "../sql/meaning.js";
 import { catalogOf, type Context } from "./context.js";
-import { columnsForTag, namePlaceAt } from "./names.js";
+import { columnsForTag, namePlaceAt } from "./names-in-strings.js";
 import { spotsAt, type Spot, type View } from "./spots.js";
 
 export interface Named {

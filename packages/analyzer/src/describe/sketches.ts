@@ -27,7 +27,7 @@ const beforeOperand = words(
   "SELECT WHERE HAVING ON AND OR NOT WHEN THEN ELSE BETWEEN LIKE ILIKE RETURNING DISTINCT",
 );
 
-function clauseAt(code: readonly SourcePiece[], position: number): string {
+function clauseWordAt(code: readonly SourcePiece[], position: number): string {
   let isEnclosed = false;
   for (let at = position - 1, depth = 0; at >= 0; at--) {
     const key = keyOf(code[at]);
@@ -47,7 +47,7 @@ function standIn(
   previous: SourcePiece | undefined,
   catalog: Catalog,
 ): string {
-  const [clause, before] = [clauseAt(code, at), keyOf(previous)];
+  const [clause, before] = [clauseWordAt(code, at), keyOf(previous)];
   const startsItem = before === clause || before === ",";
   if (clause === "BY" && startsItem) return "(SELECT 1)";
   if (before === "LIMIT" || before === "OFFSET") return "1";
@@ -82,7 +82,7 @@ export function sketchOf(statement: Statement, catalog: Catalog): Sketch | undef
     }
     const at = code.indexOf(piece);
     if (qualifierOf(code, at)) pieces.length = pieces.lastIndexOf(code[at - 2]!);
-    clauses.push(clauseAt(code, at));
+    clauses.push(clauseWordAt(code, at));
     const text = ` ${standIn(statement, at, pieces.findLast(isCode), catalog)} `;
     for (const token of lex(text, shape.dialect.syntax))
       pieces.push({ ...piece, ...token, unknown: undefined, node: undefined, identity: undefined });

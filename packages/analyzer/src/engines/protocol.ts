@@ -47,6 +47,9 @@ export function continues(next: SchemaSource, source: SchemaSource): boolean {
   );
 }
 
+/** In milliseconds. An engine that takes longer for one statement is ended. */
+export const statementLimit = 10_000;
+
 export interface Failure {
   readonly message: string;
   /** The statement at fault: a file's index, and offsets into its text. */

@@ -33,7 +33,8 @@ export class Schema {
   #definitions: Definitions | undefined;
   readonly #asked = new Set<string>();
   #isLoading = false;
-  #early: Pending | undefined;
+  /** For a host that waits: what it has asked ahead, in order. */
+  readonly #ahead: { texts: readonly string[]; pending: Pending }[] = [];
   readonly #host: HostOptions;
 
   constructor(source: SchemaSource, host: HostOptions) {
@@ -75,28 +76,32 @@ export class Schema {
     return this.catalog ? this.#descriptions.get(text) : null;
   }
 
-  /** For a host that waits: has an engine start that will be needed, so that it does so while the host works out what to ask. */
-  wake(): void {
-    if (this.#loaded !== undefined || "url" in this.source) return;
-    this.#early ??= askAhead({ source: this.source, texts: [], wantsCatalog: true });
-  }
-
-  get isWaking(): boolean {
-    return this.#early?.isAnswered() === false;
+  /** For a host that waits: sets the engine to work on what will be needed. Gives whether `need` would have to wait for it. */
+  prepare(wanted: readonly string[]): boolean {
+    if ("url" in this.source || this.failure) return false;
+    const [ahead, { source }] = [this.#ahead, this];
+    if (this.#loaded === undefined) {
+      // Alone, since each request after a failed load would start another engine.
+      ahead[0] ??= { texts: [], pending: askAhead({ source, texts: [], wantsCatalog: true }) };
+      if (!ahead[0].pending.isAnswered()) return true;
+      this.#takeAhead([]);
+      return this.prepare(wanted);
+    }
+    const texts = [...new Set(wanted)].filter((text) => this.#isMissing(text));
+    for (const text of texts) this.#asked.add(text);
+    if (texts.length > 0)
+      ahead.push({ texts, pending: askAhead({ source, texts, wantsCatalog: false }) });
+    return ahead[this.#lastAheadWith(wanted)]?.pending.isAnswered() === false;
   }
 
   /** Asks for the catalog and these descriptions, as far as they are not known. */
   need(wanted: readonly string[]): void {
-    const early = this.#early?.wait(this.#onWait);
-    this.#early = undefined;
-    if (early) this.#learn([], early);
+    this.#takeAhead(wanted);
     const wantsCatalog = !this.#isLoading && this.#isStale();
     if (this.failure && !wantsCatalog) return;
     // If a running database has changed, all that is wanted now must come with the new catalog.
-    const isMissing = (text: string): boolean =>
-      (wantsCatalog && "url" in this.source) ||
-      (this.#descriptions.get(text) === undefined && !this.#asked.has(text));
-    const texts = [...new Set(wanted)].filter(isMissing);
+    const wantsAll = wantsCatalog && "url" in this.source;
+    const texts = [...new Set(wanted)].filter((text) => wantsAll || this.#isMissing(text));
     if (!wantsCatalog && texts.length === 0) return;
     const request: Request = { source: this.source, texts, wantsCatalog };
     const { onAnswer } = this.#host;
@@ -111,6 +116,26 @@ export class Schema {
       this.#learn(texts, reply);
       if (this.generation !== before) onAnswer();
     });
+  }
+
+  #isMissing(text: string): boolean {
+    return this.#descriptions.get(text) === undefined && !this.#asked.has(text);
+  }
+
+  #lastAheadWith(wanted: readonly string[]): number {
+    const asked = new Set(wanted.filter((text) => this.#asked.has(text)));
+    return this.#ahead.findLastIndex(
+      ({ texts }) => texts.length === 0 || texts.some((text) => asked.has(text)),
+    );
+  }
+
+  #takeAhead(wanted: readonly string[]): void {
+    for (const { texts, pending } of this.#ahead.splice(0, this.#lastAheadWith(wanted) + 1)) {
+      const reply = pending.wait(this.#onWait);
+      for (const text of texts) this.#asked.delete(text);
+      // A text that ended the engine may be of a file that is never checked. Whoever needs it asks again.
+      if (texts.length === 0 || reply.loaded === undefined) this.#learn(texts, reply);
+    }
   }
 
   readonly #onWait = (filesLoaded: number): void => {

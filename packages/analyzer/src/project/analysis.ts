@@ -6,9 +6,10 @@ import { definition } from "../assist/definition.js";
 import { expandStar } from "../assist/expand-star.js";
 import { hover, type Hover } from "../assist/hover.js";
 import { inlayHints, type InlayHint } from "../assist/inlay-hints.js";
-import { subjectOf, usesIn, type Found, type Subject, type Use } from "../assist/references.js";
+import { usesIn } from "../assist/references.js";
 import { renamingOf, type Renaming } from "../assist/rename.js";
 import { signatureHelp, type SignatureHelp } from "../assist/signature-help.js";
+import { subjectOf, type Found, type Subject, type Use } from "../assist/subjects.js";
 import { findConfig, type Config } from "../config/config.js";
 import { isExcluded } from "../config/exclusion.js";
 import { queriesIn, type Context, type Group } from "../describe/context.js";
@@ -16,6 +17,7 @@ import { textsToDescribe, whyUnchecked } from "../describe/descriptions.js";
 import { attributeAt, namedAt } from "../describe/named.js";
 import { templateAt, type View } from "../describe/spots.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
+import type { Schema } from "../engines/schema.js";
 import type { Finding } from "../findings/kinds.js";
 import { runChecks } from "../findings/run-checks.js";
 import type { Fix, Range } from "../ranges.js";
@@ -28,13 +30,19 @@ import { Databases } from "./databases.js";
 import { placeFindings } from "./placement.js";
 import { reachingQueries } from "./reaching-queries.js";
 import { RememberedResult, type FileReport } from "./remembered-results.js";
+import { WorkAhead } from "./work-ahead.js";
 
-const foundAhead = new WeakMap<ts.Program, Map<ts.SourceFile, Usages>>();
+const aheadByProgram = new WeakMap<ts.Program, WorkAhead<Analysis>>();
 
-/** Asks for what a group's queries need. One that does not use fromsql starts no engine. */
-function consult({ source, usages: { queries, calls } }: Group, describes: boolean): void {
-  const { schema } = source;
-  if (schema === undefined || queries.length + calls.length === 0) return;
+/** One that does not use fromsql starts no engine. */
+function needsSchema({ source, usages: { queries, calls } }: Group): boolean {
+  return source.schema !== undefined && queries.length + calls.length > 0;
+}
+
+/** Asks for what a group's queries need. */
+function consult(group: Group, describes: boolean): void {
+  if (!needsSchema(group)) return;
+  const [{ source }, { queries }, schema] = [group, group.usages, group.source.schema!];
   const before = schema.catalog;
   schema.need(describes ? textsToDescribe(source, queries) : []);
   // The stand-ins for unknown parts come from the catalog.
@@ -47,12 +55,15 @@ export class Analysis {
   readonly #source: Context;
   readonly #databases: Databases;
   readonly #isOwn: boolean;
+  readonly schemas: SchemaRegistry;
+  #texts: [Schema, string[]][] | undefined;
   #foundUsages: Usages | undefined;
   #grouped: { catalogs: string; own: Group[]; reaching: Group[] | undefined } | undefined;
   #findings: { generations: string; list: readonly Finding[] } | undefined;
 
   constructor(source: Omit<Source, "checker">, schemas: SchemaRegistry) {
     this.config = source.config;
+    this.schemas = schemas;
     this.#databases = new Databases(schemas);
     this.#source = this.#databases.contextOf(source, source.config);
     this.#isOwn = isUsersOwn(source.file) && !isExcluded(source.config, source.file.fileName);
@@ -89,12 +100,10 @@ export class Analysis {
 
   /** For a host that waits for engines. A file that had no fault is not checked again until it could have one. */
   report(): FileReport {
-    const source = this.#source;
-    const remembered =
-      this.#isOwn && this.hasRuntime ? new RememberedResult(source, this.#databases) : undefined;
+    const remembered = this.#remembered();
     const known = remembered?.read();
     if (known !== undefined) return known;
-    if (remembered && source.file.text.includes("fromsql")) this.#workAhead();
+    if (remembered) this.#workAhead();
     const all = this.#allFindings();
     const outcomes = this.#groups.own.flatMap((group) =>
       group.usages.queries.map((query) => whyUnchecked(group.source, query)),
@@ -111,6 +120,11 @@ export class Analysis {
     if (all.every(({ code, problem }) => code === "unchecked-query" || problem?.isWarning))
       remembered?.write(report);
     return report;
+  }
+
+  /** See `Preparable`. */
+  prepare(): boolean {
+    return this.#textsAhead.map(([schema, texts]) => schema.prepare(texts)).includes(true);
   }
 
   /** `trigger` is the character that made the editor ask, if any did. */
@@ -222,11 +236,9 @@ export class Analysis {
   }
 
   get #usages(): Usages {
-    const { program, file } = this.#source;
+    const { file } = this.#source;
     const mayHaveAny = this.#isOwn && (this.hasRuntime || queryPattern.test(file.text));
-    return (this.#foundUsages ??= mayHaveAny
-      ? (foundAhead.get(program)?.get(file) ?? findUsages(this.#source))
-      : noUsages);
+    return (this.#foundUsages ??= mayHaveAny ? findUsages(this.#source) : noUsages);
   }
 
   /** A table's database is found by its name, so they are grouped anew once a schema has loaded. */
@@ -281,25 +293,37 @@ export class Analysis {
     return this.#findings.list;
   }
 
-  /** While an engine starts, the queries of the files to come are found, which is most of the work. */
+  #remembered(): RememberedResult | undefined {
+    const isKept = this.#isOwn && this.hasRuntime;
+    return isKept ? new RememberedResult(this.#source, this.#databases) : undefined;
+  }
+
+  get #textsAhead(): [Schema, string[]][] {
+    return (this.#texts ??= this.#groups.own
+      .filter(needsSchema)
+      .map(({ source, usages }) => [source.schema!, textsToDescribe(source, usages.queries)]));
+  }
+
   #workAhead(): void {
-    const { schema, program } = this.#source;
-    schema?.wake();
-    if (!schema?.isWaking || foundAhead.has(program)) return;
-    const found = new Map<ts.SourceFile, Usages>();
-    foundAhead.set(program, found);
-    for (const file of program.getSourceFiles().filter(isUsersOwn)) {
-      if (!schema.isWaking) break;
-      found.set(file, findUsages({ ...this.#source, file }));
-    }
+    const { ts, program, file: own, schema } = this.#source;
+    // The engine starts while this file's types are worked out.
+    if (own.text.includes("fromsql")) schema?.prepare([]);
+    const { schemas } = this;
+    const begin = (file: ts.SourceFile): Analysis | undefined => {
+      const config = findConfig(ts, dirname(file.fileName));
+      const other = new Analysis({ ts, program, file, config }, schemas);
+      const isAlike = other.#source.schema === schema && !other.#remembered()?.read();
+      return isAlike && other.#textsAhead.length > 0 ? other : undefined;
+    };
+    const ahead = aheadByProgram.get(program) ?? new WorkAhead(program, begin);
+    aheadByProgram.set(program, ahead);
+    ahead.take(own);
+    ahead.fillWait(this, () => schema?.isLoaded === false);
   }
 }
 
 /** An editor asks several things about one file in a row, and a batch run never comes back to a file. */
-const latest = new WeakMap<
-  ts.Program,
-  { file: ts.SourceFile; schemas: SchemaRegistry; analysis: Analysis }
->();
+const latest = new WeakMap<ts.Program, { file: ts.SourceFile; analysis: Analysis }>();
 
 export function analyze(
   ts: TypeScript,
@@ -308,15 +332,10 @@ export function analyze(
   schemas: SchemaRegistry,
 ): Analysis {
   const config = findConfig(ts, dirname(file.fileName));
-  const known = latest.get(program);
-  if (
-    known?.file === file &&
-    known.schemas === schemas &&
-    known.analysis.config === config &&
-    known.analysis.isCurrent
-  )
-    return known.analysis;
-  const analysis = new Analysis({ ts, program, file, config }, schemas);
-  latest.set(program, { file, schemas, analysis });
+  const last = latest.get(program);
+  const known = last?.file === file ? last.analysis : aheadByProgram.get(program)?.take(file);
+  const fits = known?.schemas === schemas && known.config === config && known.isCurrent;
+  const analysis = fits ? known : new Analysis({ ts, program, file, config }, schemas);
+  latest.set(program, { file, analysis });
   return analysis;
 }

@@ -95,7 +95,6 @@ export class Batch {
     this.#operands = operands;
     this.#schemas = new SchemaRegistry({ onWait: (activity) => this.#onProgress(activity) });
     this.#workspace = new Workspace(ts, this.#schemas);
-    this.#workspace.probe();
   }
 
   /** Whether anything has changed on disk since this was last asked. */
@@ -117,6 +116,7 @@ export class Batch {
   run(onProgress: (activity: string) => void): BatchResult {
     const [ts, workspace] = [this.#ts, this.#workspace];
     this.#onProgress = onProgress;
+    if (this.#isOnce) workspace.probe();
     const { files, folders, notes } = findTargets(ts, workspace, this.#operands);
     const configFiles = new Set([...folders].map((folder) => findConfig(ts, folder).file));
     // By project, since only a few programs are kept at a time.

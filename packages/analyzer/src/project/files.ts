@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { stampOf } from "../file-stamp.js";
+import { noFile, stampOf } from "../file-stamp.js";
 import type { TypeScript } from "../typescript.js";
 
 export const codeFilePattern = /\.[cm]?[jt]s$|\.(?:[jt]sx|vue|svelte|astro)$/;
@@ -37,6 +37,12 @@ export class Files {
   exists(path: string): boolean {
     this.#probe(path);
     return this.#buffers.has(path) || this.#ts.sys.fileExists(path);
+  }
+
+  /** As `exists`, but without a look at the disk where the last refresh found the file. */
+  wasFound(path: string): boolean {
+    this.#probe(path);
+    return (this.#stamps.get(path) ?? noFile) !== noFile || this.exists(path);
   }
 
   hasFolder(path: string): boolean {

@@ -22,7 +22,7 @@ export class Project {
       getScriptVersion: (path) => files.versionOf(path),
       // It asks for every file after each edit, and reads only those whose version has changed.
       getScriptSnapshot(path) {
-        if (!files.exists(path)) return undefined;
+        if (!files.wasFound(path)) return undefined;
         let text: string | undefined;
         const read = (): string =>
           (text ??= isComponent(path)

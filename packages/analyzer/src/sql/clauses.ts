@@ -1,6 +1,6 @@
 // Where a token stands in a statement, which may be unfinished.
 import { isFromClause, keyOf, type Token } from "fromsql/internal";
-import { compounds } from "./select.js";
+import { compounds } from "./select-parts.js";
 import { topLevel } from "./tokens.js";
 
 export interface Clause {

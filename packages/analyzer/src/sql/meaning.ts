@@ -5,7 +5,7 @@ import { clauseAt, isAssigned, openersAt, type Clause } from "./clauses.js";
 import { isCallee, isTypePlace } from "./keywords.js";
 import { Tracer, type Output } from "./outputs.js";
 import { entryNamed, scopeAt, type ScopeEntry } from "./scope.js";
-import { readSelect, readWith, type CommonTable, type Item } from "./select.js";
+import { readSelect, readWith, type CommonTable, type Item } from "./select-parts.js";
 import { folded, qualifierOf } from "./tokens.js";
 
 export type Origin = NonNullable<Output["origin"]>;

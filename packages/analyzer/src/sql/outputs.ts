@@ -14,7 +14,7 @@ import {
   type CatalogColumn,
   type CatalogTable,
 } from "../catalog.js";
-import { readSelect, type CommonTable, type Item, type Select } from "./select.js";
+import { readSelect, type CommonTable, type Item, type Select } from "./select-parts.js";
 import { folded, lower, qualifierOf } from "./tokens.js";
 
 /** A column of a result. Whatever is not sure about it is left unset or false. */

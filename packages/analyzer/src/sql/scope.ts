@@ -2,7 +2,7 @@ import { isFromClause, isName, keyOf, type Relation, type Token } from "fromsql/
 import { findTable, sameName, type Catalog, type CatalogTable } from "../catalog.js";
 import { openersAt } from "./clauses.js";
 import { Tracer, type Output } from "./outputs.js";
-import { compounds, readRelations, readWith, type CommonTable } from "./select.js";
+import { compounds, readRelations, readWith, type CommonTable } from "./select-parts.js";
 import { folded, qualifierOf, topLevel } from "./tokens.js";
 
 export interface ScopeEntry {

@@ -1,7 +1,11 @@
 // In place of the analyzer's threads: one engine at a time, in a worker that is ended where it does not answer.
-import type { Failure, Reply, Report, Request } from "@fromsql/analyzer/browser";
-
-const statementLimit = 10_000;
+import {
+  statementLimit,
+  type Failure,
+  type Reply,
+  type Report,
+  type Request,
+} from "@fromsql/analyzer/browser";
 
 let engine: { key: string; worker: Worker } | undefined;
 let kept = {};

@@ -4,7 +4,7 @@ import { clauseStarted } from "../../sql/clauses.js";
 import { itemsAround } from "../../sql/meaning.js";
 import type { Output } from "../../sql/outputs.js";
 import { entryNamed, type ScopeEntry } from "../../sql/scope.js";
-import { compounds } from "../../sql/select.js";
+import { compounds } from "../../sql/select-parts.js";
 import { folded, lower, spell } from "../../sql/tokens.js";
 import { describeColumn } from "../words.js";
 import type { Item, Place } from "./place.js";

@@ -2,7 +2,7 @@
 import { readFromClause } from "fromsql/internal";
 import type ts from "typescript";
 import type { Context, Group } from "../../describe/context.js";
-import { namePlaceAt } from "../../describe/names.js";
+import { namePlaceAt } from "../../describe/names-in-strings.js";
 import { contains } from "../../ranges.js";
 import { aliasLiteral } from "../../source/models.js";
 import { knownModifiers } from "../../source/modifiers.js";

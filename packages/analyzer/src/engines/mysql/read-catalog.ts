@@ -57,9 +57,9 @@ function toColumn(
   };
 }
 
-function grouped(rows: Rows, by: number): Map<string, Rows> {
+export function grouped(rows: Rows, by: number): Map<string, Rows> {
   const groups = new Map<string, Rows>();
-  for (const row of rows) groups.set(row[by]!, [...(groups.get(row[by]!) ?? []), row]);
+  for (const row of rows) if (!groups.get(row[by]!)?.push(row)) groups.set(row[by]!, [row]);
   return groups;
 }
 
@@ -94,14 +94,15 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
     "AND EVENT_MANIPULATION = 'INSERT'",
   );
   // On MariaDB, JSON is LONGTEXT with a check. MySQL has the type, and no table in this view.
-  const checks = await read(
-    "TABLE_NAME, CHECK_CLAUSE",
-    "CHECK_CONSTRAINTS",
-    "CONSTRAINT_SCHEMA",
-  ).catch(() => []);
+  const checks = grouped(
+    await read("TABLE_NAME, CHECK_CLAUSE", "CHECK_CONSTRAINTS", "CONSTRAINT_SCHEMA").catch(
+      () => [],
+    ),
+    0,
+  );
   const isJson = ([table, column, type]: string[]): boolean =>
     type === "longtext" &&
-    checks.some(([name, check]) => name === table && check === `json_valid(\`${column}\`)`);
+    (checks.get(table!) ?? []).some(([, check]) => check === `json_valid(\`${column}\`)`);
 
   const listed = await read(
     "TABLE_SCHEMA, TABLE_NAME, TABLE_TYPE, TABLE_COMMENT",

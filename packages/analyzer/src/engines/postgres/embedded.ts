@@ -17,6 +17,8 @@ interface Saved {
   readonly extensions: readonly string[];
   /** The search path before the first migration, and after the last. */
   readonly paths: readonly [first: string, last: string];
+  /** What the catalog's queries gave, by their texts. They take nearly as long as the start. */
+  readonly answers: Record<string, unknown>;
 }
 
 const tablesQuery = `SELECT coalesce(json_agg(relnamespace::regnamespace || '.' || relname), '[]')
@@ -72,11 +74,11 @@ export async function openPglite(
     loading.standIns = (await readJson(tablesQuery)) as string[];
     await loadPostgres(statements, loading, run);
     progress();
-    note = { gaps: loading.gaps, extensions, paths: [path, await lastPath()] };
-    if (source.stopped === undefined && !source.isUnsaved) await save(database, key, note);
+    note = { gaps: loading.gaps, extensions, paths: [path, await lastPath()], answers: {} };
   }
 
-  async function serve({ files: loaded }: FileSource, { gaps, paths }: Saved): Promise<Engine> {
+  async function serve({ files: loaded }: FileSource, state: Saved): Promise<Engine> {
+    const { gaps, paths, answers } = state;
     // A migration's last search path may or may not be the application's, so both are searched.
     await set("search_path", chosen?.join(", ") ?? `${paths[1]}, ${paths[0]}`);
     for (const [name, value] of Object.entries(treeSettings)) await set(name, value);
@@ -105,9 +107,18 @@ export async function openPglite(
         hasCreated,
       );
       progress();
-      return serve(next, { gaps: loading.gaps, extensions, paths: [paths[0], await lastPath()] });
+      const last = await lastPath();
+      return serve(next, { gaps: loading.gaps, extensions, paths: [paths[0], last], answers: {} });
     };
-    return { ...postgresEngine(treeSession(send, readJson, serialize), gaps), extend };
+    const readOnce = async (text: string): Promise<unknown> =>
+      (answers[text] ??= await readJson(text));
+    return { ...postgresEngine(treeSession(send, readOnce, serialize), gaps), extend };
   }
-  return serve(source, note);
+
+  const engine = await serve(source, note);
+  if (saved || source.stopped || source.isUnsaved) return engine;
+  // The first description reads all of the catalog.
+  await engine.describe("SELECT");
+  await save(database, key, note);
+  return engine;
 }

@@ -1,8 +1,8 @@
-// SQLite lists foreign keys and defaults. Its CHECKs, generated columns and views are only in the text that made them.
+// SQLite lists defaults. Its CHECKs, generated columns and views are only in the text that made them.
 import type { Database } from "@sqlite.org/sqlite-wasm";
 import { dialectByName, isCode, lex, nameOf } from "fromsql/internal";
 import type { CatalogTable } from "../../catalog.js";
-import type { TableRules } from "../../sql/inference/tables.js";
+import { foreignKeyRules, type TableRules } from "../../sql/inference/tables.js";
 import { Cursor } from "../../sql/parser/cursor.js";
 
 export function readRules(database: Database, table: CatalogTable): TableRules {
@@ -35,18 +35,6 @@ export function readRules(database: Database, table: CatalogTable): TableRules {
       else defaults.push([nameOf(column), text]);
     }
   }
-  const foreignKeys = select<{ table: string; own: string; other: string }>(
-    `SELECT k."table", json_group_array(k."from") AS own, json_group_array(coalesce(k."to",
-       (SELECT name FROM pragma_table_info(k."table") WHERE pk = k.seq + 1), '')) AS other
-     FROM pragma_foreign_key_list(?, ?) k GROUP BY k.id`,
-    name,
-    schema,
-  ).map(({ table, own, other }) => ({
-    schema,
-    table,
-    columns: JSON.parse(own) as string[],
-    references: JSON.parse(other) as string[],
-    isCertain: !/\bINITIALLY\s+DEFERRED\b/i.test(sql),
-  }));
+  const foreignKeys = foreignKeyRules(table, !/\bINITIALLY\s+DEFERRED\b/i.test(sql));
   return { schema, name, checks, defaults, foreignKeys };
 }

@@ -1,6 +1,7 @@
 import { Worker, type MessagePort } from "node:worker_threads";
 import {
   continues,
+  statementLimit,
   type Failure,
   type Reply,
   type Request,
@@ -8,7 +9,6 @@ import {
 } from "../protocol.js";
 import type { Report } from "./engine-thread.js";
 
-const statementLimit = 10_000;
 const startLimit = 120_000;
 /** PGlite takes some hundreds of megabytes, and starts again from the cache. */
 const idleLimit = 2 * 60_000;

@@ -23,6 +23,20 @@ export interface TableRules {
   readonly isMaterialized?: boolean;
 }
 
+/** For an engine whose catalog says all there is to say about a table's foreign keys. */
+export function foreignKeyRules(
+  { foreignKeys = [] }: CatalogTable,
+  isCertain: boolean,
+): NonNullable<TableRules["foreignKeys"]> {
+  return foreignKeys.map(({ columns, target: [schema, table], targetColumns: references }) => ({
+    columns,
+    schema,
+    table,
+    references,
+    isCertain,
+  }));
+}
+
 /** `value` is the column that a domain's CHECK is about. */
 export type ExpressionReader = (text: string, self: TableRelation, value?: number) => Expression;
 

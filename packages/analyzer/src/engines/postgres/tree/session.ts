@@ -24,10 +24,9 @@ const hasIndexCondition = /:arbiterWhere\s+\{/;
 const riskyQuery = `SELECT coalesce(json_agg(p.oid::int8), '[]') FROM pg_proc p JOIN pg_language l ON l.oid = prolang
   WHERE p.oid >= 16384 AND provolatile <> 'v' AND lanname NOT IN ('c', 'internal')`;
 
+/** It is broken into lines at spaces. */
 function treeIn(parsed: readonly Message[]): string {
-  const notice = parsed.findLast(({ message }) => message === "rewritten parse tree:");
-  // It is broken into lines at spaces.
-  return notice?.detail?.replaceAll("\n", " ") ?? "()";
+  return parsed.findLast(({ message }) => message === "rewritten parse tree:")?.detail ?? "()";
 }
 
 export function treeSession(
@@ -56,7 +55,7 @@ export function treeSession(
       const rules = (await readJson(rulesQuery(true))) as PostgresRules[];
       const objects = (await readJson(objectsQuery)) as Objects;
       const reader = new TreeReader(catalog, rules, { ...objects, typeOf });
-      return (_text, parsed) => reader.statement(treeIn(parsed));
+      return (_text, parsed) => reader.statement(treeIn(parsed).replaceAll("\n", " "));
     },
     async plan(text, parsed) {
       const tree = treeIn(parsed);

@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { likelyMeant, quote } from "fromsql/internal";
 import type ts from "typescript";
-import { inOrder, subjectOf, type Found, type Use } from "../assist/references.js";
+import { inOrder, subjectOf, type Found, type Use } from "../assist/subjects.js";
 import { subjectInSchema, usesInSchema } from "../assist/schema-uses.js";
 import { findColumn, findTable, tableName } from "../catalog.js";
 import { findConfig, type Config } from "../config/config.js";

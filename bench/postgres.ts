@@ -5,9 +5,9 @@ import * as core from "drizzle-orm/pg-core";
 import { column, model, table, tablename } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import { Kysely, PostgresDialect } from "kysely";
-import pg from "pg";
 import postgresJs from "postgres";
 import { quantile, race } from "./measure.js";
+import { peerPool } from "./peer-pool.js";
 
 const schema = `
   DROP TABLE IF EXISTS users, posts, imports;
@@ -53,7 +53,7 @@ const [posts, imports] = ["posts", "imports"].map((name) =>
 );
 
 async function connect(url, defer) {
-  const pool = () => new pg.Pool({ connectionString: url, max: 4, idleTimeoutMillis: 0 });
+  const pool = () => peerPool(url, { max: 4 });
   const [bare, forKysely, forDrizzle] = [pool(), pool(), pool()];
   const db = postgres(url, { poolSize: 4 });
   const js = postgresJs(url, { max: 4 });

@@ -8,8 +8,8 @@ import { column, many, model, table } from "fromsql";
 import { mysql } from "fromsql/mysql";
 import { postgres } from "fromsql/postgres";
 import { sqlite } from "fromsql/sqlite";
-import pg from "pg";
 import { race } from "./measure.js";
+import { peerPool } from "./peer-pool.js";
 
 const Author = model({ id: column.int(), name: column.text(), email: column.text() });
 const Article = model({
@@ -132,10 +132,7 @@ async function pageRace(title, db) {
 
 export async function* shapedSuite({ postgresUrl, mariadbUrl, defer }) {
   const url = await postgresUrl();
-  const [onPostgres, pool] = [
-    postgres(url),
-    new pg.Pool({ connectionString: url, idleTimeoutMillis: 0 }),
-  ];
+  const [onPostgres, pool] = [postgres(url), peerPool(url)];
   defer(() => Promise.all([onPostgres.close(), pool.end()]));
   await onPostgres.execScript(schemaWith("timestamptz"));
   await fill(onPostgres);

@@ -28,9 +28,9 @@ export function toJson(value: unknown): string {
 
 /** A number of 15 digits always survives, unless its exponent takes it past the largest. */
 function mayBeRounded(json: string): boolean {
-  // Of 16 digits, 8 stand on one side of the point. Spelt out, the pattern lets V8 skip ahead.
+  // Of 16 digits, 8 stand on one side of the point. Spelt out, the patterns let V8 skip ahead.
   return (
-    (/\d\d\d\d\d\d\d\d/.test(json) || /\d[eE]/.test(json)) &&
+    (/\d\d\d\d\d\d\d\d/.test(json) || /\d[eE][+\d]\d\d/.test(json)) &&
     /(?:^|[\s:,[])-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/.test(json)
   );
 }

@@ -165,6 +165,7 @@ testEverywhere(
       "[-9007199254740993.0]",
       "9.007199254740993e15",
       '["\\"", 1e400]',
+      "1E+400",
     ]) {
       await rejection(read(text), "decode-failed", /column\.text/);
     }

@@ -46,6 +46,7 @@ async function writeSql(t) {
     await keyboard.press("Escape");
     await page.locator(".suggest-widget.visible").waitFor({ state: "hidden" });
   };
+  /** VS Code shows no list for a word that was typed whole before the space in front of it was answered. */
   const askAgain = () => closeList().then(() => keyboard.press("Control+Space"));
 
   await editor.open("main.ts");
@@ -88,11 +89,14 @@ async function writeSql(t) {
   await editor.goTo(6, 1);
   await type("db.exec`SELECT 1 FROM users u");
   await enterAfterAPause();
-  await type("JOIN ");
+  await type("JOIN");
+  await closeList();
+  await type(" ");
   await suggests("posts p ON p.user_id = u.id");
   await look("join");
   await keyboard.press("Tab");
   await type(" WHERE");
+  await askAgain();
   await suggests("WHERE");
   await enterAfterAPause();
   await type("substr(u.em");

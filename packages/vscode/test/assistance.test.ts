@@ -48,6 +48,12 @@ async function writeSql(t) {
   };
   /** VS Code shows no list for a word that was typed whole before the space in front of it was answered. */
   const askAgain = () => closeList().then(() => keyboard.press("Control+Space"));
+  const popsUpAfter = async (words, chosen) => {
+    await type(words);
+    await closeList();
+    await type(" ");
+    await suggests(chosen);
+  };
 
   await editor.open("main.ts");
   await textBecomes(/SELECT u.id, u.email\W*FROM users/);
@@ -89,10 +95,7 @@ async function writeSql(t) {
   await editor.goTo(6, 1);
   await type("db.exec`SELECT 1 FROM users u");
   await enterAfterAPause();
-  await type("JOIN");
-  await closeList();
-  await type(" ");
-  await suggests("posts p ON p.user_id = u.id");
+  await popsUpAfter("JOIN", "posts p ON p.user_id = u.id");
   await look("join");
   await keyboard.press("Tab");
   await type(" WHERE");
@@ -106,10 +109,7 @@ async function writeSql(t) {
   await type(",");
   await shows(".parameter-hints-widget .parameter.active", "start");
   await look("signature");
-  await type("1) = '' AND");
-  await closeList();
-  await type(" ");
-  await suggests("u.id");
+  await popsUpAfter("1) = '' AND", "u.id");
   // The same request as VS Code sends by itself, when another extension starts to offer completions.
   await askAgain();
   await suggests("u.id");
@@ -123,10 +123,7 @@ async function writeSql(t) {
     await suggests("OR");
     await enterAfterAPause();
   });
-  await type("1 = 1 ORDER BY");
-  await closeList();
-  await type(" ");
-  await suggests("u.id");
+  await popsUpAfter("1 = 1 ORDER BY", "u.id");
   await keyboard.press("ArrowDown");
   await suggests(/^email/);
   await keyboard.press("Enter");

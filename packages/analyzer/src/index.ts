@@ -6,7 +6,7 @@ export type { Severity } from "./reports/check.js";
 export { pageOf } from "./installation.js";
 export { Workspace } from "./project/workspace.js";
 export type { TypeScript } from "./typescript.js";
-export { configFileName, findConfig, type ConfigProblem } from "./config/config.js";
+export { configFileName, findConfig, kindOfProblem, type ConfigProblem } from "./config/config.js";
 export { isComponent, scriptOf } from "./project/components.js";
 export { colourNames, type Colour } from "./assist/colours.js";
 export type { Completions } from "./assist/completion/index.js";

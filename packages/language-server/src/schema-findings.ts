@@ -1,6 +1,11 @@
 import { basename } from "node:path";
 import { pathToFileURL } from "node:url";
-import { configFileName, type Analysis, type ConfigProblem } from "@fromsql/analyzer";
+import {
+  configFileName,
+  kindOfProblem,
+  type Analysis,
+  type ConfigProblem,
+} from "@fromsql/analyzer";
 import type * as lsp from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { toDiagnostic } from "./translate.js";
@@ -27,11 +32,8 @@ export class SchemaFindings {
       .problems()
       .filter(isInSchemaFile)) {
       const uri = pathToFileURL(file).href;
-      const kind = isWarning
-        ? ({ code: "skipped-migration", severity: "warning" } as const)
-        : ({ code: "invalid-config", severity: "error" } as const);
       const diagnostic = toDiagnostic(TextDocument.create(uri, "", 0, text), {
-        ...kind,
+        ...kindOfProblem(isWarning),
         start,
         end,
         message,

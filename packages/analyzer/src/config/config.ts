@@ -18,6 +18,16 @@ export interface ConfigProblem extends Range {
   readonly isWarning?: boolean;
 }
 
+/** The finding that a problem is shown as, in the file that has it. */
+export function kindOfProblem(isWarning: boolean | undefined): {
+  code: "skipped-migration" | "invalid-config";
+  severity: "warning" | "error";
+} {
+  return isWarning
+    ? { code: "skipped-migration", severity: "warning" }
+    : { code: "invalid-config", severity: "error" };
+}
+
 export interface Config {
   /** Unset where there is no config file. */
   readonly file: string | undefined;

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import type ts from "typescript";
-import { findConfig, type Config } from "../config/config.js";
+import { findConfig, kindOfProblem, type Config } from "../config/config.js";
 import { isExcluded } from "../config/exclusion.js";
 import { stampOf } from "../file-stamp.js";
 import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js";
@@ -63,8 +63,7 @@ function configFindings(ts: TypeScript, config: Config, state: SchemaState): Pla
   return [...config.problems, ...state.problems()].map(({ file, text, isWarning, ...problem }) =>
     place(ts.createSourceMapSource(file, text), {
       ...problem,
-      code: isWarning ? "skipped-migration" : "invalid-config",
-      severity: isWarning ? "warning" : "error",
+      ...kindOfProblem(isWarning),
     }),
   );
 }

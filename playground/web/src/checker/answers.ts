@@ -1,5 +1,12 @@
 // What the page can ask. Where the analyzer has nothing to say, TypeScript answers.
-import type { Colour, Completions, Fix, Range, Severity } from "@fromsql/analyzer";
+import {
+  kindOfProblem,
+  type Colour,
+  type Completions,
+  type Fix,
+  type Range,
+  type Severity,
+} from "@fromsql/analyzer";
 import ts from "typescript";
 import { mainPath, type Project } from "./project.js";
 
@@ -53,8 +60,7 @@ export const answers = {
         start,
         end,
         message,
-        severity: isWarning ? "warning" : "error",
-        code: isWarning ? "skipped-migration" : "invalid-config",
+        ...kindOfProblem(isWarning),
         fixes: [],
       })),
       colours: analysis.colours(),

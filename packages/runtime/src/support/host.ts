@@ -40,3 +40,9 @@ export function afterInput(task: () => void): void {
 export function unref(timer: ReturnType<typeof setTimeout>): void {
   timer.unref?.();
 }
+
+/** Prints a process warning, or writes to the console on a host that has no such warnings. */
+export function warn(message: string, code: string): void {
+  if (host.process?.emitWarning) host.process.emitWarning(message, { code });
+  else console.warn(message);
+}

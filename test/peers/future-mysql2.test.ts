@@ -1,12 +1,11 @@
-import assert from "node:assert/strict";
 import { test } from "../harness/index.js";
-import { futureRelease, needs, newestSet, runWith } from "./support.js";
+import { assertPasses, futureRelease, needs, newestSet } from "./support.js";
 
 test(
-  "a later mysql2 is refused, with the version to install",
-  async (t) => {
-    const set = futureRelease(newestSet, t.folder(), { name: "mysql2", version: "3.99.0" });
-    assert.match((await runWith(set, "database/chunks")).output, /Run: npm install mysql2@3\.27/);
-  },
+  "a later mysql2 works",
+  (t) =>
+    assertPasses(futureRelease(newestSet, t.folder(), { name: "mysql2", version: "4.0.0" }), [
+      "database/chunks",
+    ]),
   needs(newestSet),
 );

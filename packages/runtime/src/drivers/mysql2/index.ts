@@ -5,7 +5,7 @@ import type { Adapter } from "../../session/adapter.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
-import { hasVersion, loadDriver } from "../load-driver.js";
+import { loadDriver } from "../load-driver.js";
 import mysql2 from "../required/mysql2.cjs";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
 import type { Driver, Pool } from "./client.js";
@@ -41,23 +41,10 @@ function toConfig(source: unknown): object {
     : source;
 }
 
-/** The minor versions of mysql2 3 with whose private parts the adapter is tested. It has no way to do without them. */
-const testedVersions = [6, 27] as const;
-
-function checkVersion(): void {
-  if (hasVersion(mysql2, 3, testedVersions) !== false) return;
-  const [oldest, newest] = testedVersions;
-  throw new UsageError(
-    "unsupported",
-    `fromsql works with mysql2 3.${oldest} to 3.${newest}, and another is installed. Run: npm install mysql2@3.${newest}`,
-  );
-}
-
 function adapterFor(source: unknown, options: MysqlOptions = {}): Adapter {
   const { acquireTimeout = defaultAcquireTimeout, poolSize } = options;
   const given = poolOf(source);
   const config = given ? {} : toConfig(source);
-  checkVersion();
   const pool =
     given ??
     loadDriver<Driver>(mysql2).createPool({

@@ -7,11 +7,4 @@ export = {
       return fail(cause);
     }
   },
-  version(): string | undefined {
-    try {
-      return require("mysql2/package.json").version;
-    } catch {
-      return undefined;
-    }
-  },
 };

@@ -1,7 +1,7 @@
 import type { WriteDialect } from "../plans/write-dialect.js";
-import type { ResultColumn } from "../rows/result.js";
 import type { SessionDialect } from "../session/session-dialect.js";
 import type { OptionRule } from "../support/options.js";
+import type { PageRules } from "./page-rules.js";
 import type { Writer } from "./writer.js";
 
 /** All that one kind of database differs in. Each lower layer declares the part that it needs. */
@@ -10,10 +10,7 @@ export interface Dialect extends WriteDialect, SessionDialect {
   createWriter(): Writer;
   /** The options that only this kind of database takes. */
   readonly optionRules?: Readonly<Record<string, OptionRule>>;
-  /** The value that is compared as this cell was sorted, where that is not the cell. Throws `ValueError` where none is. */
-  pageKey?(cell: unknown, column: ResultColumn): unknown;
-  /** Whether two cells are so alike that the database may not have sorted them. */
-  mayBeMisordered?(a: unknown, b: unknown): boolean;
+  readonly pages: PageRules;
   readonly hasNotifications: boolean;
   /** Its `db.system.name` in OpenTelemetry. */
   readonly telemetryName: string;

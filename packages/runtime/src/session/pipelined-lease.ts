@@ -6,7 +6,7 @@ import type { Observer } from "./observer.js";
 import type { PipeliningSemaphore, PlainRead } from "./pipeline.js";
 import type { Lease } from "./session.js";
 
-/** The lease of a plain read. It holds no connection: its one statement goes to whichever the semaphore chooses. */
+/** The lease of a plain read. It holds no connection: each of its statements goes to whichever the semaphore chooses. */
 export class PipelinedLease implements Pick<Lease, "connection" | "release">, PlainRead {
   readonly connection: BuiltInConnection;
   readonly state = "idle";
@@ -33,6 +33,7 @@ export class PipelinedLease implements Pick<Lease, "connection" | "release">, Pl
     params: readonly Parameter[],
     reading?: Reading<unknown>,
   ): Promise<unknown> {
+    this.sentAt = Infinity;
     this.statement = statement;
     this.#params = params;
     this.#reading = reading;

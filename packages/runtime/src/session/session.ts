@@ -72,7 +72,7 @@ export interface Need {
   readonly control?: string | undefined;
   /** A replica can do it. */
   readonly onlyReads?: boolean;
-  /** It is one `query` or `exec` that has no effect and locks no rows, so it may be pipelined, and sent again. */
+  /** The work runs one `query` or `exec` at a time. Those have no effect and lock no rows, so they may be pipelined, and sent again. */
   readonly isPlainRead?: boolean;
 }
 

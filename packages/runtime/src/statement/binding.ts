@@ -12,11 +12,13 @@ export interface Binding {
   readonly shape: Shape;
   params: Parameter[];
   forms: SlotForm[] | undefined;
+  /** How many parameters the caller will add, for which the lists must leave room. */
+  readonly reserved: number;
 }
 
 /** Reads the `${…}` values now. The `$<name>` slots are left for `bindNames`. */
-export function bindValues(shape: Shape, values: readonly unknown[]): Binding {
-  const binding: Binding = { shape, params: [], forms: undefined };
+export function bindValues(shape: Shape, values: readonly unknown[], reserved = 0): Binding {
+  const binding: Binding = { shape, params: [], forms: undefined, reserved };
   let next = 0;
   for (let position = 0; position < shape.slots.length; position++) {
     if (shape.slots[position]!.name === undefined) fill(binding, position, values[next++]);
@@ -27,12 +29,12 @@ export function bindValues(shape: Shape, values: readonly unknown[]): Binding {
 
 /** Turns a value for each slot into the parameters that are sent. A list may take several, and the short ones get their room first. */
 function arrange(binding: Binding): Binding {
-  const { shape, params, forms = [] } = binding;
+  const { shape, params, forms = [], reserved } = binding;
   const { unsent } = shape.numbering;
   if (forms.length === 0 && unsent.size === 0) return binding;
   const items = ({ position }: SlotForm): Parameter[] => params[position] as Parameter[];
   const lists = forms.filter(({ list }) => list !== undefined);
-  let room = shape.dialect.maxParameters - params.length;
+  let room = shape.dialect.maxParameters - params.length - reserved;
   const encoded = new Map<number, EncodedList>();
   for (const slot of lists.sort((a, b) => items(a).length - items(b).length)) {
     try {
@@ -45,6 +47,7 @@ function arrange(binding: Binding): Binding {
   }
   return {
     shape,
+    reserved,
     params: params.flatMap((param, position) =>
       unsent.has(position) ? [] : (encoded.get(position)?.params ?? [param]),
     ),
@@ -63,7 +66,12 @@ export function bindNames(partial: Binding, values: unknown): Binding {
         `Pass { ${names.join(", ")} } to .bind(), or as the second argument of compile().`,
     );
   }
-  const binding: Binding = { shape, params: [...partial.params], forms: partial.forms?.slice() };
+  const binding: Binding = {
+    shape,
+    params: [...partial.params],
+    forms: partial.forms?.slice(),
+    reserved: partial.reserved,
+  };
   shape.slots.forEach(({ name }, position) => {
     if (name !== undefined) fill(binding, position, readNamed(values, name));
   });

@@ -193,10 +193,10 @@ export function mockDatabase(options?: { dialect?: DialectName }): MockDatabase 
       ...Object.fromEntries([...readMethods.map((method) => [method, reads(method)]), ...onTables]),
       queryChunks,
       queryPage: (model: unknown, pageOptions: unknown) =>
-        pageTag(context, session, model, pageOptions, (_, request, binding) => {
-          const { text } = plansFor(binding).withModel(binding, request.model, dialect);
+        pageTag(context, session, model, pageOptions, (_, { page }) => {
+          const { statement, params } = page;
           return {
-            run: () => answer({ method: "queryPage", text, params: binding.params }, model),
+            run: () => answer({ method: "queryPage", text: statement.text, params }, model),
           };
         }),
       exec: reads("exec")(),

@@ -162,7 +162,7 @@ testEverywhere("a bad token, order or query is refused", async (t) => {
 });
 
 testOn("mysql", "what is sorted otherwise than it is compared is refused", async ({ db }) => {
-  await db.execScript(`CREATE TABLE odd (id int PRIMARY KEY, size enum('small', 'large') NOT NULL, body text NOT NULL);
+  await db.execScript(`CREATE TABLE odd (id int PRIMARY KEY, size enum('small', 'large') NOT NULL, body text COLLATE utf8mb4_general_ci NOT NULL);
     INSERT INTO odd VALUES (1, 'large', concat(repeat('a', 5000), 'z')), (2, 'small', concat(repeat('a', 5000), 'b'))`);
   const Odd = {
     id: column.int(),

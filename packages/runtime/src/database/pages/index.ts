@@ -7,29 +7,37 @@ import {
   type ModelDefinition,
 } from "../../model/model.js";
 import { plansFor } from "../../plans/plan-cache.js";
+import type { Plan } from "../../plans/plan.js";
 import { layoutOf } from "../../rows/layout.js";
 import { RawReading } from "../../rows/reading.js";
-import type { Cells, ResultColumn } from "../../rows/result.js";
+import type { Connection } from "../../session/adapter.js";
 import type { Work } from "../../session/perform.js";
 import type { Session } from "../../session/session.js";
 import { bindValues, type Binding } from "../../statement/binding.js";
 import { readOrder } from "../../statement/order.js";
-import { then } from "../../support/awaitable.js";
-import { quote, quoteAll } from "../../support/objects.js";
+import { then, type Awaitable } from "../../support/awaitable.js";
 import { aWholeNumber, checkOptions } from "../../support/options.js";
-import { ValueError } from "../../support/value-error.js";
 import type { Context } from "../context.js";
 import type { Page, PageOptions, Query } from "../database-types.js";
 import { startQuery, type Tag } from "../template-call.js";
-import { pageWrapping, type PageKey } from "./statement.js";
-import { readToken, spellKeys, toToken } from "./token.js";
+import { Boundary, readKeys, type RawResult } from "./boundary.js";
+import {
+  addedParameters,
+  PageQuery,
+  pageWrapping,
+  type BoundStatement,
+  type PageKey,
+} from "./statement.js";
+import { readToken, toToken } from "./token.js";
 
-export interface PageRequest {
+interface PageRequest {
   readonly model: ModelDefinition;
   readonly keys: readonly PageKey[];
   /** What a token must have been made for. */
   readonly order: string;
   readonly size: number;
+  /** The keys of the row that the page follows. The first page has none. */
+  readonly after: readonly unknown[] | undefined;
 }
 
 const checkedLater = { expected: "anything", accepts: () => true };
@@ -62,70 +70,88 @@ function requestOf(
     dialect.name,
     ...keys.map(({ column, isDescending }) => [column, isDescending]),
   ]);
-  return { model, keys, order, size: options.size ?? 20 };
+  const token = options.after ?? undefined;
+  const after = token === undefined ? undefined : readToken(token, order, keys.length);
+  return { model, keys, order, size: options.size ?? 20, after };
 }
 
-function cannotPage({ attribute }: PageKey, why: string): UsageError {
+/** A call of `queryPage`, with all of its values bound. */
+export interface PageCall {
+  readonly request: PageRequest;
+  readonly binding: Binding;
+  readonly plan: Plan;
+  readonly query: PageQuery;
+  /** Reads the page, and one row more if there is one. */
+  readonly page: BoundStatement;
+}
+
+/** A write between a page and its check looks like a fault of the order, so the page is read up to this many times. */
+const mostReads = 8;
+
+function readPage(
+  { dialect, operations }: Context,
+  { request, plan, query, page }: PageCall,
+  connection: Connection,
+): Awaitable<Page<unknown>> {
+  const { keys, order, size, after } = request;
+
+  const read = ({ statement, params }: BoundStatement): Awaitable<RawResult> => {
+    const raw = new RawReading();
+    return then(connection.query(statement, params, raw), (rows) => ({
+      rows,
+      columns: raw.columns,
+    }));
+  };
+
+  const decodeRows = ({ rows, columns }: RawResult): unknown[] => {
+    const decode = plan.reading(operations.queryPage).decoder(columns);
+    return rows.slice(0, size).map((cells) => decode(cells));
+  };
+
+  /** Rows with a NULL that the model does not allow would come after the last page. Decoding one reports it. */
+  const asLastPage = (rows: unknown[]): Awaitable<Page<unknown>> => {
+    const unreached = after && query.unreachedNull();
+    if (unreached === undefined) return { rows, next: undefined };
+    return then(read(unreached), (result) => {
+      decodeRows(result);
+      return { rows, next: undefined };
+    });
+  };
+
+  const attempt = (mismatches: readonly string[]): Awaitable<Page<unknown>> =>
+    then(read(page), (result) => {
+      // A type that cannot be paged is refused even while all rows fit on one page.
+      readKeys(result, 0, keys, dialect.pages);
+      const rows = decodeRows(result);
+      if (result.rows.length <= size) return asLastPage(rows);
+      const boundary = new Boundary(result, keys, dialect.pages);
+      const found = { rows, next: toToken(boundary.values, order) };
+      if (boundary.isProven) return found;
+      return boundary.findMismatch(query, read).then((mismatch) => {
+        if (mismatch === undefined) return found;
+        if (mismatches.includes(mismatch)) throw boundary.refusal();
+        if (mismatches.length + 1 === mostReads) throw unstableOrder();
+        return attempt([...mismatches, mismatch]);
+      });
+    });
+
+  return attempt([]);
+}
+
+function unstableOrder(): UsageError {
   return new UsageError(
     "invalid-option",
-    `queryPage cannot page exactly by ${quote(attribute)}, which ${why}.`,
+    `queryPage found other rows at the page's end each of the ${mostReads} times that it read it. ` +
+      'Sort by values that stay the same, and end "orderBy" with a unique attribute, such as the key.',
   );
 }
 
-/** `rows` has one more than the page, if there is one. */
-function nextToken(
-  { dialect }: Context,
-  { keys, order, size }: PageRequest,
-  rows: readonly Cells[],
-  columns: readonly ResultColumn[],
-): string | undefined {
-  const first = columns.length - keys.length;
-  const keysOf = (cells: Cells | undefined): unknown[] =>
-    keys.map((key, at) => {
-      const cell = cells?.[first + at] ?? null;
-      try {
-        return dialect.pageKey ? dialect.pageKey(cell, columns[first + at]!) : cell;
-      } catch (error) {
-        throw error instanceof ValueError ? cannotPage(key, error.message) : error;
-      }
-    });
-  const last = keysOf(rows[size - 1]);
-  for (let row = 1; dialect.mayBeMisordered && row < rows.length; row++) {
-    const key = keys.find((_, at) =>
-      dialect.mayBeMisordered!(rows[row - 1]![first + at], rows[row]![first + at]),
-    );
-    if (key)
-      throw cannotPage(
-        key,
-        "has long values that start alike, and only their start is sorted. Sort by a shorter column",
-      );
-  }
-  if (rows.length <= size) return undefined;
-  if (spellKeys(last) !== spellKeys(keysOf(rows[size]))) return toToken(last, order);
-  throw new UsageError(
-    "invalid-option",
-    `Two rows have the same ${quoteAll(keys.map(({ attribute }) => attribute))}, so the next page would skip one. End "orderBy" with a unique attribute, such as the key.`,
-  );
-}
-
-export function pageWork(
-  context: Context,
-  request: PageRequest,
-  binding: Binding,
-): Work<Page<unknown>> {
-  const plan = plansFor(binding).withModel(binding, request.model, context.dialect);
-  const { effect, isPlainRead } = binding.shape;
+export function pageWork(context: Context, call: PageCall): Work<Page<unknown>> {
+  const { effect, isPlainRead } = call.binding.shape;
   return {
     onlyReads: effect === "reads",
     isPlainRead,
-    run(connection) {
-      const raw = new RawReading();
-      return then(connection.query(plan, binding.params, raw), (rows) => {
-        const decode = plan.reading(context.operations.queryPage).decoder(raw.columns);
-        const next = nextToken(context, request, rows, raw.columns);
-        return { rows: rows.slice(0, request.size).map((cells) => decode(cells)), next };
-      });
-    },
+    run: (connection) => readPage(context, call, connection),
   };
 }
 
@@ -134,22 +160,23 @@ export function pageTag<Result>(
   session: Session,
   source: unknown,
   options: unknown,
-  toWork: (context: Context, request: PageRequest, binding: Binding) => Work<Result>,
+  toWork: (context: Context, call: PageCall) => Work<Result>,
 ): Tag<Query<Result>> {
+  const { dialect, shapes } = context;
   return (strings, ...values) => {
     let request: PageRequest;
     const bind = (): Binding => {
-      const { model, keys, order, size } = (request = requestOf(
-        context,
-        source,
-        options as PageOptions<string>,
-      ));
-      const { after } = options as PageOptions<string>;
-      const last =
-        after === undefined || after === null ? undefined : readToken(after, order, keys.length);
-      const wrapping = pageWrapping(keys, last, size + 1, context.dialect);
-      return bindValues(...context.shapes.find(strings, values, context, { model, wrapping }));
+      request = requestOf(context, source, options as PageOptions<string>);
+      const { model, keys } = request;
+      const wrapping = pageWrapping(keys, dialect);
+      const [shape, collected] = shapes.find(strings, values, context, { model, wrapping });
+      return bindValues(shape, collected, addedParameters(keys));
     };
-    return startQuery(session, bind, (binding) => toWork(context, request, binding));
+    return startQuery(session, bind, (binding) => {
+      const { model, keys, after, size } = request;
+      const plan = plansFor(binding).withModel(binding, model, dialect);
+      const query = new PageQuery(plan, binding, keys, dialect);
+      return toWork(context, { request, binding, plan, query, page: query.after(after, size + 1) });
+    });
   };
 }

@@ -1,11 +1,16 @@
-// What stands around a query to give one page of it: the rows beyond the last keys, in order.
+// The statements of a page: the user's query as a derived table, and the clauses that pick rows from it.
+import type { Dialect } from "../../dialects/dialect.js";
 import { UsageError } from "../../errors.js";
+import type { Statement } from "../../session/adapter.js";
+import type { Binding } from "../../statement/binding.js";
 import type { Wrapping } from "../../statement/compose.js";
 import type { Piece } from "../../statement/expand.js";
-import { fragment, joined, template, type Fragment } from "../../statement/fragment.js";
+import { fragment, template } from "../../statement/fragment.js";
 import { isCode, keyOf } from "../../statement/lexer.js";
 import { effectOf, findClauses } from "../../statement/outline.js";
-import type { TextDialect } from "../../statement/text-dialect.js";
+import { castTo, type Parameter } from "../../statement/text-dialect.js";
+import { encodeValue, refusal } from "../../statement/values.js";
+import { BoundedCache } from "../../support/bounded-cache.js";
 
 export interface PageKey {
   readonly attribute: string;
@@ -14,9 +19,15 @@ export interface PageKey {
   readonly allowsNull: boolean;
 }
 
-const table = "fromsql_page";
-const nameOf = ({ column }: PageKey): Fragment =>
-  fragment({ type: "names", paths: [[table, column]] });
+/** A statement with its parameters. */
+export interface BoundStatement {
+  readonly statement: Statement;
+  readonly params: readonly Parameter[];
+}
+
+function nameOf({ column }: PageKey, { quoteName }: Dialect): string {
+  return `${quoteName("fromsql_page")}.${quoteName(column)}`;
+}
 
 /** The clause, if the query has one, that queryPage must write itself. */
 export function findOwnOrder(code: readonly Piece[]): number | undefined {
@@ -36,47 +47,141 @@ function check(query: readonly Piece[]): void {
     );
 }
 
-/** Each key's test starts with a bound that an index can use. A test for NULL would spoil that, so only a tag that allows NULL has one. */
-function beyond(
-  [key, ...keys]: readonly PageKey[],
-  [value, ...values]: readonly unknown[],
-  dialect: TextDialect,
-): Fragment {
-  if (key === undefined) return template`1 = 0`;
-  const name = nameOf(key);
-  const areNullsAhead = key.isDescending !== dialect.sortsNullLast;
-  const rest = beyond(keys, values, dialect);
-  if (value === null)
-    return areNullsAhead
-      ? template`(${name} IS NULL AND ${rest})`
-      : template`(${name} IS NOT NULL OR ${rest})`;
-  const [past, from] = key.isDescending
-    ? [template`${name} < ${value}`, template`${name} <= ${value}`]
-    : [template`${name} > ${value}`, template`${name} >= ${value}`];
-  const test = keys.length === 0 ? past : template`(${from} AND (${past} OR ${rest}))`;
-  return areNullsAhead && key.allowsNull ? template`(${test} OR ${name} IS NULL)` : test;
-}
-
-/** The keys come once more as the last columns, since a tag may not keep all of a value. */
-export function pageWrapping(
-  keys: readonly PageKey[],
-  last: readonly unknown[] | undefined,
-  limit: number,
-  dialect: TextDialect,
-): Wrapping {
-  const copies = keys.map(
-    (key, at) =>
-      template`${nameOf(key)} AS ${fragment({ type: "names", paths: [[`fromsql_key${at}`]] })}`,
-  );
-  const order = fragment({
-    type: "names",
-    paths: keys.map(({ column }) => [table, column]),
-    descending: keys.map(({ isDescending }) => isDescending),
+/** Makes the query a derived table. The keys come once more as the last columns, since a tag may not keep all of a value. */
+export function pageWrapping(keys: readonly PageKey[], dialect: Dialect): Wrapping {
+  const copies = keys.map((key, at) => {
+    const name = nameOf(key, dialect);
+    return `${dialect.pages.selectKey?.(name) ?? name} AS ${dialect.quoteName(`fromsql_key${at}`)}`;
   });
-  const where = last ? template` WHERE ${beyond(keys, last, dialect)}` : template``;
   return {
-    before: template`SELECT fromsql_page.*, ${joined(copies)} FROM (`,
-    after: template`) AS fromsql_page${where} ORDER BY ${order} LIMIT ${limit}`,
+    before: fragment({
+      type: "unsafe",
+      text: `SELECT fromsql_page.*, ${copies.join(", ")} FROM (`,
+    }),
+    after: template`) AS fromsql_page`,
     check,
   };
+}
+
+/** The most parameters that `PageQuery` adds to those of the user's query: two for each key, and the limit. */
+export function addedParameters(keys: readonly PageKey[]): number {
+  return 2 * keys.length + 1;
+}
+
+/** Adds a value to a statement's parameters, and gives the SQL that stands for it. */
+type AddParameter = (value: unknown) => string;
+
+/** A driver keeps a statement prepared by its object, so each text of a wrapped query is made only once. */
+const statementsByQuery = new WeakMap<Statement, BoundedCache<string, Statement>>();
+
+function withClauses(query: Statement, clauses: string): Statement {
+  let statements = statementsByQuery.get(query);
+  if (statements === undefined) {
+    statements = new BoundedCache(32, { bytes: 256 * 1024 });
+    statementsByQuery.set(query, statements);
+  }
+  const known = statements.get(clauses);
+  if (known !== undefined) return known;
+  const text = query.text + clauses;
+  const statement = { text, reusable: query.reusable, writes: query.writes };
+  return statements.set(clauses, statement, 2 * text.length);
+}
+
+/** Makes the statements that read parts of one wrapped query, in the order of its keys. */
+export class PageQuery {
+  readonly #query: Statement;
+  readonly #binding: Binding;
+  readonly #keys: readonly PageKey[];
+  readonly #dialect: Dialect;
+
+  constructor(query: Statement, binding: Binding, keys: readonly PageKey[], dialect: Dialect) {
+    this.#query = query;
+    this.#binding = binding;
+    this.#keys = keys;
+    this.#dialect = dialect;
+  }
+
+  /** The rows that come after these values of the keys, or without values the first rows. */
+  after(values: readonly unknown[] | undefined, limit: number): BoundStatement {
+    const keys = this.#keys;
+    return this.#select(keys, limit, (add) => values && this.#beyond(keys, values, false, add));
+  }
+
+  /** The last of the rows that `after` leaves out. */
+  lastUpTo(values: readonly unknown[]): BoundStatement {
+    const reversed = this.#keys.map((key) => ({ ...key, isDescending: !key.isDescending }));
+    return this.#select(reversed, 1, (add) => this.#beyond(reversed, values, true, add));
+  }
+
+  /** One row with a NULL that `after` cannot reach, since the first key's tag allows none. Most orders need no such statement. */
+  unreachedNull(): BoundStatement | undefined {
+    const [first] = this.#keys;
+    if (first === undefined || first.allowsNull || !this.#areNullsAhead(first)) return undefined;
+    return this.#select([], 1, () => this.#dialect.pages.isNull(nameOf(first, this.#dialect)));
+  }
+
+  #areNullsAhead({ isDescending }: PageKey): boolean {
+    return isDescending !== this.#dialect.sortsNullLast;
+  }
+
+  #select(
+    order: readonly PageKey[],
+    limit: number,
+    writeCondition: (add: AddParameter) => string | undefined,
+  ): BoundStatement {
+    const dialect = this.#dialect;
+    const params = [...this.#binding.params];
+    const add: AddParameter = (value) => {
+      try {
+        const decimals: string[] = [];
+        params.push(encodeValue(value, dialect, decimals));
+        const type = decimals.length > 0 ? dialect.decimalType(decimals) : undefined;
+        return castTo(type, dialect.placeholder(params.length));
+      } catch (error) {
+        throw refusal('A key in the "after" of queryPage', error);
+      }
+    };
+    const condition = writeCondition(add);
+    const where = condition === undefined ? "" : ` WHERE ${condition}`;
+    const sortKeys = order.map((key) => nameOf(key, dialect) + (key.isDescending ? " DESC" : ""));
+    const orderBy = sortKeys.length === 0 ? "" : ` ORDER BY ${sortKeys.join(", ")}`;
+    const clauses = `${where}${orderBy} LIMIT ${add(limit)}`;
+    return { statement: withClauses(this.#query, clauses), params };
+  }
+
+  /**
+   * The condition for the rows that sort after `values`. It starts with a bound on the first key, which an
+   * index can use. A test for NULL would spoil that bound, so the first key has one only if its tag allows NULL.
+   */
+  #beyond(
+    keys: readonly PageKey[],
+    values: readonly unknown[],
+    includesEqual: boolean,
+    add: AddParameter,
+  ): string {
+    const { pages } = this.#dialect;
+    const { code } = this.#binding.shape;
+    const conditionFrom = (at: number): string => {
+      const key = keys[at];
+      if (key === undefined) return includesEqual ? "1 = 1" : "1 = 0";
+      const name = nameOf(key, this.#dialect);
+      if (values[at] === null) {
+        return this.#areNullsAhead(key)
+          ? `(${pages.isNull(name)} AND ${conditionFrom(at + 1)})`
+          : `(${pages.isNotNull(name)} OR ${conditionFrom(at + 1)})`;
+      }
+      const compare = (orEqual: boolean): string => {
+        const placeholder = add(values[at]);
+        const operator = (key.isDescending ? "<" : ">") + (orEqual ? "=" : "");
+        return `${name} ${operator} ${pages.comparand?.(name, placeholder, code) ?? placeholder}`;
+      };
+      const test =
+        at === keys.length - 1
+          ? compare(includesEqual)
+          : `(${compare(true)} AND (${compare(false)} OR ${conditionFrom(at + 1)}))`;
+      const takesNull = this.#areNullsAhead(key) && (key.allowsNull || at > 0);
+      return takesNull ? `(${test} OR ${pages.isNull(name)})` : test;
+    };
+    return conditionFrom(0);
+  }
 }

@@ -1,7 +1,7 @@
 import type { Dialect } from "../dialect.js";
 import { mysqlCellReaders } from "./cells.js";
 import { unpackRows } from "./nested.js";
-import { mayBeMisordered, pageKey } from "./pages.js";
+import { mysqlPages } from "./pages.js";
 import { mysqlText } from "./text.js";
 import { duplicateKeyClause } from "./write-statements.js";
 import { mysqlWriter } from "./writer.js";
@@ -10,8 +10,7 @@ export const mysqlDialect: Dialect = {
   ...mysqlText,
   cellReaders: () => mysqlCellReaders,
   unpackRows,
-  pageKey,
-  mayBeMisordered,
+  pages: mysqlPages,
 
   // Beside a number a text column is read as one too, and 'secret' is then 0. Text beside a numeric column is exact.
   textKey: (param) =>

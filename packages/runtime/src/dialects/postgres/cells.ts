@@ -25,7 +25,7 @@ export const Oid = {
   numeric: 1700,
 } as const;
 /** Types that a database defines for itself, such as an array of a domain, start here. */
-const firstCustomOid = 16_384;
+export const firstCustomOid = 16_384;
 
 const elementTypes = new Map<number, number>([
   [1000, Oid.bool],

@@ -2,6 +2,7 @@ import type { Dialect } from "../dialect.js";
 import { standardWrites } from "../on-conflict.js";
 import { arrayFormat, postgresCellReaders } from "./cells.js";
 import { needsType, unpackRows } from "./nested.js";
+import { postgresPages } from "./pages.js";
 import { postgresText } from "./text.js";
 import { postgresWriter } from "./writer.js";
 
@@ -11,6 +12,7 @@ export const postgresDialect: Dialect = {
   unpackRows,
   needsType,
   arrayFormat,
+  pages: postgresPages,
 
   ...standardWrites,
   overridesKey: "OVERRIDING SYSTEM VALUE ",

@@ -7,6 +7,7 @@ import { storeBatch } from "./bulk-inserts.js";
 import { sqliteCellReaders } from "./cells.js";
 import type { SqliteLimits } from "./limits.js";
 import { unpackRows } from "./nested.js";
+import { sqlitePages } from "./pages.js";
 import { readResult } from "./result-codes.js";
 import { sqliteText } from "./text.js";
 import { sqliteWriter } from "./writer.js";
@@ -17,6 +18,7 @@ function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimi
     ...sqliteText(timestamps, limits),
     cellReaders: () => cellReaders,
     unpackRows,
+    pages: sqlitePages(limits),
 
     ...standardWrites,
     createWriter: () => ({

@@ -2,11 +2,12 @@ import { QueryError, UsageError } from "../errors.js";
 import { toTable } from "../model/table.js";
 import { tablePlans, type EncodedRow, type TablePlans } from "../plans/table-plans.js";
 import type { BuiltInConnection } from "../session/built-in-adapter.js";
+import { defaultTransactionOptions } from "../session/options.js";
 import { perform } from "../session/perform.js";
 import type { Session } from "../session/session.js";
 import { invalidParameter } from "../statement/fragment.js";
 import { readAssignments, toRecord } from "../statement/record.js";
-import { describeValue, type Fields } from "../support/objects.js";
+import { describeValue, plainRecordTest, type Fields } from "../support/objects.js";
 import { batchesOf, storeAll } from "./batches.js";
 import type { Context } from "./context.js";
 import { upsertEncoder } from "./upserts.js";
@@ -25,9 +26,11 @@ export function encodeMany(
   const { dialect, driverName } = context;
   const plans = tablePlans(toTable(table, method), dialect);
   const op = { method, driverName };
+  const isPlainRecord = plainRecordTest(plans.returned("row").map(({ name }) => name));
   const encode =
     method === "insertMany"
-      ? (record: Fields) => readAssignments(plans.insertable, record, false, op, dialect)
+      ? (record: Fields) =>
+          readAssignments(plans.insertable, record, false, op, dialect, isPlainRecord(record))
       : upsertEncoder(context, plans, op, options);
   if (
     typeof (records as Iterable<unknown> | undefined)?.[Symbol.iterator] !== "function" ||
@@ -73,7 +76,7 @@ export async function writeMany(
   const attempt = (most: number): Promise<unknown[]> =>
     session.transaction(
       (scope) => perform(scope, () => ({ run: (connection) => write(connection, most) })),
-      {},
+      defaultTransactionOptions,
     );
 
   if (rows.length === 0) return perform(session, () => ({ run: () => [] }));

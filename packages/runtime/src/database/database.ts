@@ -5,7 +5,7 @@ import type { BuiltInAdapter } from "../session/built-in-adapter.js";
 import { withSignal } from "../session/cancellation.js";
 import { observerFor } from "../session/observer.js";
 import {
-  isolationLevels,
+  readTransactionOptions,
   type DatabaseOptions,
   type Named,
   type TransactionOptions,
@@ -19,7 +19,7 @@ import { trace } from "../session/stack-trace.js";
 import { invalidParameter } from "../statement/fragment.js";
 import { dialectNames } from "../statement/text-dialect.js";
 import { describeValue, isFields } from "../support/objects.js";
-import { aBoolean, aFunction, aWholeNumber, checkOptions, oneOf } from "../support/options.js";
+import { aBoolean, aFunction, aWholeNumber, oneOf, readOptions } from "../support/options.js";
 import { writeMany } from "./bulk-writes.js";
 import { startChunks } from "./chunks/index.js";
 import { compile } from "./compile.js";
@@ -33,12 +33,6 @@ import { readTag, type ReadMethod } from "./reads.js";
 import { bindTemplate, startQuery } from "./template-call.js";
 import { upsertWork } from "./upserts.js";
 import { deleteWork, insertWork, updateWork } from "./writes.js";
-
-const transactionRules = {
-  isolation: oneOf(isolationLevels),
-  readOnly: aBoolean,
-  retries: aWholeNumber(0),
-};
 
 async function traced<Result>(run: () => Promise<Result>): Promise<Result> {
   try {
@@ -73,8 +67,7 @@ function databaseOn(context: Context, listeners: Listeners, session: Session): D
   };
   const transaction = (callback: unknown, options?: TransactionOptions): Promise<unknown> => {
     const run = scoped("transaction", "tx", callback);
-    checkOptions("transaction()", options, transactionRules);
-    return session.transaction(run, { ...options });
+    return session.transaction(run, readTransactionOptions(options));
   };
   const close = async (): Promise<void> => {
     // A handle without a host belongs to a callback, and refuses.
@@ -168,7 +161,7 @@ export function createDatabase<Name extends string = string>(
     );
   }
   const rules = { ...commonOptionRules, ...dialectByName(adapter.dialect).optionRules };
-  checkOptions("createDatabase()", options, rules);
+  const checked = readOptions("createDatabase()", options, rules);
   // Only the contract's members count: the adapter may have others, under names that ours use too.
   const { driverName, dialect, maxConnections, source = adapter } = adapter;
   return openDatabase(
@@ -180,7 +173,7 @@ export function createDatabase<Name extends string = string>(
       acquire: (timeout) => adapter.acquire(timeout),
       close: () => adapter.close(),
     },
-    options,
+    checked,
   );
 }
 

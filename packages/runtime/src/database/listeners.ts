@@ -6,7 +6,7 @@ import { invalidParameter } from "../statement/fragment.js";
 import { untilAborted, type Signals } from "../support/abort.js";
 import { backoff } from "../support/deadline.js";
 import { describeValue, ignore } from "../support/objects.js";
-import { aFunction, checkOptions } from "../support/options.js";
+import { aFunction, readOptions } from "../support/options.js";
 import type { Listener, ListenOptions } from "./database-types.js";
 
 export interface Subscription extends ListenOptions {
@@ -35,8 +35,8 @@ export function toSubscription(
       `listen() takes a channel, and then a function of the payload, not ${describeValue(onPayload)}.`,
     );
   }
-  checkOptions("listen()", options, { onListen: aFunction, onError: aFunction });
-  return { ...options, channel, onPayload: onPayload as Subscription["onPayload"] };
+  const callbacks = readOptions("listen()", options, { onListen: aFunction, onError: aFunction });
+  return { ...callbacks, channel, onPayload: onPayload as Subscription["onPayload"] };
 }
 
 export function cannotListen(): UsageError {

@@ -7,9 +7,15 @@ import type { Work } from "../session/perform.js";
 import { SqlFragment } from "../statement/fragment.js";
 import { readAssignments, readKey, toRecord } from "../statement/record.js";
 import type { Fields } from "../support/objects.js";
-import { checkOptions, oneOf } from "../support/options.js";
+import { readOptions, oneOf } from "../support/options.js";
 import type { Context } from "./context.js";
 import { storeWork } from "./writes.js";
+
+interface GivenOptions {
+  readonly on?: string | string[];
+  readonly where?: unknown;
+  readonly ifExists?: string;
+}
 
 const optionRules = {
   on: {
@@ -49,8 +55,7 @@ export function upsertEncoder(
   options: unknown,
 ): (record: Fields) => EncodedRow {
   const { dialect } = context;
-  checkOptions(`${op.method}()`, options, optionRules);
-  const given = (options ?? {}) as { on?: string | string[]; where?: unknown; ifExists?: string };
+  const given = readOptions(`${op.method}()`, options as GivenOptions, optionRules);
   const matched =
     given.on === undefined ? plans.keys(op.method) : plans.attributesNamed([given.on].flat());
   const on = matched.map((attribute) => plans.positionOf(attribute));

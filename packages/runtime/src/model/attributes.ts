@@ -2,7 +2,7 @@ import { quote } from "../support/objects.js";
 import type { ColumnKind, Scanner } from "./column-types.js";
 import { ColumnTag, Trait } from "./column.js";
 import type { ModelDefinition } from "./model.js";
-import { findModifier, type ModifierRules } from "./modifier.js";
+import { findModifier, noModifier, type ModifierRules } from "./modifier.js";
 import type { StandardSchema } from "./validation.js";
 
 /** A column tag with its name settled and its modifier looked up. */
@@ -29,7 +29,7 @@ export function columnNames({ names, tags }: ModelDefinition): string[] {
 
 /** `path` names it in messages. */
 export function attributeOf(name: string, column: string, tag: ColumnTag, path = name): Attribute {
-  const modifier = tag.modifier === undefined ? {} : findModifier(tag.modifier, path);
+  const modifier = tag.modifier === undefined ? noModifier : findModifier(tag.modifier, path);
   const isWhole = (tag.traits & Trait.validatesArray) !== 0;
   return {
     name,

@@ -1,7 +1,7 @@
 import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { describeValue } from "../support/objects.js";
-import { aBoolean, checkOptions } from "../support/options.js";
+import { aBoolean, readOptions } from "../support/options.js";
 import type {
   ColumnKind,
   ColumnMaker,
@@ -52,8 +52,8 @@ class OwnColumnTag {
   }
 
   array(options?: { nullElements?: boolean }): ColumnTag {
-    checkOptions(".array()", options, { nullElements: aBoolean });
-    return this.#with(Trait.array | (options?.nullElements ? Trait.nullElements : 0));
+    const { nullElements } = readOptions(".array()", options, { nullElements: aBoolean });
+    return this.#with(Trait.array | (nullElements ? Trait.nullElements : 0));
   }
 
   validate(schema: unknown): ColumnTag {

@@ -59,7 +59,8 @@ function tagHasSql(tag: unknown): boolean {
 export function hasSql(source: unknown): boolean {
   if (source instanceof ModelDefinition) return source.hasSql;
   if (isTag(source) || !isFields(source)) return tagHasSql(source);
-  for (const name in source) if (tagHasSql(source[name])) return true;
+  for (const name in source)
+    if (tagHasSql(source[name]) && Object.hasOwn(source, name)) return true;
   return false;
 }
 
@@ -141,6 +142,8 @@ class OwnModelDefinition {
     if (typeof other !== "object" || other === null) return false;
     let at = 0;
     for (const name in other) {
+      // Inherited properties come last, and are no attributes.
+      if (at === names.length) return !Object.hasOwn(other, name);
       if (name !== names[at] || !tags[at]!.equals((other as Fields)[name])) return false;
       at++;
     }

@@ -2,7 +2,7 @@ import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { nearest } from "../support/nearest.js";
 import { describeValue, quote } from "../support/objects.js";
-import { aBoolean, aFunction, checkOptions } from "../support/options.js";
+import { aBoolean, aFunction, readOptions } from "../support/options.js";
 import { fromJson, toJson } from "./json.js";
 
 /** The call on whose behalf a modifier's `scan` or `value` runs. */
@@ -137,7 +137,11 @@ export function registerModifier(name: unknown, options?: unknown): { name: stri
       `A modifier's name must be a string that is not empty, not ${describeValue(name)}.`,
     );
   }
-  checkOptions(`registerModifier(${quote(name)})`, options, optionRules);
+  const rules = readOptions(
+    `registerModifier(${quote(name)})`,
+    options as ModifierRules,
+    optionRules,
+  );
   if (registry.has(name)) {
     const origin = Object.hasOwn(builtInModifiers, name) ? "built in" : "already registered";
     throw new UsageError(
@@ -145,14 +149,23 @@ export function registerModifier(name: unknown, options?: unknown): { name: stri
       `The modifier ${quote(name)} is ${origin}. Register each name once, or choose another.`,
     );
   }
-  const rules = { ...(options as ModifierRules | undefined) };
   for (const each of [registry, ofAllCopies]) each.set(name, rules);
   return Object.freeze({ name });
 }
 
+/** Every rule is an own property, so that none is inherited from `Object.prototype`. */
+export const noModifier: ModifierRules = {
+  skipInserts: undefined,
+  skipUpdates: undefined,
+  nullable: undefined,
+  always: undefined,
+  scan: undefined,
+  value: undefined,
+};
+
 export function findModifier(name: string, attribute: string): ModifierRules {
   const rules = registry.get(name) ?? ofAllCopies.get(name);
-  if (rules !== undefined) return rules;
+  if (rules !== undefined) return { ...noModifier, ...rules };
   throw new UsageError(
     "unknown-modifier",
     `The attribute ${quote(attribute)} has the unknown modifier ${quote(name)}. ` +

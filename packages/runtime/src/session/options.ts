@@ -1,5 +1,6 @@
 // The public options that sessions act on.
 import type { DialectName, Parameter, TimestampFormat } from "../statement/text-dialect.js";
+import { aBoolean, aWholeNumber, oneOf, readOptions } from "../support/options.js";
 
 export const isolationLevels = [
   "read uncommitted",
@@ -47,3 +48,22 @@ export interface TransactionOptions {
 
 /** Options whose `name` becomes part of the database's type. */
 export type Named<Options, Name> = Options & { name?: Name | undefined };
+
+const transactionRules = {
+  isolation: oneOf(isolationLevels),
+  readOnly: aBoolean,
+  retries: aWholeNumber(0),
+};
+
+export const defaultTransactionOptions: TransactionOptions = readOptions(
+  "transaction()",
+  {},
+  transactionRules,
+);
+
+export function readTransactionOptions(
+  options: TransactionOptions | undefined,
+): TransactionOptions {
+  if (options === undefined) return defaultTransactionOptions;
+  return readOptions("transaction()", options, transactionRules);
+}

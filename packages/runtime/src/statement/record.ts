@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.js";
 import type { Attribute } from "../model/attributes.js";
 import type { ColumnKind } from "../model/column-types.js";
-import { timeNow, type Operation } from "../model/modifier.js";
+import { noModifier, timeNow, type Operation } from "../model/modifier.js";
 import { validate } from "../model/validation.js";
 import { isCalendarDay } from "../support/calendar.js";
 import {
@@ -116,13 +116,14 @@ export interface Assignments {
   readonly anyGiven: boolean;
 }
 
-/** Picks and encodes what `record` writes. `undefined` entries of `attributes` are passed over. */
+/** Picks and encodes what `record` writes. `undefined` entries of `attributes` are passed over. A bulk write saves time with `isPlainRecord`, from `plainRecordTest`. */
 export function readAssignments(
   attributes: readonly (Attribute | undefined)[],
   record: Fields,
   writesNull: boolean,
   op: Operation,
   dialect: TextDialect,
+  isPlainRecord = false,
 ): Assignments {
   // A bulk write keeps these for every record, and an array that grew by `push` holds spare room.
   const params = new Array<Parameter>(lastWritten.length);
@@ -134,7 +135,7 @@ export function readAssignments(
     const attribute = attributes[position];
     if (attribute === undefined) continue;
     const { modifier } = attribute;
-    let value = readField(record, attribute.name);
+    let value = isPlainRecord ? record[attribute.name] : readField(record, attribute.name);
     const keepsNull = modifier.value !== timeNow && (writesNull || modifier.nullable);
     if (value === null && !keepsNull) value = undefined;
     if (value !== undefined) anyGiven = true;
@@ -180,7 +181,7 @@ export function readKey(
     // A key that its schema refuses can still be looked for.
     const unchecked = key.schema ? { ...key, schema: undefined } : key;
     return encodeAttribute(
-      makesKeys ? { ...unchecked, kind: "plain", modifier: {} } : unchecked,
+      makesKeys ? { ...unchecked, kind: "plain", modifier: noModifier } : unchecked,
       value,
       op,
       dialect,

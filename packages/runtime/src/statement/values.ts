@@ -1,6 +1,13 @@
 import type { UsageError } from "../errors.js";
 import type { Valuer } from "../model/column-types.js";
-import { describeValue, isBytes, isDate, isThenable } from "../support/objects.js";
+import {
+  describeValue,
+  isBytes,
+  isDate,
+  isThenable,
+  readField,
+  type Fields,
+} from "../support/objects.js";
 import { ValueError } from "../support/value-error.js";
 import { invalidParameter, SqlDecimal, SqlFragment } from "./fragment.js";
 import type { Parameter, TextDialect } from "./text-dialect.js";
@@ -9,7 +16,8 @@ import type { Parameter, TextDialect } from "./text-dialect.js";
 const maxDimensions = 6;
 
 export function isValuer(value: unknown): value is Valuer {
-  return typeof (value as Partial<Valuer> | null | undefined)?.toSql === "function";
+  if (typeof (value as Partial<Valuer> | null | undefined)?.toSql !== "function") return false;
+  return readField(Object(value) as Fields, "toSql") !== undefined;
 }
 
 export function applyValuer(value: unknown): unknown {

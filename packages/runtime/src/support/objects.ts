@@ -9,11 +9,32 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as { then?: unknown } | null | undefined)?.then === "function";
 }
 
-/** Reads a field, a class's getter included, but not what every object inherits. */
+/**
+ * Reads a field, a class's getter included. What every object inherits is no field, and neither is
+ * what a library has added to `Object.prototype`.
+ */
 export function readField(fields: Fields, name: string): unknown {
   const value = fields[name];
-  if (typeof value !== "function" && name !== "__proto__") return value;
-  return Object.hasOwn(fields, name) || !(name in Object.prototype) ? value : undefined;
+  if (value === undefined || Object.hasOwn(fields, name)) return value;
+  // A class's `constructor` and its own `toString` are no data either.
+  if (typeof value === "function" && objectMethods.has(name)) return undefined;
+  return comesFromObjectPrototype(fields, name) ? undefined : value;
+}
+
+const objectMethods = new Set(["constructor", "toString", "toLocaleString", "valueOf"]);
+
+/** Also knows the `Object.prototype` of another realm, such as a `vm` context. */
+function comesFromObjectPrototype(object: object, name: string): boolean {
+  let holder: object | null = object;
+  while (holder !== null && !Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
+  if (holder === null) return false;
+  return Object.getPrototypeOf(holder) === null && Object.hasOwn(holder, "isPrototypeOf");
+}
+
+/** Gives a quick test for a record whose fields of these names can be read directly, without `readField`. */
+export function plainRecordTest(names: readonly string[]): (record: Fields) => boolean {
+  const mayInherit = names.some((name) => name in Object.prototype);
+  return (record) => !mayInherit && Object.getPrototypeOf(record) === Object.prototype;
 }
 
 /** Says what sort of value this is, without giving the value away. */

@@ -1,6 +1,6 @@
 import { UsageError } from "../errors.js";
 import { likelyMeant } from "./nearest.js";
-import { describeValue, isFields, quote, quoteAll } from "./objects.js";
+import { describeValue, isFields, quote, quoteAll, readField, type Fields } from "./objects.js";
 
 export interface OptionRule {
   expected: string;
@@ -58,6 +58,21 @@ export function checkOptions(
       throw invalid(`The option ${quote(name)} of ${owner} must be ${rule.expected}.`);
     }
   }
+}
+
+/**
+ * Checks the options, and copies them. Each known option is an own property of the copy, also one that
+ * was left out, so that nothing on `Object.prototype` can pass for an option.
+ */
+export function readOptions<Options>(
+  owner: string,
+  options: Options | undefined,
+  rules: Readonly<Record<string, OptionRule>>,
+): Partial<Options> {
+  checkOptions(owner, options, rules);
+  const given = options as Fields | undefined;
+  const entries = Object.keys(rules).map((name) => [name, given && readField(given, name)]);
+  return Object.fromEntries(entries) as Partial<Options>;
 }
 
 function invalid(message: string): UsageError {

@@ -19,7 +19,7 @@ import { perform } from "../session/perform.js";
 import { Pool } from "../session/pool.js";
 import { dialectNames, type DialectName } from "../statement/text-dialect.js";
 import { ignore, quote } from "../support/objects.js";
-import { checkOptions, oneOf } from "../support/options.js";
+import { readOptions, oneOf } from "../support/options.js";
 import type { MockCall, MockDatabase, MockPlans } from "./mock-types.js";
 
 interface Planned {
@@ -115,8 +115,8 @@ class Script {
  * db.verify();
  */
 export function mockDatabase(options?: { dialect?: DialectName }): MockDatabase {
-  checkOptions("mockDatabase()", options, { dialect: oneOf(dialectNames) });
-  const dialect = dialectByName(options?.dialect ?? "postgres");
+  const given = readOptions("mockDatabase()", options, { dialect: oneOf(dialectNames) });
+  const dialect = dialectByName(given.dialect ?? "postgres");
   const context = createContext(dialect.name, dialect);
   const script = new Script();
   const idle = { state: "idle", release: ignore } as unknown as Connection;

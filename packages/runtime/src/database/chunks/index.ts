@@ -5,7 +5,7 @@ import type { Session } from "../../session/session.js";
 import { trace } from "../../session/stack-trace.js";
 import { bindNames, type Binding } from "../../statement/binding.js";
 import { ignore } from "../../support/objects.js";
-import { aWholeNumber, checkOptions } from "../../support/options.js";
+import { aWholeNumber, readOptions } from "../../support/options.js";
 import type { Context } from "../context.js";
 import type { ChunkOptions, Chunks } from "../database-types.js";
 import { bindTemplate, type Tag } from "../template-call.js";
@@ -78,8 +78,8 @@ export function startChunks(
   };
   return (strings, ...values) => {
     const read = later(() => {
-      checkOptions("queryChunks", options, chunkRules);
-      return [bindTemplate(context, model, strings, values), options?.chunkSize ?? 1000] as const;
+      const { chunkSize = 1000 } = readOptions("queryChunks", options, chunkRules);
+      return [bindTemplate(context, model, strings, values), chunkSize] as const;
     });
     const bind = (named: unknown): AsyncIterable<unknown[]> => {
       const request = later(() => toRequest(bindNames(read()[0], named), read()[1]));

@@ -16,7 +16,7 @@ import type { Session } from "../../session/session.js";
 import { bindValues, type Binding } from "../../statement/binding.js";
 import { readOrder } from "../../statement/order.js";
 import { then, type Awaitable } from "../../support/awaitable.js";
-import { aWholeNumber, checkOptions } from "../../support/options.js";
+import { aWholeNumber, readOptions } from "../../support/options.js";
 import type { Context } from "../context.js";
 import type { Page, PageOptions, Query } from "../database-types.js";
 import { startQuery, type Tag } from "../template-call.js";
@@ -46,10 +46,10 @@ const pageRules = { orderBy: checkedLater, size: aWholeNumber(1, 1_000_000), aft
 function requestOf(
   { dialect }: Context,
   source: unknown,
-  options: PageOptions<string> | undefined,
+  given: PageOptions<string> | undefined,
 ): PageRequest {
-  checkOptions("queryPage", options, pageRules);
-  if (options?.orderBy === undefined)
+  const options = readOptions("queryPage", given, pageRules);
+  if (options.orderBy === undefined)
     throw new UsageError(
       "invalid-option",
       'queryPage needs an order that singles a row out, such as { orderBy: "id" }.',

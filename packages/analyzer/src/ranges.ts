@@ -29,3 +29,14 @@ export interface Related extends Range {
 export function contains(outer: Range, inner: Range): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }
+
+/** Applies edits that do not overlap. Insertions at one position keep the order in which they are given. */
+export function applyEdits(text: string, edits: readonly Edit[]): string {
+  let result = "";
+  let copiedUpTo = 0;
+  for (const edit of edits.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
+    result += text.slice(copiedUpTo, edit.start) + edit.text;
+    copiedUpTo = Math.max(copiedUpTo, edit.end);
+  }
+  return result + text.slice(copiedUpTo);
+}

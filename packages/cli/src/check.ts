@@ -20,7 +20,7 @@ function fixAll(batch: Batch): BatchResult {
   const files = new Set<string>();
   for (let [round, total] = [0, 0]; ; round++) {
     const result = withProgress((show) => batch.run(show));
-    const { counts, notes } = applyFixes(round < mostRounds ? result.fixes : []);
+    const { counts, notes } = applyFixes(ts, round < mostRounds ? result.fixes : []);
     for (const [path, made] of counts) {
       files.add(path);
       total += made;

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import {
   configFileName,
   dialectNames,
@@ -10,7 +10,9 @@ import {
   chooseSchema,
   discover,
   isSnapshot,
+  newUserFile,
   ProjectError,
+  writeUserFile,
   type Discovery,
 } from "@fromsql/analyzer/commands";
 import { count } from "./count.js";
@@ -26,7 +28,7 @@ function eslintStep(): string {
   const plugin = hasPlugin && !hasAll ? "@fromsql/eslint-plugin" : "@fromsql/dev/eslint";
   const config = `import fromsql from "${plugin}";\nexport default [fromsql.configs.recommended];\n`;
   if ((hasAll || hasPlugin) && !hasConfig) {
-    writeFileSync("eslint.config.mjs", config, { flag: "wx" });
+    writeUserFile(ts, newUserFile("eslint.config.mjs"), config);
     return "npx eslint, for which eslint.config.mjs was written";
   }
   const lines = config.trim().replace(/^/gm, " ".repeat(26));
@@ -58,7 +60,7 @@ export function chooseDialect(dialects: readonly DialectName[]): DialectName {
 
 export function writeConfig(dialect: DialectName, origin?: string): string {
   const text = `{\n  ${[`"dialect": "${dialect}"`, ...(origin ? [origin] : [])].join(",\n  ")}\n}`;
-  writeFileSync(configFileName, `${text}\n`, { flag: "wx" });
+  writeUserFile(ts, newUserFile(configFileName), `${text}\n`);
   return text;
 }
 

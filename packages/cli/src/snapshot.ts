@@ -62,7 +62,7 @@ export async function snapshot(
       ({ length }) => length > 0,
     ) ?? [];
   const variables = options.env ?? [];
-  const run = prepareSnapshot({ dialect, out, command: [program, ...args], variables, from });
+  const run = prepareSnapshot(ts, { dialect, out, command: [program, ...args], variables, from });
   await confirm(command, [
     "DATABASE_URL",
     ...(traitsOf(dialect).pathIn ? [] : ["the PG* variables"]),

@@ -97,9 +97,59 @@ db.query(Shared)\`FROM users WHERE nmae = ''\`;
   );
 });
 
-test("a file that is not UTF-8 is left, with a word why", ({ folder }) => {
-  const bytes = Buffer.from(`${start}db.query({})\`FROM users\`; // é`, "latin1");
-  const { status, stderr, after } = fix(folder, { "main.ts": bytes });
-  assert.deepEqual([status, after["main.ts"]], [1, bytes]);
-  assert.match(stderr, /main.ts was not fixed: it is not UTF-8/);
+const emptyModel = `${start}db.query({})\`SELECT id FROM users\`; // café\n`;
+const filledModel = emptyModel.replace("{}", "{ id: column.int() }");
+
+test("--fix keeps a file in Windows-1252 or UTF-16 in its encoding", ({ folder }) => {
+  const files = (text) => ({
+    "legacy.ts": Buffer.from(text, "latin1"),
+    "little.ts": Buffer.from(`\uFEFF${text}`, "utf16le"),
+    "big.ts": Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+  });
+  const { status, after } = fix(folder, files(emptyModel));
+  assert.equal(status, 0);
+  for (const [name, bytes] of Object.entries(files(filledModel)))
+    assert.deepEqual(after[name], bytes);
+});
+
+test("--fix leaves a file that it cannot change safely, and says why", ({ folder }) => {
+  const files = {
+    "broken.ts": Buffer.from(`${emptyModel}const = 1;\n`),
+    "mixed.ts": Buffer.concat([Buffer.from("// é\n"), Buffer.from(emptyModel, "latin1")]),
+  };
+  const { status, stderr, after } = fix(folder, files);
+  assert.deepEqual([status, after["broken.ts"], after["mixed.ts"]], [1, ...Object.values(files)]);
+  assert.match(stderr, /broken\.ts:4 has a syntax error/);
+  assert.match(stderr, /mixed\.ts was not fixed: it is not UTF-8/);
+});
+
+test("--fix keeps the comments and the calls that a user has added", ({ folder }) => {
+  const { after, codes } = fix(folder, {
+    "main.ts": `${start}import { sql } from "fromsql";
+declare const schema: any, sorted: boolean;
+db.query({ /* filled in later */ })\`SELECT id FROM users\`;
+db.query({
+  // The name is shown in the header.
+})\`SELECT name FROM users\`;
+db.query({ id: column.bytes() /* the key */ .orNull() })\`SELECT id FROM users\`;
+db.query({ id: column.bytes().validate(schema) })\`SELECT id FROM users\`;
+db.exec\`SELECT 1 FROM users \${sorted /* by the user */ && /* always by key */ sql\`ORDER BY id\`}\`;
+`,
+  });
+  assert.deepEqual(codes, []);
+  assert.equal(
+    `${after["main.ts"]}`.split("boolean;\n")[1],
+    `db.query({
+  /* filled in later */
+  id: column.int(),
+})\`SELECT id FROM users\`;
+db.query({
+  // The name is shown in the header.
+  name: column.text(),
+})\`SELECT name FROM users\`;
+db.query({ id: column.int() /* the key */ .orNull() })\`SELECT id FROM users\`;
+db.query({ id: column.int().validate(schema) })\`SELECT id FROM users\`;
+db.exec\`SELECT 1 FROM users \${sorted /* by the user */ ? /* always by key */ sql\`ORDER BY id\` : sql\`\`}\`;
+`,
+  );
 });

@@ -127,3 +127,60 @@ test("tables can be chosen, and the choice holds for later pulls", ({ folder }) 
   assert.deepEqual(modelsIn(pull("teams")), ["User", "Team"]);
   assert.match(fromsqlIn(cwd, ["pull", "usres"]).stderr, /"usres"[^]*"users"/);
 });
+
+const imports = 'import { column, model, table, type Row } from "fromsql";\n';
+
+test("pull refuses a file with a syntax error, and names the line", ({ folder }) => {
+  const { cwd, read } = project(folder(), "sqlite", "CREATE TABLE users (id integer PRIMARY KEY)");
+  const broken = `${imports}const Draft = model({ id: column.int(),
+export const drafts = table("drafts", Draft);\n`;
+  writeFiles(cwd, { "models.ts": broken });
+  for (const args of [["pull"], ["pull", "--check"]]) {
+    const { status, stderr } = fromsqlIn(cwd, args);
+    assert.deepEqual([status, read()], [2, broken]);
+    assert.match(stderr, /models\.ts:3 has a syntax error/);
+  }
+  assert.equal(fromsqlIn(cwd, ["pull", "--force"]).status, 0);
+  assert.deepEqual(modelsIn(read()), ["User"]);
+});
+
+test("pull refuses to add a name with an accent to a file that is not UTF-8", ({ folder }) => {
+  const { cwd } = project(folder(), "sqlite", "CREATE TABLE sizes (größe int)");
+  const bytes = Buffer.from(`${imports}// café\n`, "latin1");
+  writeFiles(cwd, { "models.ts": bytes });
+  const { status, stderr } = fromsqlIn(cwd, ["pull"]);
+  assert.deepEqual([status, readFileSync(join(cwd, "models.ts"))], [2, bytes]);
+  assert.match(stderr, /Save it as UTF-8/);
+});
+
+test("pull keeps what a user has added to a tag, a key or a shared model", ({ folder }) => {
+  const sql = `CREATE TABLE posts (id int PRIMARY KEY, score text NOT NULL, tags text[] NOT NULL,
+    doc jsonb NOT NULL, rank int NOT NULL)`;
+  const { cwd, pull } = project(folder(), "postgres", sql);
+  const file = (...middle) =>
+    [imports, 'const KEY = "id";', "declare const positive: never;", ...middle, ""].join("\n");
+  const before = file(
+    "const Post = model({",
+    "  id: column.int(),",
+    "  score: column.int().validate(positive),",
+    "  tags: column.int() /* sorted */ .validate(positive),",
+    "  doc: column.int().validate(positive),",
+    "  rank: column.int() // set by a trigger",
+    "    .withDefault(),",
+    "});",
+    'export const drafts = table("drafts", Post), posts = table("posts", Post, KEY);',
+  );
+  writeFiles(cwd, { "models.ts": before });
+  const after = file(
+    "const Post = model({",
+    "  id: column.int(),",
+    "  score: column.text().validate(positive),",
+    "  tags: column.text().array() /* sorted */ .validate(positive),",
+    '  doc: column("doc", "json").validate(positive),',
+    "  rank: column.int() // set by a trigger",
+    ",",
+    "});",
+    'export const posts = table("posts", Post, KEY);',
+  );
+  assert.equal(pull(), after);
+});

@@ -100,9 +100,12 @@ function checkMaybe(source: Source, subject: ts.Node, given: ts.Expression): Rep
   if (!isAnd && !others.every((each) => each === "false" || each === "undefined")) return [];
   const { name, edits } = referTo(source, "sql", node);
   const operand = ts.isLeftHandSideExpression(node) ? node.getText() : `(${node.getText()})`;
-  const text = isAnd
-    ? `${node.left.getText()} ? ${node.right.getText()} : ${name}\`\``
-    : `${operand} || ${name}\`\``;
+  const rewritten = isAnd
+    ? [
+        { ...rangeOf(node.operatorToken), text: "?" },
+        { start: node.end, end: node.end, text: ` : ${name}\`\`` },
+      ]
+    : [{ ...rangeOf(node), text: `${operand} || ${name}\`\`` }];
   return [
     {
       range: rangeOf(node),
@@ -112,7 +115,7 @@ function checkMaybe(source: Source, subject: ts.Node, given: ts.Expression): Rep
         {
           title: "Give an empty fragment otherwise",
           isOnlyAnswer: true,
-          edits: [...edits, { ...rangeOf(node), text }],
+          edits: [...edits, ...rewritten],
         },
       ],
     },

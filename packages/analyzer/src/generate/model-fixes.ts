@@ -10,11 +10,13 @@ import { checkTable } from "../matching/table-columns.js";
 import type { Fix } from "../ranges.js";
 import type { Report } from "../reports/check.js";
 import { checkStatements } from "../reports/variants.js";
+import { replaceKeepingComments } from "../source/comments.js";
 import { isUsersOwn, isWithin, rangeOf } from "../source/source.js";
 import type { Statement } from "../source/statements.js";
 import { inQuotesOf } from "../source/style.js";
 import { markerAt } from "../source/type-markers.js";
 import type { QueryUsage, Usages } from "../source/usages.js";
+import { changeTagType, isPlainTag } from "./change-tag.js";
 import { tagsOfResult, tagTextAt, writeModel } from "./query-model.js";
 import { readTag } from "./read-models.js";
 import { tagOfType } from "./tags.js";
@@ -42,14 +44,22 @@ function mendTag(
     const isWrittenOut = narrowing && /^[\s|]*["']/.test(narrowing.getText());
     const text = inQuotesOf(member.getSourceFile(), tag.labels!);
     return isWrittenOut
-      ? { title: `Give ${name} the enum's labels`, edits: [{ ...rangeOf(narrowing), text }] }
+      ? {
+          title: `Give ${name} the enum's labels`,
+          edits: [
+            replaceKeepingComments(source.ts, member.getSourceFile(), rangeOf(narrowing), text),
+          ],
+        }
       : undefined;
   }
   // What else its author has said of it may not hold for another type.
   if (narrowing || modifier !== undefined) return undefined;
   const traits = { takesNull: steps.has("orNull"), hasDefault: steps.has("withDefault") };
   const text = tagTextAt(source, member, "column", { ...tag, ...traits }, [column, attribute]);
-  return { title: `Change ${name} to ${text}`, edits: [{ ...rangeOf(initializer), text }] };
+  const edits = isPlainTag(source.ts, written)
+    ? [{ ...rangeOf(initializer), text }]
+    : changeTagType(source.ts, written, tag);
+  return { title: `Change ${name} to ${text}`, edits };
 }
 
 function mendComputed(

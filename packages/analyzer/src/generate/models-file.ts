@@ -2,101 +2,168 @@
 import { tablePath } from "fromsql/internal";
 import type ts from "typescript";
 import { findTable, type Catalog, type CatalogTable } from "../catalog.js";
+import type { Edit, Range } from "../ranges.js";
+import { commentsAfter } from "../source/comments.js";
 import type { TypeScript } from "../typescript.js";
 import { declare } from "./models.js";
 import { modelNames } from "./names.js";
-import { namesIn, readModels, type WrittenModel } from "./read-models.js";
-import { removal, updateModel, type Change } from "./update-model.js";
+import { namesIn, readModels, type WrittenModel, type WrittenTable } from "./read-models.js";
+import { removeStatement, removeVariables } from "./removal.js";
+import { updateModel, type Change } from "./update-model.js";
 
-const choiceLine = /^\/\/ fromsql pull (\[.*\])\r?\n/m;
+const choicePrefix = "// fromsql pull ";
 
-/** The tables that an earlier pull was limited to. */
-export function choiceIn(text: string): string[] | undefined {
+interface Choice extends Range {
+  readonly tables: string[];
+}
+
+/** Finds the comment that lists the tables to which an earlier pull was limited. */
+export function choiceIn(ts: TypeScript, file: ts.SourceFile): Choice | undefined {
+  const comment = [...file.statements, file.endOfFileToken]
+    .flatMap(({ pos }) => commentsAfter(ts, file.text, pos))
+    .find(({ pos }) => file.text.startsWith(`${choicePrefix}[`, pos));
+  if (comment === undefined) return undefined;
   try {
-    return (JSON.parse(choiceLine.exec(text)?.[1] ?? "") as unknown[]).map(String);
+    const list = JSON.parse(file.text.slice(comment.pos + choicePrefix.length, comment.end));
+    return { start: comment.pos, end: comment.end, tables: (list as unknown[]).map(String) };
   } catch {
     return undefined;
   }
 }
 
-const nameIn = ({ table }: WrittenModel): string | undefined =>
-  (table?.arguments[0] as ts.StringLiteral | undefined)?.text;
+function recordChoice(ts: TypeScript, file: ts.SourceFile, tables: readonly string[]): Edit[] {
+  const earlier = choiceIn(ts, file);
+  const text = choicePrefix + JSON.stringify(tables);
+  if (earlier === undefined) return [{ start: 0, end: 0, text: `${text}\n` }];
+  const isSame = tables.every((table) => earlier.tables.includes(table));
+  return isSame ? [] : [{ start: earlier.start, end: earlier.end, text }];
+}
 
-/** A view's model has no `table()` to say whose it is. */
-function isOfView({ name, tags, table }: WrittenModel, view: CatalogTable): boolean {
+/** A view's model has no `table()` to say whose it is, so it is known by its name or its columns. */
+function isOfView({ name, tags }: WrittenModel, view: CatalogTable): boolean {
   const hasItsColumns =
     tags.length === view.columns.length &&
     tags.every(({ column }) => view.columns.some((each) => each.name === column));
-  return (
-    table === undefined && (hasItsColumns || modelNames(view).includes(name.replace(/\d+$/, "")))
-  );
+  return hasItsColumns || modelNames(view).includes(name.replace(/\d+$/, ""));
 }
 
-function importChanges(
-  ts: TypeScript,
-  file: ts.SourceFile,
-  taken: ReadonlySet<string>,
-  added: string,
-): Change[] {
-  const uses = { column: "column", model: " = model(", table: " = table(", "type Row": " = Row<" };
+/** Imports those of fromsql's names that the added code uses, and that the file does not have yet. */
+function addImports(ts: TypeScript, file: ts.SourceFile, added: string): Edit[] {
+  const declared = namesIn(ts, file);
+  const uses = {
+    column: ": column",
+    model: " = model(",
+    table: " = table(",
+    "type Row": " = Row<",
+  };
   const missing = Object.entries(uses).flatMap(([name, sign]) =>
-    added.includes(sign) && !taken.has(name.replace("type ", "")) ? name : [],
+    added.includes(sign) && !declared.has(name.replace("type ", "")) ? name : [],
   );
-  const start = file.statements.find(ts.isImportDeclaration)?.getStart() ?? 0;
-  return missing.length > 0
-    ? [{ start, end: start, text: `import { ${missing.join(", ")} } from "fromsql";\n` }]
-    : [];
+  if (missing.length === 0) return [];
+  const line = `import { ${missing.join(", ")} } from "fromsql";`;
+  const lastImport = file.statements.findLast(ts.isImportDeclaration);
+  if (lastImport === undefined)
+    return [{ start: file.end, end: file.end, text: `${file.end === 0 ? "" : "\n"}${line}\n` }];
+  // A comment above an import may be meant for that very line, so the new line goes below.
+  const end = ts.getTrailingCommentRanges(file.text, lastImport.end)?.at(-1)?.end ?? lastImport.end;
+  return [{ start: end, end, text: `\n${line}` }];
 }
 
-/** `before` is "" for a new file. `choice` is noted in it, so that later pulls keep to those tables. */
+/** A table counts as gone only if no statement that the engine skipped may have created it. */
+function isGone(catalog: Catalog, { name }: WrittenTable): boolean {
+  const path = tablePath(name);
+  const mayExist = catalog.doubtfulNames.includes(path.at(-1)?.toLowerCase() ?? "");
+  return !mayExist && findTable(catalog, path) === undefined;
+}
+
+/** Removes the tables that are gone, and each model that only they used. */
+function removeGoneTables(
+  ts: TypeScript,
+  catalog: Catalog,
+  file: ts.SourceFile,
+  models: readonly WrittenModel[],
+): Change[] {
+  const variables = new Set<ts.VariableDeclaration>();
+  const edits: Edit[] = [];
+  const drift: string[] = [];
+  for (const model of models) {
+    const gone = model.tables.filter((table) => isGone(catalog, table));
+    for (const { name, declaration } of gone) {
+      variables.add(declaration);
+      drift.push(`${name} is gone`);
+    }
+    if (gone.length === 0 || gone.length < model.tables.length) continue;
+    variables.add(model.declaration);
+    if (model.rowType) edits.push(removeStatement(ts, model.rowType));
+  }
+  return [...edits, ...removeVariables(ts, file, variables)].map((edit) => ({ ...edit, drift }));
+}
+
+/** Finds the table or view that a model stands for. `views` are those that have no model yet. */
+function subjectOf(
+  catalog: Catalog,
+  model: WrittenModel,
+  views: readonly CatalogTable[],
+): { table: CatalogTable; call?: ts.CallExpression } | undefined {
+  for (const { name, call } of model.tables) {
+    const table = findTable(catalog, tablePath(name));
+    if (table) return { table, call };
+  }
+  const view = model.tables.length === 0 && views.find((each) => isOfView(model, each));
+  return view ? { table: view } : undefined;
+}
+
+function declareTables(
+  ts: TypeScript,
+  catalog: Catalog,
+  file: ts.SourceFile,
+  tables: readonly CatalogTable[],
+): Change[] {
+  const taken = namesIn(ts, file);
+  // Tables are named before views, since theirs should be the plainer names.
+  const texts = new Map(
+    tables
+      .toSorted((a, b) => Number(a.kind === "view") - Number(b.kind === "view"))
+      .map((table) => [table, declare(catalog, table, taken)]),
+  );
+  return tables.map((table) => ({
+    start: file.end,
+    end: file.end,
+    text: `\n${texts.get(table)}`,
+    drift: `${table.name} is new`,
+  }));
+}
+
+/**
+ * Gives the edits that make a file, which may be empty, hold a model for each of these tables.
+ * `choice` is recorded in the file, so that later pulls keep to the tables that it names.
+ */
 export function modelsFile(
   ts: TypeScript,
   catalog: Catalog,
   tables: readonly CatalogTable[],
-  before: string,
+  file: ts.SourceFile,
   choice: readonly string[] | undefined,
-): { text: string; drift: string[] } {
-  const plain = before.replaceAll("\r\n", "\n");
-  const file = ts.createSourceFile("models.ts", plain, ts.ScriptTarget.Latest, true);
-  const models = new Set(readModels(ts, file));
-  const taken = namesIn(ts, file);
-  const changes: Change[] = [];
-  const written = new Set<CatalogTable>();
+): { edits: Edit[]; drift: string[] } {
+  const models = readModels(ts, file);
+  const changes = removeGoneTables(ts, catalog, file, models);
+  const withoutModel = new Set(tables);
+  const views = tables.filter(({ kind }) => kind === "view");
   for (const model of models) {
-    const name = nameIn(model);
-    const path = name === undefined ? [] : tablePath(name);
-    const table =
-      name === undefined
-        ? tables.find((each) => each.kind === "view" && !written.has(each) && isOfView(model, each))
-        : findTable(catalog, path);
-    if (table) changes.push(...updateModel(catalog, table, model));
-    if (table) written.add(table);
-    else if (name !== undefined && !catalog.doubtfulNames.includes(path.at(-1)!.toLowerCase()))
-      changes.push(...model.statements.map((each) => removal(each, `${name} is gone`)));
+    const subject = subjectOf(
+      catalog,
+      model,
+      views.filter((view) => withoutModel.has(view)),
+    );
+    if (subject === undefined) continue;
+    changes.push(...updateModel(ts, catalog, subject.table, model, subject.call));
+    withoutModel.delete(subject.table);
   }
-  const fresh = tables.filter((table) => !written.has(table));
-  const imported = new Set(taken);
-  // Tables first, since theirs are the plainer names.
-  const texts = new Map(
-    fresh
-      .toSorted((a, b) => Number(a.kind === "view") - Number(b.kind === "view"))
-      .map((table) => [table, declare(catalog, table, taken)]),
-  );
-  changes.unshift(...importChanges(ts, file, imported, [...texts.values()].join("")));
-  for (const table of fresh)
-    changes.push({
-      start: plain.length,
-      end: plain.length,
-      text: `\n${texts.get(table)}`,
-      drift: `${table.name} is new`,
-    });
-  let [text, done] = ["", 0];
-  for (const change of changes.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
-    text += plain.slice(done, change.start) + change.text;
-    done = Math.max(done, change.end);
-  }
-  text += plain.slice(done);
-  if (choice) text = `// fromsql pull ${JSON.stringify(choice)}\n${text.replace(choiceLine, "")}`;
-  const drift = [...new Set(changes.flatMap((change) => change.drift ?? []))];
-  return { text: before.includes("\r\n") ? text.replaceAll("\n", "\r\n") : text, drift };
+  changes.push(...declareTables(ts, catalog, file, [...withoutModel]));
+  const edits = [
+    ...(choice ? recordChoice(ts, file, choice) : []),
+    ...addImports(ts, file, changes.map(({ text }) => text).join("")),
+    ...changes,
+  ];
+  return { edits, drift: [...new Set(changes.flatMap((change) => change.drift ?? []))] };
 }

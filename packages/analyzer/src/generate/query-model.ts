@@ -7,6 +7,7 @@ import { descriptionOf, isDescribed } from "../describe/descriptions.js";
 import { Nulls } from "../describe/nulls.js";
 import { typeOfColumn } from "../matching/result-columns.js";
 import type { Edit } from "../ranges.js";
+import { commentsIn } from "../source/comments.js";
 import { referTo } from "../source/imports.js";
 import { rangeOf } from "../source/source.js";
 import { coverageOf, statementsOf } from "../source/statements.js";
@@ -88,7 +89,7 @@ export function writeModel(
     const attribute = claim([camelCase(name)], taken);
     return `${attribute}: ${tagTextAt(source, object, column, tag, [name, attribute])}`;
   });
-  return [...edits, { ...rangeOf(object), text: objectText(object, members) }].sort(
-    (a, b) => a.start - b.start,
-  );
+  const comments = commentsIn(source.ts, object.getSourceFile(), rangeOf(object));
+  const text = objectText(object, members, comments);
+  return [...edits, { ...rangeOf(object), text }].sort((a, b) => a.start - b.start);
 }

@@ -14,13 +14,22 @@ export interface WrittenTag {
   readonly steps: ReadonlyMap<string, ts.CallExpression>;
 }
 
+/** `const users = table("users", User, …)` */
+export interface WrittenTable {
+  readonly name: string;
+  readonly declaration: ts.VariableDeclaration;
+  readonly call: ts.CallExpression;
+}
+
 export interface WrittenModel {
   readonly name: string;
+  readonly declaration: ts.VariableDeclaration;
   readonly object: ts.ObjectLiteralExpression;
   readonly tags: readonly WrittenTag[];
-  /** Its own, its type's and its table's. */
-  readonly statements: ts.Statement[];
-  readonly table: ts.CallExpression | undefined;
+  /** The model's row type, if it is declared just as `pull` declares it. */
+  readonly rowType: ts.TypeAliasDeclaration | undefined;
+  /** The tables that are declared with this model. */
+  readonly tables: readonly WrittenTable[];
 }
 
 export function readTag(ts: TypeScript, member: ts.ObjectLiteralElementLike): WrittenTag[] {
@@ -54,36 +63,48 @@ export function readTag(ts: TypeScript, member: ts.ObjectLiteralElementLike): Wr
   ];
 }
 
-export function readModels(ts: TypeScript, file: ts.SourceFile): WrittenModel[] {
-  const constants = file.statements
+interface CallResult {
+  readonly declaration: ts.VariableDeclaration;
+  readonly call: ts.CallExpression;
+}
+
+/** The top-level variables that hold the result of a call to this function. */
+function resultsOf(ts: TypeScript, file: ts.SourceFile, callee: string): CallResult[] {
+  return file.statements
     .filter(ts.isVariableStatement)
-    .flatMap((statement) =>
-      statement.declarationList.declarations.flatMap(({ name, initializer: call }) =>
-        call && ts.isCallExpression(call)
-          ? [{ statement, name: name.getText(), call, callee: call.expression.getText() }]
-          : [],
-      ),
-    );
-  return constants.flatMap(({ statement, name, call, callee }): WrittenModel[] => {
+    .flatMap((statement) => statement.declarationList.declarations)
+    .flatMap((declaration) => {
+      const call = declaration.initializer;
+      const isResult = call && ts.isCallExpression(call) && call.expression.getText() === callee;
+      return isResult ? [{ declaration, call }] : [];
+    });
+}
+
+export function readModels(ts: TypeScript, file: ts.SourceFile): WrittenModel[] {
+  const tablesByModel = new Map<string, WrittenTable[]>();
+  for (const { declaration, call } of resultsOf(ts, file, "table")) {
+    const [name, model] = call.arguments;
+    if (!name || !model || !ts.isStringLiteralLike(name)) continue;
+    const others = tablesByModel.get(model.getText()) ?? [];
+    tablesByModel.set(model.getText(), [...others, { name: name.text, declaration, call }]);
+  }
+  const types = new Map(
+    file.statements.filter(ts.isTypeAliasDeclaration).map((type) => [type.name.text, type]),
+  );
+  return resultsOf(ts, file, "model").flatMap(({ declaration, call }): WrittenModel[] => {
     const [object] = call.arguments;
-    if (callee !== "model" || !object || !ts.isObjectLiteralExpression(object)) return [];
-    const table = constants.find(
-      (each) =>
-        each.callee === "table" &&
-        each.call.arguments[1]?.getText() === name &&
-        ts.isStringLiteralLike(each.call.arguments[0]!),
-    );
-    const type = file.statements.find(
-      (each) => ts.isTypeAliasDeclaration(each) && each.name.text === name,
-    );
-    const statements = [statement, type ?? [], table?.statement ?? []].flat();
+    if (!object || !ts.isObjectLiteralExpression(object)) return [];
+    const name = declaration.name.getText();
+    const type = types.get(name);
+    const isRowType = type?.type.getText().replace(/\s/g, "") === `Row<typeof${name}>`;
     return [
       {
         name,
+        declaration,
         object,
         tags: object.properties.flatMap((member) => readTag(ts, member)),
-        statements,
-        table: table?.call,
+        rowType: isRowType ? type : undefined,
+        tables: tablesByModel.get(name) ?? [],
       },
     ];
   });

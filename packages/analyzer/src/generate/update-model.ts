@@ -4,16 +4,20 @@ import type ts from "typescript";
 import { findColumn, type Catalog, type CatalogColumn, type CatalogTable } from "../catalog.js";
 import { traitsOf } from "../engines/index.js";
 import { anyExpression, storedAs, typeProblem } from "../matching/readable-types.js";
-import type { Edit } from "../ranges.js";
+import type { Edit, Range } from "../ranges.js";
+import { replaceKeepingComments } from "../source/comments.js";
 import { rangeOf } from "../source/source.js";
+import type { TypeScript } from "../typescript.js";
+import { changeTagType, isPlainTag, removeStep } from "./change-tag.js";
 import { attributeLine, keyArguments } from "./models.js";
 import { camelCase, claim } from "./names.js";
 import type { WrittenModel, WrittenTag } from "./read-models.js";
+import { removeListItem, startOfIndentation } from "./removal.js";
 import { docComment, tagFor, tagText } from "./tags.js";
 
 export interface Change extends Edit {
-  /** For the user. Unset for one that makes no model fit better, such as a comment. */
-  readonly drift?: string;
+  /** Tells the user what no longer fitted. A change that only adds a comment, say, has none. */
+  readonly drift?: string | readonly string[];
 }
 
 const hasComment = (node: ts.Node): boolean =>
@@ -26,21 +30,8 @@ function addComment(node: ts.Node, comment: string | null | undefined, indent: s
     : [];
 }
 
-/** With its doc comment, its comma and its line break. */
-export function removal(node: ts.Node, drift: string): Change {
-  const { text } = node.getSourceFile();
-  const start = node.getStart(undefined, true);
-  const before = /(?:\r?\n)?[ \t]*$/.exec(text.slice(Math.max(node.pos, start - 200), start))![0]
-    .length;
-  return {
-    start: start - before,
-    end: node.end + /^\s*,|/.exec(text.slice(node.end, node.end + 200))![0].length,
-    text: "",
-    drift,
-  };
-}
-
 function updateTag(
+  ts: TypeScript,
   catalog: Catalog,
   table: CatalogTable,
   column: CatalogColumn,
@@ -52,13 +43,8 @@ function updateTag(
   const changes = addComment(member, column.comment, "  ");
   const append = (text: string, drift: string): number =>
     changes.push({ start: member.end, end: member.end, text, drift });
-  const drop = (step: ts.CallExpression, drift: string): number =>
-    changes.push({
-      start: (step.expression as ts.PropertyAccessExpression).expression.end,
-      end: step.end,
-      text: "",
-      drift,
-    });
+  const replace = (range: Range, text: string, drift: string): number =>
+    changes.push({ ...replaceKeepingComments(ts, member.getSourceFile(), range, text), drift });
   const kind = maker.expression.getText().split(".")[1]?.replace("of", "scanner");
   const info = {
     name: written.attribute,
@@ -78,17 +64,13 @@ function updateTag(
     )
   ) {
     const drift = `${name} is now ${column.type.name}`;
-    if (!narrowing && modifier === undefined)
-      return [
-        ...changes,
-        {
-          ...rangeOf(member.initializer),
-          text: tagText(tag, column.name, written.attribute),
-          drift,
-        },
-      ];
-    changes.push({ ...rangeOf(maker.expression), text: tag.maker, drift });
-    if (steps.has("array") && !tag.isArray) drop(steps.get("array")!, drift);
+    if (isPlainTag(ts, written)) {
+      replace(rangeOf(member.initializer), tagText(tag, column.name, written.attribute), drift);
+      return changes;
+    }
+    const jsonModifier = column.isGenerated ? undefined : tag.modifier?.match(/^json/)?.[0];
+    const edits = changeTagType(ts, written, { ...tag, modifier: jsonModifier });
+    changes.push(...edits.map((edit) => ({ ...edit, drift })));
   }
   const labels = narrowing
     ?.getText()
@@ -107,7 +89,7 @@ function updateTag(
         .sort()
         .join()
   ) {
-    changes.push({ ...rangeOf(narrowing!), text: tag.labels!, drift: `${name} has other labels` });
+    replace(rangeOf(narrowing!), tag.labels!, `${name} has other labels`);
   }
   if (
     column.isGenerated &&
@@ -115,12 +97,7 @@ function updateTag(
     kind !== "scanner"
   ) {
     const text = `${quote(column.name)}, ${quote(tag.modifier!)}`;
-    changes.push({
-      start: maker.arguments.pos,
-      end: maker.end - 1,
-      text,
-      drift: `${name} is generated`,
-    });
+    replace({ start: maker.arguments.pos, end: maker.end - 1 }, text, `${name} is generated`);
   }
   // A view's columns all look nullable, so there the user knows better. So may a modifier of theirs.
   const allowsNull =
@@ -137,37 +114,55 @@ function updateTag(
     !column.isGenerated
   )
     changes.push({ start: member.end, end: member.end, text: ".withDefault()" });
-  if (!tag.hasDefault && steps.has("withDefault") && !table.hasInsertTrigger)
-    drop(steps.get("withDefault")!, `${name} has no default`);
+  const withDefault = steps.get("withDefault");
+  if (!tag.hasDefault && withDefault && !table.hasInsertTrigger)
+    changes.push({ ...removeStep(ts, withDefault), drift: `${name} has no default` });
   return changes;
 }
 
 function updateKey(
+  ts: TypeScript,
   table: CatalogTable,
   call: ts.CallExpression,
   attributes: ReadonlyMap<string, string>,
 ): Change[] {
-  const given = call.arguments.slice(2).map((each) => (each as ts.StringLiteral).text);
+  const keyNodes = call.arguments.slice(2);
+  // A key of `null`, or one that comes from the user's own code, is theirs to keep.
+  if (!keyNodes.every(ts.isStringLiteralLike)) return [];
+  const given = keyNodes.map(({ text }) => text);
   const names = [...attributes.values()];
-  const key = given.length > 0 ? given.filter(Boolean) : names.filter((name) => name === "id");
+  const key = given.length > 0 ? given : names.filter((name) => name === "id");
   const isUnique =
     key.every((name) => names.includes(name)) &&
     table.uniqueKeys.some((columns) =>
       columns.every((column) => key.includes(attributes.get(column)!)),
     );
   if (key.length === 0 || isUnique || table.kind !== "table") return [];
-  return [
-    {
-      start: call.arguments[1]!.end,
-      end: call.end - 1,
-      text: keyArguments(table, attributes),
-      drift: `${table.name} has another key`,
-    },
-  ];
+  const range = { start: call.arguments[1]!.end, end: call.end - 1 };
+  const text = keyArguments(table, attributes);
+  const edit = replaceKeepingComments(ts, call.getSourceFile(), range, text);
+  return [{ ...edit, drift: `${table.name} has another key` }];
 }
 
-export function updateModel(catalog: Catalog, table: CatalogTable, model: WrittenModel): Change[] {
-  const changes = addComment(model.statements[0]!, table.comment, "");
+/** Inserts the lines of attributes at the end of an object. */
+function appendLines(object: ts.ObjectLiteralExpression, lines: string): Edit {
+  const { text } = object.getSourceFile();
+  const brace = object.end - 1;
+  const lineStart = startOfIndentation(text, brace);
+  if (lineStart !== undefined) return { start: lineStart, end: lineStart, text: lines };
+  return { start: brace, end: brace, text: `\n${lines}` };
+}
+
+/** `call` is the call of `table()` that declares this table, if it has one. */
+export function updateModel(
+  ts: TypeScript,
+  catalog: Catalog,
+  table: CatalogTable,
+  model: WrittenModel,
+  call: ts.CallExpression | undefined,
+): Change[] {
+  const statement = model.declaration.parent.parent;
+  const changes = addComment(statement, table.comment, "");
   const attributes = new Map<string, string>();
   const { properties } = model.object;
   let last: ts.Node | undefined;
@@ -181,28 +176,27 @@ export function updateModel(catalog: Catalog, table: CatalogTable, model: Writte
       catalog.doubtfulNames.includes(tag.column.toLowerCase()) ||
       traitsOf(catalog.dialect).builtInColumns.test(tag.column);
     if (column) attributes.set(column.name, tag?.attribute ?? camelCase(column.name));
-    if (column && tag) changes.push(...updateTag(catalog, table, column, tag));
+    if (column && tag) changes.push(...updateTag(ts, catalog, table, column, tag));
     if (column || mayExist) last = member;
-    else changes.push(removal(member, `${table.name}.${tag.column} is gone`));
+    else {
+      const drift = `${table.name}.${tag.column} is gone`;
+      changes.push(...removeListItem(ts, member).map((edit) => ({ ...edit, drift })));
+    }
   }
   // A spread may bring any column.
   if (properties.some(({ name }) => name === undefined)) return changes;
   const taken = new Set(properties.map(({ name }) => name!.getText()));
-  const { text } = model.object.getSourceFile();
-  const end =
-    model.object.end - 1 - /\s*$/.exec(text.slice(properties.end, model.object.end - 1))![0].length;
   const added = table.columns.filter(({ name }) => !attributes.has(name));
   if (added.length > 0 && last === properties.at(-1) && last && !properties.hasTrailingComma)
     changes.push({ start: last.end, end: last.end, text: "," });
-  for (const column of added) {
-    attributes.set(column.name, claim([camelCase(column.name)], taken));
-    const line = attributeLine(catalog, table, column, attributes.get(column.name)!);
-    changes.push({
-      start: end,
-      end,
-      text: `\n${line.trimEnd()}`,
-      drift: `${table.name}.${column.name} is new`,
-    });
+  const lines = added.map((column) => {
+    const attribute = claim([camelCase(column.name)], taken);
+    attributes.set(column.name, attribute);
+    return attributeLine(catalog, table, column, attribute);
+  });
+  if (added.length > 0) {
+    const drift = added.map(({ name }) => `${table.name}.${name} is new`);
+    changes.push({ ...appendLines(model.object, lines.join("")), drift });
   }
-  return model.table ? [...changes, ...updateKey(table, model.table, attributes)] : changes;
+  return call ? [...changes, ...updateKey(ts, table, call, attributes)] : changes;
 }

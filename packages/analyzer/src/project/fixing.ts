@@ -1,7 +1,8 @@
 // Writes the fixes that have one right answer to the files on disk.
-import { readFileSync, writeFileSync } from "node:fs";
 import type { Edit } from "../ranges.js";
-import { shown } from "./project-error.js";
+import type { TypeScript } from "../typescript.js";
+import { ProjectError, shown } from "./project-error.js";
+import { readUserFile, writeUserFile, type UserFile } from "./user-files/index.js";
 
 export interface FileFix {
   readonly path: string;
@@ -35,37 +36,46 @@ function chooseEdits(fixes: readonly FileFix[]): { edits: Edit[]; count: number 
   return { edits: [...chosen.values()].sort((a, b) => a.start - b.start), count };
 }
 
-/** Gives why it was not written, if so. */
-function rewrite({ path, text, edits }: FileFix): string | undefined {
-  const bytes = readFileSync(path);
-  const mark = bytes.toString("utf8", 0, 3) === "\uFEFF" ? "\uFEFF" : "";
-  if (!bytes.equals(Buffer.from(mark + text))) return "it is not UTF-8, or has changed meanwhile";
-  const pieces = edits.map(
-    (edit, at) => text.slice(edits[at - 1]?.end ?? 0, edit.start) + edit.text,
-  );
-  writeFileSync(path, mark + pieces.join("") + text.slice(edits.at(-1)!.end));
-  return undefined;
+/** Whether the checks saw this very text, so that the positions of their edits hold in it. */
+function wasChecked({ bytes, text, encoding }: UserFile, checkedText: string): boolean {
+  if (encoding.isUnicode) return text === checkedText;
+  // TypeScript reads such a file as UTF-8, with a replacement character for what is not.
+  return bytes?.toString("utf8") === checkedText;
 }
 
-/** Gives how many fixes were made in each file, and what stood in the way of others. */
-export function applyFixes(fixes: readonly FileFix[]): {
-  counts: Map<string, number>;
-  notes: string[];
-} {
+/** Makes the fixes of one file, and returns how many they were. */
+function fixFile(ts: TypeScript, path: string, fixes: readonly FileFix[]): number {
+  const { edits, count } = chooseEdits(fixes);
+  if (count === 0) return 0;
+  const file = readUserFile(path);
+  const notFixed = (reason: string): ProjectError =>
+    new ProjectError(`${shown(path)} was not fixed: ${reason}.`);
+  for (const checkedText of new Set(fixes.map(({ text }) => text))) {
+    if (!wasChecked(file, checkedText))
+      throw notFixed("it has changed since it was checked. Run the command again");
+    if (checkedText.length !== file.text.length)
+      throw notFixed("it is not UTF-8. Save it as UTF-8");
+  }
+  return writeUserFile(ts, file, edits) ? count : 0;
+}
+
+/** Returns how many fixes were made in each file, and why other files were left as they are. */
+export function applyFixes(
+  ts: TypeScript,
+  fixes: readonly FileFix[],
+): { counts: Map<string, number>; notes: string[] } {
   const byPath = new Map<string, FileFix[]>();
   for (const fix of fixes) if (!byPath.get(fix.path)?.push(fix)) byPath.set(fix.path, [fix]);
-  const [counts, notes] = [new Map<string, number>(), [] as string[]];
+  const counts = new Map<string, number>();
+  const notes: string[] = [];
   for (const [path, own] of byPath) {
-    const { edits, count } = chooseEdits(own);
-    if (count === 0) continue;
-    let obstacle: string | undefined;
     try {
-      obstacle = rewrite({ ...own[0]!, edits });
+      const count = fixFile(ts, path, own);
+      if (count > 0) counts.set(path, count);
     } catch (error) {
-      obstacle = (error as Error).message;
+      if (!(error instanceof ProjectError)) throw error;
+      notes.push(error.message);
     }
-    if (obstacle) notes.push(`${shown(path)} was not fixed: ${obstacle}.`);
-    else counts.set(path, count);
   }
   return { counts, notes };
 }

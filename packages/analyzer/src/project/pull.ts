@@ -4,10 +4,13 @@ import { configFileName, findConfig } from "../config/config.js";
 import { SchemaRegistry } from "../engines/schema-registry.js";
 import { choiceIn, modelsFile } from "../generate/models-file.js";
 import { ownTables } from "../generate/models.js";
+import type { Edit } from "../ranges.js";
 import type { TypeScript } from "../typescript.js";
 import { ProjectError, shown } from "./project-error.js";
 
 export interface PullRequest {
+  /** The models file, whose extension says whether it may hold JSX. */
+  readonly path: string;
   /** The text of the file so far, or "". */
   readonly before: string;
   /** With none, all that the file was not limited from. */
@@ -20,9 +23,9 @@ export interface PullRequest {
 export function pullModels(
   ts: TypeScript,
   folder: string,
-  { before, tables: asked, database }: PullRequest,
+  { path, before, tables: asked, database }: PullRequest,
   onProgress: (activity: string) => void,
-): { text: string; drift: string[]; count: number; notes: string[] } {
+): { edits: Edit[]; drift: string[]; count: number; notes: string[] } {
   const top = findConfig(ts, folder);
   if (top.file === undefined)
     throw new ProjectError(`There is no ${configFileName} here or above. Run fromsql init first.`);
@@ -49,7 +52,8 @@ export function pullModels(
       `The schema has no table ${quote(unknown)}. ${meant ? `Did you mean ${quote(meant)}?` : `It has ${quoteAll(names)}.`}`,
     );
   }
-  const earlier = choiceIn(before);
+  const file = ts.createSourceFile(path, before, ts.ScriptTarget.Latest, true);
+  const earlier = choiceIn(ts, file)?.tables;
   const isLimited = earlier !== undefined || (asked.length > 0 && before === "");
   const choice = isLimited ? [...new Set([...(earlier ?? []), ...asked])] : undefined;
   const tables = choice
@@ -73,5 +77,5 @@ export function pullModels(
       ? [`No model was written for ${quoteAll(new Set(lost))}, whose statements were skipped.`]
       : []),
   ];
-  return { ...modelsFile(ts, catalog, chosen, before, choice), count: chosen.length, notes };
+  return { ...modelsFile(ts, catalog, chosen, file, choice), count: chosen.length, notes };
 }

@@ -19,13 +19,20 @@ function lineBefore(node: ts.Node): string {
   return text.slice(text.lastIndexOf("\n", node.getStart()) + 1, node.getStart());
 }
 
-/** An object with these members, for the place of `node`. It is on one line if that stays short. */
-export function objectText(node: ts.Node, members: readonly string[]): string {
+/** An object with these comments and members, for the place of `node`. A short one takes one line. */
+export function objectText(
+  node: ts.Node,
+  members: readonly string[],
+  comments: readonly string[],
+): string {
   const [file, before] = [node.getSourceFile(), lineBefore(node)];
   const short = `{ ${members.join(", ")} }`;
-  if (before.length + short.length <= 80 && !/\n|\/\//.test(short)) return short;
+  const fitsOneLine = before.length + short.length <= 80 && !/\n|\/\//.test(short);
+  if (fitsOneLine && comments.length === 0) return short;
   const indent = /^[ \t]*/.exec(before)![0];
   const step = /[{(]\r?\n(\t| {2,4})\S/.exec(file.text)?.[1] ?? "  ";
-  const lines = members.map((member) => `${indent}${step}${member},`);
+  const lines = [...comments, ...members.map((member) => `${member},`)].map(
+    (line) => indent + step + line,
+  );
   return ["{", ...lines, `${indent}}`].join(newlineOf(file));
 }

@@ -36,3 +36,15 @@ export function hostBuild(settings) {
     ...settings,
   };
 }
+
+/** The tsdown settings for the parser that the ESLint plugin loads from `dist/parser/`. */
+export const parserBuild = hostBuild({
+  entry: { index: "../eslint-plugin/src/bundled-parser.ts" },
+  outDir: "dist/parser",
+  format: "cjs",
+  deps: {
+    neverBundle: [/^typescript(?:\/|$)/, /^@typescript\//, "supports-color"],
+    onlyBundle: false,
+  },
+  inputOptions: { resolve: { conditionNames: ["require", "node"] } },
+});

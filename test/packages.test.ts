@@ -6,7 +6,7 @@ import { runtimes } from "../scripts/runtimes.js";
 import { targets } from "./harness/databases.js";
 import { needsRuntimes } from "./harness/hosts.js";
 import { root, test } from "./harness/index.js";
-import { install, pack, readJson, run, succeed } from "./harness/installing.js";
+import { install, pack, pnpmAdd, readJson, run, succeed } from "./harness/installing.js";
 import { tsconfig, writeFiles } from "./hosts/project.js";
 import { startTsserver } from "./hosts/tsserver.js";
 
@@ -132,18 +132,6 @@ export const found = await postgres().query(User)\`FROM users ORDER BY nmae\`;`,
 }
 
 const withPnpm = { ...slow, ...needsRuntimes };
-
-/** pnpm builds a package from git only once it is allowed to, and prints the line that does. */
-function pnpmAdd(t, cwd, packages, variables) {
-  const args = ["add", "--prefer-offline", "--store-dir", t.folder(), ...packages];
-  for (const allowed = []; ;) {
-    writeFiles(cwd, { "pnpm-workspace.yaml": `onlyBuiltDependencies: [${allowed}]` });
-    const { status, output } = run(cwd, runtimes.program("pnpm"), args, variables);
-    const asked = /onlyBuiltDependencies:\n +- (".*")/.exec(output)?.[1];
-    if (status === 0 || !asked || allowed.includes(asked)) return assert.equal(status, 0, output);
-    allowed.push(asked);
-  }
-}
 
 test(
   "from two tarballs by npm, a query runs, and ESLint, tsserver and the CLI find a mistake",

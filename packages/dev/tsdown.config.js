@@ -1,6 +1,6 @@
 // This package has no source of its own. It is the other hosts in one, with the engines beside them.
 import { cpSync, writeFileSync } from "node:fs";
-import { hostBuild } from "../../scripts/host-build.js";
+import { hostBuild, parserBuild } from "../../scripts/host-build.js";
 
 function addTheRest() {
   cpSync("../analyzer/dist", "dist/engines", { recursive: true });
@@ -19,4 +19,5 @@ export default [
   hostBuild({ entry: { eslint }, dts: { emitDtsOnly: true }, deps: { neverBundle: [/^eslint/] } }),
   // tsserver loads only CommonJS, with the factory as `module.exports`.
   hostBuild({ entry: { "ts-plugin": "../ts-plugin/src/index.ts" }, format: "cjs" }),
+  parserBuild,
 ];

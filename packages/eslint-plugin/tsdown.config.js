@@ -1,3 +1,3 @@
-import { hostBuild } from "../../scripts/host-build.js";
+import { hostBuild, parserBuild } from "../../scripts/host-build.js";
 
-export default hostBuild({ entry: "src/index.ts", dts: true });
+export default [hostBuild({ entry: "src/index.ts", dts: true }), parserBuild];

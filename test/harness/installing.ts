@@ -3,6 +3,8 @@ import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { runtimes } from "../../scripts/runtimes.js";
+import { writeFiles } from "../hosts/project.js";
 import { after, root, temporaryFolder } from "./index.js";
 
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
@@ -30,6 +32,18 @@ export const install = (cwd, packages, variables) =>
     ["install", "--prefer-offline", "--no-audit", "--no-fund", ...packages],
     variables,
   );
+
+/** pnpm builds a package from git only once it is allowed to, and prints the line that does. */
+export function pnpmAdd(t, cwd, packages, variables) {
+  const args = ["add", "--prefer-offline", "--store-dir", t.folder(), ...packages];
+  for (const allowed = []; ;) {
+    writeFiles(cwd, { "pnpm-workspace.yaml": `onlyBuiltDependencies: [${allowed}]` });
+    const { status, output } = run(cwd, runtimes.program("pnpm"), args, variables);
+    const asked = /onlyBuiltDependencies:\n +- (".*")/.exec(output)?.[1];
+    if (status === 0 || !asked || allowed.includes(asked)) return assert.equal(status, 0, output);
+    allowed.push(asked);
+  }
+}
 
 /** The files of these folders of `packages/`, or of all. They last as long as the test file. */
 export function pack(...names) {

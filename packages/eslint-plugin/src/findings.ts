@@ -7,7 +7,7 @@ import {
   type Finding,
 } from "@fromsql/analyzer";
 import type { TSESLint } from "@typescript-eslint/utils";
-import { ts } from "./required.js";
+import { toolchain } from "./toolchain.js";
 
 type Context = Readonly<TSESLint.RuleContext<string, []>>;
 
@@ -22,7 +22,7 @@ let edited: string | undefined;
 
 /** Looking at the disk before each file would make a run quadratic in the number of files. */
 function currentWorkspace(fileName: string): Workspace {
-  workspace ??= new Workspace(ts, schemas);
+  workspace ??= new Workspace(toolchain().ts, schemas);
   if (lintedSinceRefresh.has(fileName) || performance.now() - lastFinished > pause) {
     workspace.refresh();
     lintedSinceRefresh.clear();
@@ -35,7 +35,7 @@ function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly F
   const own = currentWorkspace(filename);
   if (own.isEmitted(filename)) return [];
   if (edited !== undefined && edited !== filename) own.setBuffer(edited, undefined);
-  const isOnDisk = ts.sys.readFile(filename) === text;
+  const isOnDisk = toolchain().ts.sys.readFile(filename) === text;
   edited = isOnDisk ? undefined : filename;
   own.setBuffer(filename, isOnDisk ? undefined : text);
   let opened = own.open(filename);
@@ -51,13 +51,13 @@ function fromOwnProgram({ filename, sourceCode: { text } }: Context): readonly F
   return findings;
 }
 
-/** The project's parser may have another TypeScript, whose nodes are numbered differently. */
-const OwnSourceFile = ts.createSourceFile("", "", ts.ScriptTarget.Latest).constructor;
-
 function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding[] | undefined {
   const program = sourceCode.parserServices?.program;
   // While it fixes a file, the parser makes a program of that file alone, which knows no model.
   if (!program || isComponent(filename) || program.getCompilerOptions().noResolve) return undefined;
+  const { ts } = toolchain();
+  // The project's parser may have another TypeScript, whose nodes are numbered differently.
+  const OwnSourceFile = ts.createSourceFile("", "", ts.ScriptTarget.Latest).constructor;
   const file = program.getSourceFile(filename);
   return file?.text === sourceCode.text && file.constructor === OwnSourceFile
     ? analyze(ts, program, file, schemas).report().findings

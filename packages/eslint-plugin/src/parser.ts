@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { isComponent, scriptOf } from "@fromsql/analyzer";
 import type { Linter } from "eslint";
-import { parser } from "./required.js";
+import { toolchain } from "./toolchain.js";
 
 interface Parser {
   parseForESLint(text: string, options: object): unknown;
@@ -24,8 +24,11 @@ function componentParser(path: string): Parser | undefined {
 
 /** A config has one parser for all of its files, and ours may come after the one that sets a component's. */
 export const anyParser = {
-  ...parser,
+  get meta(): unknown {
+    return toolchain().parser.meta;
+  },
   parseForESLint(text: string, options: { filePath?: string }): unknown {
+    const { parser } = toolchain();
     const { filePath = "" } = options;
     if (!isComponent(filePath)) return parser.parseForESLint(text, options);
     const own = componentParser(filePath);

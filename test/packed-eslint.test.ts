@@ -21,10 +21,14 @@ const tried = fixtures.filter(({ name }) => /^(?:components|models|schema-sqlite
 const components = { files: ["**/*.{vue,svelte,astro}"] };
 
 function findingsIn(cwd, results) {
-  return results.flatMap(({ filePath, messages }) =>
+  const sorted = results.toSorted((a, b) => a.filePath.localeCompare(b.filePath));
+  return sorted.flatMap(({ filePath, messages }) =>
     messages.map(({ ruleId, line, column, message, suggestions }) => ({
       file: relative(cwd, filePath),
-      ...{ ruleId, line, column, message },
+      ruleId,
+      line,
+      column,
+      message,
       fixes: suggestions?.map(({ fix }) => fix),
     })),
   );

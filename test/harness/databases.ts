@@ -5,7 +5,7 @@ import { mysql } from "fromsql/mysql";
 import { postgres } from "fromsql/postgres";
 import mysql2 from "mysql2/promise";
 import pg from "pg";
-import { declare, host, isAwkward, isMysql, pass, root } from "./index.js";
+import { declare, host, isAwkward, isMysql, isRemote, pass, root } from "./index.js";
 import { sqliteDriver } from "./sqlite-drivers.js";
 
 const { FROMSQL_TEST_POSTGRES, FROMSQL_TEST_POOLER, FROMSQL_TEST_MYSQL } = process.env;
@@ -51,7 +51,7 @@ export const targets = {
       float: "REAL",
       name: "text",
     };
-    return { source, ...sqliteDriver(source, defer), types };
+    return { source, ...(await sqliteDriver(source, defer)), types };
   },
 
   async postgres({ defer }) {
@@ -113,7 +113,8 @@ export const targets = {
  * The body gets an open `db`, and `open` for more, all of which are closed afterwards.
  * The option `passes` names those that the test belongs to, where that is not all. With
  * `needsDefaults` its own SQL would mean something else on an awkward server, and with
- * `notOnMysql` it uses what only MariaDB has. `notOn` names the hosts that lack what it is about.
+ * `notOnMysql` it uses what only MariaDB has. `notOn` names the hosts that lack what it is about:
+ * `libsql` is both a file and a server, and `remote` is the server alone.
  */
 export function testOn(
   dialects,
@@ -126,6 +127,7 @@ export function testOn(
     if ((pass === "pooler" && dialect !== "postgres") || (isAwkward && dialect === "sqlite"))
       continue;
     if (isMysql && (dialect !== "mysql" || notOnMysql)) continue;
+    if (isRemote && notOn.includes("remote")) continue;
     // Only another runtime could make a difference to a server's driver.
     if (notOn.includes(host) || (host && dialect !== "sqlite" && !/bun|deno/.test(host))) continue;
     const run = async (context) => {

@@ -17,6 +17,7 @@ export const hostPasses = {
     execArgv: ["run", "-A", "--no-lock", "--sloppy-imports", "--node-modules-dir=manual"],
   },
   "libsql-direct": {},
+  "remote-direct": {},
   "d1-direct": {},
 };
 

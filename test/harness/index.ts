@@ -21,8 +21,11 @@ export const isAwkward = passName.startsWith("awkward-");
 /** `mysql-direct` runs MariaDB's tests on MySQL itself. */
 export const isMysql = passName.startsWith("mysql-");
 
+/** `remote-direct` reaches libSQL over HTTP, on the test server. Its `host` is `libsql`. */
+export const isRemote = passName.startsWith("remote-");
+
 /** In `node22-direct` and the like, the runtime or the SQLite driver that stands in for the usual one. */
-export const host = /^(node\d+|bun|deno|libsql|d1)-/.exec(passName)?.[1];
+export const host = isRemote ? "libsql" : /^(node\d+|bun|deno|libsql|d1)-/.exec(passName)?.[1];
 
 export const declared = [];
 export const skipped = [];

@@ -5,7 +5,8 @@ import { libsql } from "fromsql/libsql";
 import { sqlite } from "fromsql/sqlite";
 import { runtimes } from "../../scripts/runtimes.js";
 import { freshD1 } from "./d1.js";
-import { host } from "./index.js";
+import { startHranaServer } from "./hrana-server.js";
+import { host, isRemote } from "./index.js";
 
 const require = createRequire(import.meta.url);
 
@@ -16,7 +17,7 @@ export function openHandle(file) {
   return new (require("better-sqlite3"))(file);
 }
 
-export function sqliteDriver(source, defer) {
+export async function sqliteDriver(source, defer) {
   if (host === "d1") {
     const binding = freshD1();
     const bare = async (text) => (await binding.batch([binding.prepare(text)]))[0].results;
@@ -32,10 +33,12 @@ export function sqliteDriver(source, defer) {
     }
   };
   if (host !== "libsql") return { open: (options) => sqlite(source, options), bare };
+  const server = isRemote ? await startHranaServer(source, defer) : undefined;
+  const url = server?.url ?? `file:${source}`;
   const open = (options) => {
-    const client = runtimes.require("@libsql/client").createClient({ url: `file:${source}` });
+    const client = runtimes.require("@libsql/client").createClient({ url });
     defer(() => client.close());
     return libsql(client, options);
   };
-  return { open, bare };
+  return { open, bare, server };
 }

@@ -7,7 +7,7 @@ import {
   SimpleSpanProcessor,
 } from "@opentelemetry/sdk-trace-base";
 import { traceQueries } from "fromsql/otel";
-import { rejection, seed, testEverywhere, User, users } from "./support.js";
+import { isRemote, rejection, seed, testEverywhere, User, users } from "./support.js";
 
 const exporter = new InMemorySpanExporter();
 trace.setGlobalTracerProvider(
@@ -35,8 +35,10 @@ testEverywhere("each statement is a span under its caller's, with no values", as
     spans.map(({ name, kind, parentSpanContext }) => [name, kind, parentSpanContext.spanId]),
     ["UPDATE", "SELECT", "INSERT"].map((name, at) => [name, SpanKind.CLIENT, parents[at]]),
   );
+  // libSQL's server gives only the primary result code.
+  const uniqueOnSqlite = isRemote ? "SQLITE_CONSTRAINT" : "SQLITE_CONSTRAINT_UNIQUE";
   const [system, text, state] = {
-    sqlite: ["sqlite", '"id", "name", "age" FROM users WHERE id < ?', "SQLITE_CONSTRAINT_UNIQUE"],
+    sqlite: ["sqlite", '"id", "name", "age" FROM users WHERE id < ?', uniqueOnSqlite],
     postgres: ["postgresql", '"id", "name", "age" FROM users WHERE id < $1', "23505"],
     mysql: ["mysql", "`id`, `name`, `age` FROM users WHERE id < ?", "1062"],
   }[t.dialect];

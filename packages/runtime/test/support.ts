@@ -3,7 +3,16 @@ import { column, FromsqlError, model, sql, table } from "fromsql";
 import { isMysql, lacks } from "../../../test/harness/index.js";
 
 export { testEverywhere, testOn } from "../../../test/harness/databases.js";
-export { host, isAwkward, isMysql, lacks, pass, root, test } from "../../../test/harness/index.js";
+export {
+  host,
+  isAwkward,
+  isMysql,
+  isRemote,
+  lacks,
+  pass,
+  root,
+  test,
+} from "../../../test/harness/index.js";
 
 export const User = model({ id: column.int(), name: column.text(), age: column.int().orNull() });
 export const Post = model({

@@ -23,7 +23,7 @@ function identityOf({ conflict, params }: EncodedRow): string {
 export function* batchesOf(
   rows: readonly EncodedRow[],
   most: number,
-  { maxParameters }: Dialect,
+  { maxParameters, upsertsRowByRow }: Dialect,
   largestStatement = Infinity,
 ): Generator<EncodedRow[]> {
   // A character takes up to three bytes, and the rest of a statement needs room too.
@@ -38,7 +38,7 @@ export function* batchesOf(
     isSameList(row.written, first.written);
   for (const row of rows) {
     const first = batch[0];
-    const identity = row.conflict && identityOf(row);
+    const identity = row.conflict && !upsertsRowByRow ? identityOf(row) : undefined;
     const own = sizeOf(row.params);
     const fits =
       batch.length < most && params + row.params.length <= maxParameters && size + own <= largest;

@@ -8,6 +8,8 @@ import type { Writer } from "./writer.js";
 export interface Dialect extends WriteDialect, SessionDialect {
   /** Called for each database that is opened. */
   createWriter(): Writer;
+  /** Each row of an upsert gets a statement of its own, so any rows may share a batch. */
+  readonly upsertsRowByRow?: boolean;
   /** The options that only this kind of database takes. */
   readonly optionRules?: Readonly<Record<string, OptionRule>>;
   readonly pages: PageRules;

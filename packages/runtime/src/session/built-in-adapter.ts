@@ -21,7 +21,7 @@ export interface BuiltInConnection extends Connection {
   readonly largestStatement?: number | undefined;
   /** When its statement left, where that may be later than the call. Infinite until then. */
   readonly sentAt?: number | undefined;
-  /** Runs all of the steps or none, on a database that has no transactions. */
+  /** Runs the steps in one request. Outside a transaction, it runs all of them or none. */
   readonly batch?: ((steps: readonly BatchStep[]) => Awaitable<Batch[]>) | undefined;
   /** Ends the session, and resolves once its locks are gone. The connection must then be discarded. */
   end?(): Promise<void> | undefined;

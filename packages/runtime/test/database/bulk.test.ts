@@ -18,24 +18,28 @@ import {
 const Count = { n: column.int() };
 const people = (length, age) => Array.from({ length }, (_, n) => ({ name: `p${n}`, age }));
 
-testEverywhere("100,000 records are stored, all or none", async (t) => {
-  const { db } = t;
-  await seed(t);
-  await rejection(db.insertMany(users, [...people(100_000, 1), { name: "Ada" }]), "unique");
-  assert.equal((await names(db)).length, 3);
-  const keys = await db.insertMany(users, people(100_000, 1));
-  assert.deepEqual(
-    keys,
-    await db.query(
-      User.pick("id"),
-    )`FROM users WHERE age = 1 ORDER BY CAST(substr(name, 2) AS decimal)`,
-  );
-  const reversed = await db.upsertMany(users, people(100_000, 2).reverse(), { on: ["name"] });
-  assert.deepEqual(reversed, keys.reverse());
-  assert.deepEqual(await db.queryOne(Count)`SELECT count(*) AS n FROM users WHERE age = 2`, {
-    n: 100_000,
-  });
-});
+testEverywhere(
+  "100,000 records are stored, all or none",
+  async (t) => {
+    const { db } = t;
+    await seed(t);
+    await rejection(db.insertMany(users, [...people(100_000, 1), { name: "Ada" }]), "unique");
+    assert.equal((await names(db)).length, 3);
+    const keys = await db.insertMany(users, people(100_000, 1));
+    assert.deepEqual(
+      keys,
+      await db.query(
+        User.pick("id"),
+      )`FROM users WHERE age = 1 ORDER BY CAST(substr(name, 2) AS decimal)`,
+    );
+    const reversed = await db.upsertMany(users, people(100_000, 2).reverse(), { on: ["name"] });
+    assert.deepEqual(reversed, keys.reverse());
+    assert.deepEqual(await db.queryOne(Count)`SELECT count(*) AS n FROM users WHERE age = 2`, {
+      n: 100_000,
+    });
+  },
+  { notOn: ["remote"] },
+);
 
 testEverywhere("a wide table goes past the limit on parameters", async ({ db }) => {
   const columns = Array.from({ length: 100 }, (_, n) => `c${n}`);

@@ -134,7 +134,7 @@ testEverywhere(
     const error = await rejection(t.db.exec`SELECT ${undefined}`, "invalid-parameter");
     assert.ok(error instanceof UsageError && captures > 0);
   },
-  { notOn: ["d1"] },
+  { notOn: ["d1", "remote"] },
 );
 
 testOn("postgres", "a parameter without a type asks for a cast", async (t) => {

@@ -141,7 +141,7 @@ testEverywhere(
       { team: "a", userId: 2, n: 0 },
     ]);
   },
-  { notOn: ["d1"] },
+  { notOn: ["d1", "remote"] },
 );
 
 testEverywhere("keys of bytes and of dates", async ({ db, types }) => {

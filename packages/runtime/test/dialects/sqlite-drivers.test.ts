@@ -5,6 +5,7 @@ import { d1 } from "fromsql/d1";
 import { libsql } from "fromsql/libsql";
 import { sqlite } from "fromsql/sqlite";
 import { runtimes } from "../../../../scripts/runtimes.js";
+import { freshD1 } from "../../../../test/harness/d1.js";
 import {
   gather,
   host,
@@ -207,13 +208,78 @@ testOn(
   onlyOn("d1"),
 );
 
+/** A seeded database on real D1. While `faults.onAnswer` is set, its result takes the place of each answer, or with `sparesReads` of each answer to a batch. */
+async function faultyD1({ types }) {
+  const binding = freshD1();
+  const faults = { onAnswer: undefined, sparesReads: false };
+  const pass = (answer) => (faults.onAnswer ? faults.onAnswer() : answer);
+  const wrap = (statement) => ({
+    ...statement,
+    bind: (...params) => wrap(statement.bind(...params)),
+    raw: (options) => statement.raw(options).then(faults.sparesReads ? undefined : pass),
+  });
+  const db = d1({
+    prepare: (text) => wrap(binding.prepare(text)),
+    batch: (statements) => binding.batch(statements).then(pass),
+  });
+  await seed({ db, types });
+  return { db, faults, intact: d1(binding) };
+}
+
+testOn(
+  "sqlite",
+  "a write whose answer from D1 is lost says that it may be stored",
+  async (t) => {
+    const { db, faults, intact } = await faultyD1(t);
+    const messages = [
+      "Network connection lost.",
+      "D1 DB reset because its code was updated.",
+      "Can't read from request stream because client disconnected.",
+      "internal error; reference = abc",
+    ];
+    faults.sparesReads = true;
+    for (const name of messages) {
+      faults.onAnswer = () => Promise.reject(new Error(`D1_ERROR: ${name}`));
+      await rejection(db.insertMany(users, [{ name }]), "connection-failed", /may or may not/);
+    }
+    assert.deepEqual((await names(intact)).slice(3), messages);
+  },
+  onlyOn("d1"),
+);
+
+testOn(
+  "sqlite",
+  "a signal ends a call that D1 leaves waiting",
+  async (t) => {
+    const { db, faults, intact } = await faultyD1(t);
+    const reason = new Error("stop");
+    const unanswered = (call) => {
+      const controller = new AbortController();
+      faults.onAnswer = () => new Promise(() => controller.abort(reason));
+      return call(db.withSignal(controller.signal));
+    };
+    const isReason = (error) => error === reason;
+    await assert.rejects(unanswered(names), isReason);
+    await assert.rejects(
+      unanswered((own) => gather(own.queryChunks(User)`FROM users`)),
+      isReason,
+    );
+    const write = unanswered((own) => own.insert(users, { name: "Di" }));
+    await rejection(write, "connection-failed", /may or may not be stored/);
+    await db.close();
+    assert.deepEqual(await names(intact), ["Ada", "Bob", "Cy", "Di"]);
+  },
+  onlyOn("d1"),
+);
+
 testOn(
   "sqlite",
   "libSQL's client may give integers in any form, and stays open",
   async (t) => {
     const Row = { small: column("small"), big: column.bigint(), digits: column("digits") };
+    const url = t.server?.url ?? ":memory:";
     for (const intMode of ["number", "bigint", "string"]) {
-      const client = runtimes.require("@libsql/client").createClient({ url: ":memory:", intMode });
+      const client = runtimes.require("@libsql/client").createClient({ url, intMode });
       t.defer(() => client.close());
       const db = libsql(client);
       const row = await db.transaction(

@@ -85,7 +85,7 @@ testEverywhere(
     assert.deepEqual(await names(db), ["Ada", "Bob", "Cy", "Di"]);
     assert.deepEqual(await db.queryOne(N)`SELECT count(*) AS n FROM posts`, { n: 3 });
   },
-  { notOn: ["d1"] },
+  { notOn: ["d1", "remote"] },
 );
 
 testEverywhere("on tx, withConnection is the transaction", async (t) => {
@@ -121,7 +121,7 @@ testEverywhere(
     const db = t.open({ acquireTimeout: 100 });
     await db.withConnection(() => rejection(db.close(), "acquire-timeout"));
   },
-  { notOn: ["d1"] },
+  { notOn: ["d1", "remote"] },
 );
 
 testOn(

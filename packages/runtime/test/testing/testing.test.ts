@@ -26,8 +26,10 @@ import {
 
 const options = { transactions: !lacks.transactions };
 for (const [index, { name }] of adapterConformance("sqlite", assert.fail, options).entries()) {
-  testEverywhere(`conformance: ${name}`, (t) =>
-    adapterConformance(t.dialect, () => t.open(), options)[index].run(),
+  testEverywhere(
+    `conformance: ${name}`,
+    (t) => adapterConformance(t.dialect, () => t.open(), options)[index].run(),
+    { notOn: name.startsWith("withConnection") ? ["remote"] : [] },
   );
 }
 

@@ -7,7 +7,7 @@ import type { Batch } from "../../session/adapter.js";
 import type { BatchStep } from "../../session/built-in-adapter.js";
 import { lex } from "../../statement/lexer.js";
 import { missingKey } from "../../statement/record.js";
-import { lookupOf, noMatchingIndex, noRowStored, type TableWrite } from "../writer.js";
+import { lookupOf, noMatchingIndex, noRowStored, type Decode, type TableWrite } from "../writer.js";
 import { syntax } from "./statements.js";
 import { definitionsOf, mayLackRowid } from "./writer.js";
 
@@ -48,9 +48,13 @@ function lookupOfMatch({ plans, op }: TableWrite, row: EncodedRow): BatchStep {
   return { statement: plan, params };
 }
 
+/** The definitions are read once for each bulk write, whose transaction keeps the table as it is. */
+const knownDefinitions = new WeakMap<TableWrite, string[]>();
+
 async function stepsOf(store: TableWrite, rows: readonly EncodedRow[]): Promise<RowSteps[]> {
   const { plans } = store;
-  const definitions = await definitionsOf(store);
+  const definitions = knownDefinitions.get(store) ?? (await definitionsOf(store));
+  knownDefinitions.set(store, definitions);
   const has = (pattern: RegExp): boolean => definitions.some((text) => pattern.test(text));
   // A view's rows are not counted as changes.
   const maySkip = has(/\bIGNORE\b/i) && !has(/^CREATE VIEW/i);
@@ -77,10 +81,8 @@ function keyOf({ plans, op }: TableWrite, { plan, looksUp }: RowSteps, answers: 
   return plan.reading(op).decoder(columns)(cells);
 }
 
-export async function storeAtOnce(
-  store: TableWrite,
-  rows: readonly EncodedRow[],
-): Promise<unknown[]> {
+/** Sends the rows in one request, and gives the way to decode their keys. */
+async function sendRows(store: TableWrite, rows: readonly EncodedRow[]): Promise<Decode> {
   const all = await stepsOf(store, rows);
   let answers: Batch[];
   try {
@@ -94,8 +96,26 @@ export async function storeAtOnce(
     throw noMatchingIndex(store.plans, rows[0]!, { text, sqlState, cause });
   }
   let at = 0;
+  return () => all.map((row) => keyOf(store, row, answers.slice(at, (at += row.steps.length))));
+}
+
+/** Stores one part of a bulk write inside its transaction. */
+export async function storeInOneRequest(
+  store: TableWrite,
+  rows: readonly EncodedRow[],
+): Promise<unknown[]> {
+  const decode = await sendRows(store, rows);
+  return decode();
+}
+
+/** Stores a whole bulk write on a database that has no transactions. */
+export async function storeAtOnce(
+  store: TableWrite,
+  rows: readonly EncodedRow[],
+): Promise<unknown[]> {
+  const decode = await sendRows(store, rows);
   try {
-    return all.map((row) => keyOf(store, row, answers.slice(at, (at += row.steps.length))));
+    return decode();
   } catch (error) {
     (error as Error).message += " The batch itself was stored.";
     throw error;

@@ -2,7 +2,7 @@ import { timestampFormats, type TimestampFormat } from "../../statement/text-dia
 import { oneOf } from "../../support/options.js";
 import type { Dialect } from "../dialect.js";
 import { standardWrites } from "../on-conflict.js";
-import { storeAtOnce } from "./batch-writer.js";
+import { storeAtOnce, storeInOneRequest } from "./batch-writer.js";
 import { storeBatch } from "./bulk-inserts.js";
 import { sqliteCellReaders } from "./cells.js";
 import type { SqliteLimits } from "./limits.js";
@@ -14,6 +14,7 @@ import { sqliteWriter } from "./writer.js";
 
 function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimits): Dialect {
   const cellReaders = sqliteCellReaders(timestamps);
+  const beginReadOnly = limits.lacksQueryOnly ? "BEGIN READONLY" : "BEGIN";
   return {
     ...sqliteText(timestamps, limits),
     cellReaders: () => cellReaders,
@@ -23,17 +24,18 @@ function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimi
     ...standardWrites,
     createWriter: () => ({
       ...sqliteWriter,
-      storeBatch,
+      storeBatch: limits.isRemote ? storeInOneRequest : storeBatch,
       ...(limits.lacksTransactions && { storeAtOnce }),
     }),
+    upsertsRowByRow: true,
 
     isEmbedded: true,
     hasSessions: !limits.lacksSessions,
     transactionModeQuery: "SELECT 'read_only', query_only FROM pragma_query_only",
     weakestIsolation: "serializable",
-    readOnlySetting: "PRAGMA query_only",
+    ...(!limits.lacksQueryOnly && { readOnlySetting: "PRAGMA query_only" }),
     // A writer that starts as a reader can fail at its first write, without waiting for the lock.
-    begin: (_isolation, readOnly) => (readOnly ? "BEGIN" : "BEGIN IMMEDIATE"),
+    begin: (_isolation, readOnly) => (readOnly ? beginReadOnly : "BEGIN IMMEDIATE"),
 
     optionRules: { timestamps: oneOf(timestampFormats) },
     hasNotifications: false,

@@ -9,6 +9,10 @@ export interface SqliteLimits {
   readonly lacksInfinity?: boolean;
   /** Each call may get another connection. */
   readonly lacksSessions?: boolean;
+  /** The server refuses PRAGMA query_only, so the driver enforces BEGIN READONLY in its place. */
+  readonly lacksQueryOnly?: boolean;
+  /** Each request is a round trip to a server, which takes time and may never end. */
+  readonly isRemote?: boolean;
   /** Only a batch is all or none. */
   readonly lacksTransactions?: boolean;
 }

@@ -25,11 +25,21 @@ function nameOf(code: number): string | undefined {
 const d1Message =
   /^D1_ERROR: (.*?)(?: at offset \d+)?: (SQLITE_\w+)(?: \(extended: (SQLITE_\w+)\))?$/s;
 
+/** libSQL's server has codes and words of its own for what SQLite calls SQLITE_ERROR. */
+const libsqlMessage =
+  /^(?:(?:SQL_INPUT_ERROR|SQL_PARSE_ERROR|SQLITE_UNKNOWN): )+(?:SQL input error|SQL string could not be parsed|SQLite error): (.*?)(?: \(at offset -?\d+\))?$/s;
+const libsqlSyntaxError = /^syntax error around L\d+:\d+: `(.*)`$/s;
+
 /** SQLite's own message and the name of its code, as better-sqlite3 would give them. */
 export function readResult(error: unknown): { message: string; code: string | undefined } {
   const { message = String(error), name, code, extendedCode, errcode, errno } = Object(error);
   const [, inner, outer, detail] = d1Message.exec(message) ?? [];
   if (inner !== undefined) return { message: inner, code: detail ?? outer };
+  const reworded = libsqlMessage.exec(message)?.[1];
+  if (reworded !== undefined) {
+    const original = reworded.replace(libsqlSyntaxError, 'near "$1": syntax error');
+    return { message: original, code: "SQLITE_ERROR" };
+  }
   const named = [extendedCode, code].find((each) => /^SQLITE_/.test(each));
   const number = errcode ?? (name === "SQLiteError" ? errno : undefined);
   return {

@@ -18,6 +18,8 @@ export function foreignKeysIn(statement: readonly Token[]): boolean | undefined 
 export interface ScriptEffect {
   /** Foreign keys must be turned on again after it. One of nothing but pragmas means to change the connection, and so does. */
   readonly owesForeignKeys: boolean;
+  /** The script is nothing but pragmas, and means to turn foreign keys off for later calls. */
+  readonly leavesForeignKeysOff: boolean;
   readonly endsInTransaction: boolean;
 }
 
@@ -45,7 +47,11 @@ export function followScript(
     inTransaction = !ends && (inTransaction || verb === "BEGIN" || verb === "SAVEPOINT");
     if (ends) outermost = undefined;
   }
-  return { owesForeignKeys: wereOn && turnsOff && doesMore, endsInTransaction: inTransaction };
+  return {
+    owesForeignKeys: wereOn && turnsOff && doesMore,
+    leavesForeignKeysOff: wereOn && !areOn && !doesMore,
+    endsInTransaction: inTransaction,
+  };
 }
 
 function ineffective(): UsageError {

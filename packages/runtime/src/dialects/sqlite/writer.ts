@@ -12,7 +12,7 @@ import { readRows, type TableWrite, type Writer } from "../writer.js";
 
 /** The definitions of a table or view, and of its triggers and indexes. */
 export async function definitionsOf({ connection, plans }: TableWrite): Promise<string[]> {
-  // D1, which alone takes batches, lets nobody read the temporary schema.
+  // Only D1 and libSQL's server take batches, and neither has temporary tables.
   const searched = connection.batch ? ["main"] : ["main", "temp"];
   const [name, schema] = tablePath(plans.name).reverse();
   const catalogs = schema ? [doubleQuote(schema)] : searched;

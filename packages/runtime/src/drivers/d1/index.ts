@@ -20,6 +20,7 @@ const limits = {
   misprintsReals: true,
   lacksInfinity: true,
   lacksSessions: true,
+  isRemote: true,
   lacksTransactions: true,
 };
 

@@ -36,6 +36,10 @@ const limits: [RegExp, string][] = [
   [/^too many terms in compound/, ". D1 takes 5 of them."],
 ];
 
+/** D1 gives no code for a fault between the Worker and the database. */
+const lostAnswers =
+  /network connection lost|\breset\b|overloaded|cannot resolve|fetch failed|disconnected|internal error|failed to parse body/i;
+
 const controlVerbs = /^(?:BEGIN|COMMIT|END|ROLLBACK|SAVEPOINT|RELEASE)$/;
 
 function refuseUnsupported(text: string): void {
@@ -91,8 +95,7 @@ export function d1Link(binding: Binding): Link {
     needsScript: (text) => (refuseUnsupported(text), false),
     isLost(error) {
       const { message, code } = readResult(error);
-      const isRemote = /network connection lost|\breset\b|overloaded|cannot resolve|fetch failed/i;
-      return code === undefined && isRemote.test(message);
+      return code === undefined && lostAnswers.test(message);
     },
     adviceOn: (error) =>
       limits.find(([pattern]) => pattern.test(readResult(error).message))?.[1] ?? "",

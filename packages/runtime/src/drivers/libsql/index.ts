@@ -8,7 +8,8 @@ import { checkOptions } from "../../support/options.js";
 import { RemoteConnection } from "../remote-sqlite/connection.js";
 import type { RemoteOptions } from "../remote-sqlite/options.js";
 import { sqliteOptionRules } from "../sqlite-options.js";
-import { LibsqlLink, type Client } from "./link.js";
+import type { Client } from "./client.js";
+import { LibsqlLink } from "./link.js";
 
 /** A client of `@libsql/client`. It is described by shape, so that its types need not be installed. */
 export interface LibsqlClient {
@@ -17,6 +18,9 @@ export interface LibsqlClient {
 }
 
 const remoteConnections = 10;
+
+const fileLimits = { lacksMath: true, lacksNul: true, lacksInfinity: true };
+const serverLimits = { ...fileLimits, lacksSessions: true, lacksQueryOnly: true, isRemote: true };
 
 /**
  * Opens a libSQL database on a client of your own, which stays open after `db.close()`.
@@ -36,7 +40,7 @@ export function libsql<Name extends string = string>(
     );
   }
   const isLocal = client.protocol === "file";
-  const limits = { lacksMath: true, lacksNul: true, lacksInfinity: true, lacksSessions: !isLocal };
+  const limits = isLocal ? fileLimits : serverLimits;
   return openDatabase(
     {
       driverName: "libsql",

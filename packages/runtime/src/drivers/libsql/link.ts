@@ -1,39 +1,33 @@
 // The client lends a connection for each request, and keeps one only for a transaction that it began itself.
 import { followScript } from "../../dialects/sqlite/scripts.js";
 import { schemaProbe } from "../../dialects/sqlite/statements.js";
+import { UsageError } from "../../errors.js";
 import { leftOpen } from "../../session/pool-lease.js";
 import type { Answer, Link, Request } from "../remote-sqlite/link.js";
-
-interface Result {
-  readonly columns: string[];
-  readonly rows: ArrayLike<unknown>[];
-}
-
-interface Runner {
-  execute(statement: { sql: string; args: unknown[] }): Promise<Result>;
-  batch(statements: { sql: string; args: unknown[] }[], mode: "write"): Promise<Result[]>;
-  executeMultiple(script: string): Promise<void>;
-}
-
-interface Transaction extends Runner {
-  readonly closed: boolean;
-  commit(): Promise<void>;
-  rollback(): Promise<void>;
-  close(): void;
-}
-
-export interface Client extends Runner {
-  readonly protocol: string;
-  transaction(mode: "write" | "deferred"): Promise<Transaction>;
-}
+import type {
+  Client,
+  ClientStatement,
+  Result,
+  Runner,
+  Transaction,
+  TransactionMode,
+} from "./client.js";
+import { adviceOnRefusal, isAnswerLost, isAnswerTooLarge } from "./server-errors.js";
+import { ServerTransaction } from "./server-transaction.js";
 
 const control =
-  /^\s*(BEGIN|COMMIT|END|ROLLBACK)(?:\s+(DEFERRED|IMMEDIATE|EXCLUSIVE))?(?:\s+TRANSACTION)?[\s;]*$/i;
+  /^\s*(BEGIN|COMMIT|END|ROLLBACK)(?:\s+(DEFERRED|IMMEDIATE|EXCLUSIVE|READONLY))?(?:\s+TRANSACTION)?[\s;]*$/i;
+
+const transactionModes: Record<string, TransactionMode> = {
+  IMMEDIATE: "write",
+  EXCLUSIVE: "write",
+  READONLY: "read",
+};
 
 const integerModes = new WeakMap<Client, Awaited<ReturnType<Link["integers"]>>>();
 
 /** The client binds every number as a REAL. */
-function toStatement({ text, params }: Request): { sql: string; args: unknown[] } {
+function toStatement({ text, params }: Request): ClientStatement {
   const args = params.map((param) =>
     Number.isSafeInteger(param) && !Object.is(param, -0) ? BigInt(param as number) : param,
   );
@@ -44,13 +38,26 @@ function rowsOf({ rows }: Result): Answer["rows"] {
   return rows.map((row) => Array.from(row));
 }
 
+function foreignKeysStayOn(): UsageError {
+  return new UsageError(
+    "unsupported",
+    "libSQL's server takes each call on a new connection, so PRAGMA foreign_keys = OFF would not hold for the next. " +
+      "Nothing was run. Put it at the start of the execScript that needs it.",
+  );
+}
+
 export class LibsqlLink implements Link {
   readonly title = "libSQL";
+  readonly isTooLarge: Link["isTooLarge"];
+  readonly adviceOn = adviceOnRefusal;
   readonly #client: Client;
+  readonly #isRemote: boolean;
   #transaction: Transaction | undefined;
 
   constructor(client: Client) {
     this.#client = client;
+    this.#isRemote = client.protocol !== "file";
+    this.isTooLarge = this.#isRemote ? isAnswerTooLarge : undefined;
   }
 
   get inTransaction(): boolean {
@@ -79,15 +86,15 @@ export class LibsqlLink implements Link {
   }
 
   async refresh(): Promise<void> {
-    if (this.#client.protocol === "file") await this.run({ text: schemaProbe, params: [] });
+    if (!this.#isRemote) await this.run({ text: schemaProbe, params: [] });
   }
 
   async script(text: string): Promise<void> {
-    const [, verb, mode] = control.exec(text.length < 100 ? text.toUpperCase() : "") ?? [];
+    const [, verb, mode = "DEFERRED"] =
+      control.exec(text.length < 100 ? text.toUpperCase() : "") ?? [];
     const { inTransaction } = this;
     if (verb === "BEGIN" && !inTransaction) {
-      const isDeferred = mode === undefined || mode === "DEFERRED";
-      this.#transaction = await this.#client.transaction(isDeferred ? "deferred" : "write");
+      await this.#begin(transactionModes[mode] ?? "deferred");
     } else if (verb !== undefined && verb !== "BEGIN" && inTransaction) {
       await this.#transaction![verb === "ROLLBACK" ? "rollback" : "commit"]();
     } else await this.#runScript(text, inTransaction);
@@ -100,8 +107,7 @@ export class LibsqlLink implements Link {
   }
 
   isLost(error: unknown): boolean {
-    const { code, message } = Object(error) as { code?: string; message?: string };
-    return /^(?:HRANA_|SERVER_ERROR|ECONN)/.test(code ?? "") || message === "fetch failed";
+    return this.#isRemote && isAnswerLost(error);
   }
 
   discard(): void {
@@ -109,18 +115,33 @@ export class LibsqlLink implements Link {
     this.#transaction = undefined;
   }
 
+  async #begin(mode: TransactionMode): Promise<void> {
+    const transaction = await this.#client.transaction(mode);
+    const onServer = this.#isRemote ? new ServerTransaction(transaction, mode) : undefined;
+    this.#transaction = onServer ?? transaction;
+    await onServer?.begin();
+  }
+
   async #ask(text: string): Promise<unknown> {
     return (await this.run({ text, params: [] })).rows[0]![0];
   }
 
   async #runScript(text: string, inTransaction: boolean): Promise<void> {
+    // The script must not run by itself if its transaction is given up during the question below.
+    const runner = this.#runner;
     const wereOn =
       /foreign_keys/i.test(text) && Number(await this.#ask("PRAGMA foreign_keys")) === 1;
-    const { owesForeignKeys, endsInTransaction } = followScript(text, wereOn, inTransaction);
+    const { owesForeignKeys, leavesForeignKeysOff, endsInTransaction } = followScript(
+      text,
+      wereOn,
+      inTransaction,
+    );
+    if (leavesForeignKeysOff && this.#isRemote) throw foreignKeysStayOn();
     try {
-      await this.#runner.executeMultiple(text);
+      await runner.executeMultiple(text);
     } finally {
-      if (owesForeignKeys) await this.#runner.executeMultiple("PRAGMA foreign_keys = ON");
+      if (owesForeignKeys && !this.#isRemote)
+        await runner.executeMultiple("PRAGMA foreign_keys = ON");
     }
     // The client has rolled it back, without a word.
     if (endsInTransaction && !inTransaction) throw leftOpen();

@@ -1,79 +1,52 @@
 import { connectionLost } from "../../dialects/error-messages.js";
-import { translateError } from "../../dialects/sqlite/errors.js";
 import type { SqliteLimits } from "../../dialects/sqlite/limits.js";
-import {
-  oneStatement,
-  withStrictNames,
-  type OneStatement,
-} from "../../dialects/sqlite/statements.js";
-import { FromsqlError } from "../../errors.js";
-import { kindsOf } from "../../rows/reading.js";
-import type { Cells, Reading } from "../../rows/result.js";
+import { QueryError } from "../../errors.js";
+import type { Reading } from "../../rows/result.js";
 import type { Batch, Connection, Cursor, Statement } from "../../session/adapter.js";
-import type { BatchStep, BuiltInConnection } from "../../session/built-in-adapter.js";
+import type { BuiltInConnection } from "../../session/built-in-adapter.js";
+import { gracePeriod } from "../../session/pool-lease.js";
 import type { Parameter } from "../../statement/text-dialect.js";
-import { BoundedCache } from "../../support/bounded-cache.js";
-import { fromExact, fromPlain, fromTagged, isInDoubt, taggedRead } from "./cells.js";
+import { setDeadline } from "../../support/deadline.js";
+import { ignore } from "../../support/objects.js";
 import { windowCursor } from "./cursor.js";
 import type { Link } from "./link.js";
-import { taggedWrite, type TaggedWrite } from "./returning.js";
+import { SnapshotCursor } from "./snapshot-cursor.js";
+import { knownOf, StatementRunner } from "./statement-runner.js";
 
-/** What follows from a statement's text alone. With a `*`, its columns are asked for each time. */
-interface Known extends OneStatement {
-  /** Set once a read has been in doubt. */
-  names?: readonly string[];
-  write?: TaggedWrite;
+/** How long a write outside a transaction may still take after a cancel, in milliseconds. */
+const writeGracePeriod = 2000;
+
+/** A call that waits for a server. */
+interface RunningCall {
+  readonly result: Promise<unknown>;
+  readonly writes: boolean;
+  readonly reject: (error: unknown) => void;
 }
-
-/** A Worker opens its database for each request, so this outlasts them. */
-const known = new BoundedCache<string, Known>(500, { bytes: 1024 * 1024 });
-
-function knownOf({ text }: Statement): Known {
-  const found = known.get(text);
-  if (found) return found;
-  const statement = oneStatement(text);
-  return known.set(text, { ...statement, text: withStrictNames(statement) }, 2 * text.length);
-}
-
-/** SQLite numbers a name that a subquery repeats. */
-function unnumbered(names: readonly string[]): string[] {
-  const all = new Set(names.map((name) => name.toLowerCase()));
-  return names.map((name) => {
-    const base = name.replace(/:\d+$/, "");
-    return all.has(base.toLowerCase()) ? base : name;
-  });
-}
-
-function batchOf(names: readonly string[], rows: Cells[]): Batch {
-  return { columns: names.map((name) => ({ name })), rows };
-}
-
-/** The drivers' own counts include triggers, or are missing beside RETURNING. */
-const outcome = {
-  text: "SELECT changes() || '' AS n, last_insert_rowid() || '' AS id",
-  params: [],
-};
 
 /** SQLite behind a driver that takes whole requests, and gives its rows much as JSON would. */
 export class RemoteConnection implements BuiltInConnection {
-  lastInsertId: bigint | undefined;
   readonly batch: BuiltInConnection["batch"];
   readonly #link: Link;
-  #changes = 0;
+  readonly #runner: StatementRunner;
+  readonly #isRemote: boolean;
+  #running: RunningCall | undefined;
+  /** The open transaction is a cursor's own, and only keeps its rows from changing. */
+  #holdsSnapshot = false;
 
-  constructor(link: Link, { lacksTransactions }: SqliteLimits) {
+  constructor(link: Link, { isRemote = false }: SqliteLimits) {
     this.#link = link;
-    if (!lacksTransactions) return;
-    this.batch = (steps) =>
-      this.#attempt(
-        steps[0]!.statement.text,
-        steps.flatMap(({ params }) => params),
-        () => this.#batch(steps),
-      );
+    this.#runner = new StatementRunner(link);
+    this.#isRemote = isRemote;
+    if (isRemote) this.batch = (steps) => this.#cancellable(true, this.#runner.batch(steps));
   }
 
   get state(): Connection["state"] {
+    if (this.#runner.isLost) return "lost";
     return this.#link.inTransaction ? "transaction" : "idle";
+  }
+
+  get lastInsertId(): bigint | undefined {
+    return this.#runner.lastInsertId;
   }
 
   async query<Row>(
@@ -82,121 +55,114 @@ export class RemoteConnection implements BuiltInConnection {
     reading: Reading<Row>,
   ): Promise<Row[]> {
     const limit = reading.firstOnly ? 1 : undefined;
-    const { columns, rows } = await this.#run(statement, params, limit, reading);
+    const running = limit
+      ? this.#runner.run(statement, params, { limit }, reading)
+      : this.#readAll(statement, params, reading);
+    const { columns, rows } = await this.#cancellable(statement.writes, running);
     const decode = reading.decoder(columns);
     return rows.slice(0, limit).map((cells) => decode(cells));
   }
 
   async exec(statement: Statement, params: readonly Parameter[]): Promise<number> {
-    this.#changes = 0;
-    const { rows } = await this.#run(statement, params);
+    const { rows } = await this.#cancellable(statement.writes, this.#readAll(statement, params));
     // A view's rows are returned, but not counted.
-    return knownOf(statement).effect === "writes" ? rows.length || this.#changes : 0;
+    return knownOf(statement).effect === "writes" ? rows.length || this.#runner.changes : 0;
   }
 
   execScript(text: string): Promise<void> {
-    return this.#attempt(text, [], () => this.#link.script(text));
+    return this.#cancellable(true, this.#runner.script(text));
   }
 
   openCursor(statement: Statement, params: readonly Parameter[]): Cursor {
-    return windowCursor(statement.text, (limit) => this.#run(statement, params, limit));
+    const cursor = this.#link.isTooLarge
+      ? this.#openSnapshotCursor(statement, params)
+      : windowCursor(statement.text, (limit) => this.#runner.run(statement, params, { limit }));
+    return {
+      read: (count) => this.#cancellable(false, Promise.resolve(cursor.read(count))),
+      close: () => cursor.close(),
+    };
+  }
+
+  /**
+   * These drivers cannot stop a request, so the call only stops waiting. A write, and a statement
+   * whose transaction would be lost with it, first get some time to end by themselves.
+   */
+  async cancel(): Promise<void> {
+    const running = this.#running;
+    if (running === undefined) return;
+    const giveUp = (): void => {
+      this.#runner.giveUp();
+      const cause = new Error("the call was cancelled, and its answer has not come");
+      running.reject(connectionLost(this.#link.title, cause));
+    };
+    const inTransaction = this.#link.inTransaction && !this.#holdsSnapshot;
+    if (!inTransaction && !running.writes) return giveUp();
+    const stop = setDeadline(inTransaction ? gracePeriod : writeGracePeriod, giveUp);
+    await running.result.catch(ignore);
+    stop();
   }
 
   release(discard: boolean): void {
-    if (discard) this.#link.discard();
+    if (discard) this.#runner.giveUp();
   }
 
-  async #attempt<Result>(
-    text: string,
-    params: readonly Parameter[],
-    action: () => Promise<Result>,
-  ): Promise<Result> {
+  /** Settles as `work` does, unless `cancel` gives it up first. */
+  async #cancellable<Result>(writes: boolean, work: Promise<Result>): Promise<Result> {
+    if (!this.#isRemote) return await work;
+    let reject: RunningCall["reject"] = ignore;
+    const result = new Promise<Result>((onValue, onError) => {
+      reject = onError;
+      work.then(onValue, onError);
+    });
+    this.#running = { result, writes, reject };
     try {
-      return await action();
-    } catch (error) {
-      if (error instanceof FromsqlError) throw error;
-      if (this.#link.isLost(error)) throw connectionLost(this.#link.title, error);
-      throw translateError(error, text, params, this.#link.adviceOn?.(error));
+      return await result;
+    } finally {
+      this.#running = undefined;
     }
   }
 
-  #run(
+  /** Runs a statement. A read whose rows are too large for one answer is run again, in windows. */
+  async #readAll(
     statement: Statement,
     params: readonly Parameter[],
-    limit?: number,
     reading?: Reading<unknown>,
   ): Promise<Batch> {
-    return this.#attempt(statement.text, params, async () => {
-      const source = knownOf(statement);
-      if (source.hasStar) await this.#link.refresh?.();
-      if (source.effect === "writes") return this.#write(source, params);
-      if (source.effect !== "other") return this.#read(source, params, limit, reading);
-      if (params.length === 0 && this.#link.needsScript(source.text))
-        return (await this.#link.script(source.text), batchOf([], []));
-      const { names, rows } = await this.#link.run({ text: source.text, params });
-      return batchOf(names, rows.map(fromPlain));
-    });
+    try {
+      return await this.#runner.run(statement, params, undefined, reading);
+    } catch (error) {
+      if (!this.#isTooLarge(error) || knownOf(statement).effect !== "reads") throw error;
+    }
+    const cursor = this.#openSnapshotCursor(statement, params, reading);
+    return await cursor.read(Infinity).finally(() => cursor.close());
   }
 
-  async #describe(query: string, params: readonly Parameter[] = []): Promise<string[]> {
-    const { names } = await this.#link.run({ text: `SELECT * FROM (${query}) LIMIT 0`, params });
-    return unnumbered(names);
+  #isTooLarge(error: unknown): boolean {
+    return error instanceof QueryError && this.#link.isTooLarge?.(error.cause) === true;
   }
 
-  async #read(
-    source: Known,
+  #openSnapshotCursor(
+    statement: Statement,
     params: readonly Parameter[],
-    limit: number | undefined,
-    reading: Reading<unknown> | undefined,
-  ): Promise<Batch> {
-    const text = limit ? `SELECT * FROM (${source.text}) LIMIT ${limit}` : source.text;
-    const integers = await this.#link.integers();
-    let { names } = source;
-    if (names === undefined && integers !== "string") {
-      const answer = await this.#link.run({ text, params }).catch((error: unknown) => {
-        if (!(error instanceof RangeError)) throw error;
-      });
-      if (answer) {
-        names = limit ? unnumbered(answer.names) : answer.names;
-        if (integers === "bigint") return batchOf(names, answer.rows.map(fromExact));
-        reading?.decoder(batchOf(names, []).columns);
-        const kinds = reading ? kindsOf(reading) : [];
-        if (!answer.rows.some((row) => isInDoubt(row, kinds)))
-          return batchOf(names, answer.rows.map(fromPlain));
-      }
-    }
-    names ??= await this.#describe(source.text, params);
-    if (!source.hasStar) source.names = names;
-    const { rows } = await this.#link.run({ text: taggedRead(text, names.length), params });
-    return batchOf(names, rows.map(fromTagged));
-  }
-
-  async #tagged(source: Known): Promise<TaggedWrite> {
-    const write =
-      source.write ?? (await taggedWrite(source.text, (query) => this.#describe(query)));
-    if (!source.hasStar) source.write = write;
-    return write;
-  }
-
-  async #write(source: Known, params: readonly Parameter[]): Promise<Batch> {
-    const { text, names } = await this.#tagged(source);
-    const [rows, counts] = await this.#link.batch([{ text, params }, outcome]);
-    const [changes, rowid] = counts![0] as [string, string];
-    [this.#changes, this.lastInsertId] = [Number(changes), BigInt(rowid)];
-    return batchOf(names, rows!.map(fromTagged));
-  }
-
-  async #batch(steps: readonly BatchStep[]): Promise<Batch[]> {
-    const requests = [];
-    for (const { statement, params, names } of steps) {
-      const source = knownOf(statement);
-      const text = names ? taggedRead(source.text, names.length) : source.text;
-      const write = source.effect === "writes" && (await this.#tagged(source));
-      requests.push({ params, text, names: names ?? [], ...write });
-    }
-    const answers = await this.#link.batch(requests);
-    return requests.map(({ names }, at) =>
-      batchOf(names, names.length > 0 ? answers[at]!.map(fromTagged) : []),
-    );
+    reading?: Reading<unknown>,
+  ): SnapshotCursor {
+    return new SnapshotCursor(statement.text, {
+      read: async (window, mustFit) => {
+        if (!this.#link.inTransaction) {
+          this.#holdsSnapshot = true;
+          await this.#runner.script("BEGIN READONLY");
+        }
+        try {
+          return await this.#runner.run(statement, params, window, reading);
+        } catch (error) {
+          if (mustFit || !this.#isTooLarge(error)) throw error;
+          return undefined;
+        }
+      },
+      close: () => {
+        if (this.#holdsSnapshot) this.#link.discard();
+        this.#holdsSnapshot = false;
+      },
+    });
   }
 }

@@ -3,9 +3,22 @@ import type { Cells } from "../../rows/result.js";
 import type { Batch, Cursor } from "../../session/adapter.js";
 import { isSameList } from "../../support/objects.js";
 
-const firstWindow = 100_000;
+export const firstWindow = 100_000;
 
-function isSame(a: Cells, b: Cells | undefined): boolean {
+/** A part of a query's rows. */
+export interface Window {
+  readonly limit: number;
+  readonly offset?: number;
+}
+
+export function changedRows(text: string, count: number): QueryError {
+  return new QueryError(
+    `The first ${count} rows of the query have changed while they were read, and this driver has no cursor. Use queryPage.`,
+    { text },
+  );
+}
+
+export function isSameRow(a: Cells, b: Cells | undefined): boolean {
   return a.every((cell, at) => {
     const other = b?.[at];
     if (cell instanceof Uint8Array && other instanceof Uint8Array)
@@ -17,7 +30,7 @@ function isSame(a: Cells, b: Cells | undefined): boolean {
 }
 
 /**
- * These drivers have no cursor. So the query runs with a limit, and again with a larger one when
+ * D1 and libSQL on a file have no cursor. So the query runs with a limit, and again with a larger one when
  * that is used up: an OFFSET would skip or repeat rows where the table changes in between.
  */
 export function windowCursor(text: string, readUpTo: (limit: number) => Promise<Batch>): Cursor {
@@ -28,12 +41,8 @@ export function windowCursor(text: string, readUpTo: (limit: number) => Promise<
       if (given + count > limit && window.rows.length === limit) {
         const before = window.rows.slice(0, given);
         window = await readUpTo((limit = Math.max(firstWindow, 4 * limit, given + count)));
-        if (!before.every((cells, at) => isSame(cells, window.rows[at]))) {
-          throw new QueryError(
-            `The first ${given} rows of the query have changed while they were read, and this driver has no cursor. Use queryPage.`,
-            { text },
-          );
-        }
+        if (!before.every((cells, at) => isSameRow(cells, window.rows[at])))
+          throw changedRows(text, given);
       }
       return { columns: window.columns, rows: window.rows.slice(given, (given += count)) };
     },

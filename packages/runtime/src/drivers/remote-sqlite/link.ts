@@ -18,7 +18,7 @@ export interface Link {
   /** How an INTEGER comes. As a number it looks like a REAL, and past 2^53 it is rounded, or throws a RangeError. */
   integers(): Promise<"number" | "bigint" | "string">;
   run(request: Request): Promise<Answer>;
-  /** All or none. No two columns of a request have one name. */
+  /** Outside a transaction it is all or none. No two columns of a request have one name. */
   batch(requests: readonly Request[]): Promise<Answer["rows"][]>;
   /** Called before a statement with a `*`, whose columns must be named as they are now. */
   refresh?(): Promise<void>;
@@ -27,8 +27,10 @@ export interface Link {
   needsScript(text: string): boolean;
   /** Whether the request may never have reached SQLite, or its answer never come back. */
   isLost(error: unknown): boolean;
+  /** Whether the server refused to send so many rows at once. A link that has this can begin transactions. */
+  readonly isTooLarge?: ((error: unknown) => boolean) | undefined;
   /** What to add to an error of SQLite's, where a limit of the platform is behind it. */
   adviceOn?(error: unknown): string;
-  /** Gives up a transaction that could not be ended. */
+  /** Gives up the open transaction, without waiting for the server. */
   discard(): void;
 }

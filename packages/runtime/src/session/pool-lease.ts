@@ -18,6 +18,9 @@ export interface LeaseOwner {
 /** How long a statement that is not cancelled may still take once its signal has fired, in milliseconds. */
 export const gracePeriod = 500;
 
+/** The same for a statement that commits, whose outcome is unknown once it is given up. */
+export const commitGracePeriod = 2000;
+
 /** These wait for no lock, or may be cut off without harm: a server rolls back when its client goes. */
 const timeLimited = /^(?:BEGIN|START|SET TRANSACTION|ROLLBACK$)/;
 
@@ -66,7 +69,7 @@ export class PoolLease implements Lease {
       const stops = isLimited ? [setDeadline(limit, giveUp)] : [];
       const stop = (): void => stops.forEach((each) => each());
       const onAbort = (): unknown =>
-        stops.push(setDeadline(text === "COMMIT" ? limit : gracePeriod, giveUp));
+        stops.push(setDeadline(text === "COMMIT" ? commitGracePeriod : gracePeriod, giveUp));
       if (signals) stops.push(signals.onAbort(onAbort));
       running.then(
         () => (stop(), resolve()),

@@ -214,7 +214,7 @@ testOnServer("a signal ends each call that a silent server leaves waiting", asyn
 });
 
 testOnServer("a cancelled write that gets no answer does not claim to have failed", async (t) => {
-  const db = libsql(t.client, { acquireTimeout: 2000 });
+  const db = libsql(t.client, { acquireTimeout: 600_000 });
   const unanswered = (word, call) => abortOn({ ...t, db }, word, { after: never }, call);
   const write = unanswered("INSERT", (own) => add(own, "Di"));
   const writeFailed = rejection(write, "connection-failed", /may or may not be stored/);

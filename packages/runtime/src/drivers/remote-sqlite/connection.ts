@@ -4,7 +4,7 @@ import { QueryError } from "../../errors.js";
 import type { Reading } from "../../rows/result.js";
 import type { Batch, Connection, Cursor, Statement } from "../../session/adapter.js";
 import type { BuiltInConnection } from "../../session/built-in-adapter.js";
-import { gracePeriod } from "../../session/pool-lease.js";
+import { commitGracePeriod, gracePeriod } from "../../session/pool-lease.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import { setDeadline } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
@@ -12,9 +12,6 @@ import { windowCursor } from "./cursor.js";
 import type { Link } from "./link.js";
 import { SnapshotCursor } from "./snapshot-cursor.js";
 import { knownOf, StatementRunner } from "./statement-runner.js";
-
-/** How long a write outside a transaction may still take after a cancel, in milliseconds. */
-const writeGracePeriod = 2000;
 
 /** A call that waits for a server. */
 interface RunningCall {
@@ -97,7 +94,7 @@ export class RemoteConnection implements BuiltInConnection {
     };
     const inTransaction = this.#link.inTransaction && !this.#holdsSnapshot;
     if (!inTransaction && !running.writes) return giveUp();
-    const stop = setDeadline(inTransaction ? gracePeriod : writeGracePeriod, giveUp);
+    const stop = setDeadline(inTransaction ? gracePeriod : commitGracePeriod, giveUp);
     await running.result.catch(ignore);
     stop();
   }

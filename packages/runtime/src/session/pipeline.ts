@@ -187,6 +187,7 @@ export class PipeliningSemaphore extends Semaphore {
     const now = performance.now();
     let best: Line | undefined;
     for (const line of this.#lines) {
+      if (line.lease.connection.pipelines === false) continue;
       if (line.flights.length >= (best?.flights.length ?? longestLine)) continue;
       const head = line.flights[0]!.read;
       const isMoving = now - line.movedAt < this.#stallTime() && now - line.openedAt < oldestLine;

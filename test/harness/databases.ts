@@ -63,7 +63,7 @@ export const targets = {
     );
     const opens = {
       direct: (options) => postgres(source, options),
-      pooler: (options) => postgres(pooled, { prepare: false, ...options }),
+      pooler: (options) => postgres(pooled, options),
       fallback(options) {
         const settings = { connectionString: source, options: "-c TimeZone=UTC" };
         const pool = new (oldest("pg").Pool)(settings).on("error", () => {});

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { peerSets } from "../../scripts/peers.js";
 import { root, test } from "../harness/index.js";
-import { assertPasses, needs } from "./support.js";
+import { assertPasses, countPgWarnings, needs } from "./support.js";
 
 const behaviour = [
   "database/queries",
@@ -22,13 +22,19 @@ for (const set of peerSets) {
     ...behaviour,
     ...(set.drivers["better-sqlite3"] ? ["dialects/sqlite", "database/writes"] : []),
   ];
-  test(`it works with ${title.join(", ")}`, () => assertPasses(set, names), needs(set));
+  test(
+    `fromsql works with ${title.join(", ")}, and takes the fast path of pg`,
+    async () => {
+      for (const output of await assertPasses(set, names)) assert.equal(countPgWarnings(output), 0);
+    },
+    needs(set),
+  );
 }
 
-test("each peer range starts at a version that is tried", () => {
+test("each driver's peer range starts at a version that is tried, and has no end", () => {
   const { peerDependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   for (const [name, version] of Object.entries(oldest.drivers)) {
-    const [least] = /[\d.]+/.exec(peerDependencies[name]);
+    const [, least] = /^>=([\d.]+)$/.exec(peerDependencies[name]) ?? [];
     assert.equal(`${least}.0.0`.slice(0, version.length), version, name);
   }
 });

@@ -39,6 +39,11 @@ export async function assertPasses(set, names) {
   return outputs;
 }
 
+/** How often a process has warned that pg does not take the fast path. */
+export function countPgWarnings(output) {
+  return output.match(/\[FROMSQL_SLOW_PATH\].*the installed pg,/g)?.length ?? 0;
+}
+
 /**
  * Copies a set of drivers into `folder`, and turns one of them into a release of the future. It
  * gets another version, and each identifier in `renamed` gets another name in all of its code.

@@ -10,8 +10,6 @@ import reachesHost from "./required/host.cjs";
 export interface Required {
   readonly name: string;
   load(fail: (cause: unknown) => never): unknown;
-  /** Unset where the package does not export its manifest. */
-  version?(): string | undefined;
 }
 
 /** How Node, Bun, Deno, Jest and the bundlers say that a package is not there. */
@@ -49,14 +47,4 @@ export function loadUnbundled<Driver>(name: string): Driver {
   } catch (cause) {
     return fail(name, cause);
   }
-}
-
-/** Whether the installed driver has this major version, and a minor one in this range. Unset where that cannot be told. */
-export function hasVersion(
-  required: Required,
-  major: number,
-  [oldest, newest]: readonly [number, number],
-): boolean | undefined {
-  const [first, minor = NaN] = required.version?.()?.split(".").map(Number) ?? [];
-  return first === undefined ? undefined : first === major && minor >= oldest && minor <= newest;
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { column, ConstraintError, FromsqlError, QueryError, sql, table, UsageError } from "fromsql";
+import { column, ConstraintError, FromsqlError, QueryError, table, UsageError } from "fromsql";
 import {
   gather,
   host,
@@ -147,13 +147,8 @@ testOn("postgres", "a parameter without a type asks for a cast", async (t) => {
   );
 });
 
-testOn("postgres", "a failed script names its line, and COPY does not hang", async (t) => {
-  await seed(t);
+testOn("postgres", "a failed script names its line", async (t) => {
   await rejection(t.db.execScript("SELECT '😀';\n\nSELEC 2;\n"), "query-failed", /line 3/);
-  await rejection(t.db.execScript("COPY users FROM STDIN"), "query-failed", /no data/);
-  await rejection(t.db.exec`COPY ${sql`users`} FROM STDIN`, "query-failed", /no data/);
-  assert.deepEqual(await t.db.exec`COPY (SELECT 1) TO STDOUT`, { rowsAffected: 0 });
-  assert.equal((await t.db.query(User)`FROM users`).length, 3);
 });
 
 testOn("sqlite", "a row that fails in the middle of chunks gives a QueryError", async ({ db }) => {

@@ -163,17 +163,21 @@ testOn(
   },
 );
 
-testOn("postgres", "a server that says it is CockroachDB gets no savepoint of ours", async (t) => {
-  const proxy = await startProxy(t.source, t.defer);
-  for (const name of ["is_superuser", "crdb_version"]) {
-    proxy.onConnect = () => ({ replace: ["is_superuser", name] });
-    proxy.sent = [];
-    const db = postgres(proxy.url);
-    await db.transaction(async (tx) => [await pid(tx), await pid(tx)]);
-    await db.close();
-    assert.equal(Buffer.concat(proxy.sent).includes("SAVEPOINT"), name === "is_superuser");
-  }
-});
+testOn(
+  "postgres",
+  "a server that says it is CockroachDB or YugabyteDB gets no savepoint of ours",
+  async (t) => {
+    const proxy = await startProxy(t.source, t.defer);
+    for (const name of ["PostgreSQL 1", "CockroachDB ", "Postgres-YB-"]) {
+      proxy.onConnect = () => ({ replace: ["PostgreSQL 1", name] });
+      proxy.sent = [];
+      const db = postgres(proxy.url);
+      await db.transaction(async (tx) => [await pid(tx), await pid(tx)]);
+      await db.close();
+      assert.equal(Buffer.concat(proxy.sent).includes("SAVEPOINT"), name === "PostgreSQL 1");
+    }
+  },
+);
 
 testOn("postgres", "a pool config's hooks and limits hold", async (t) => {
   const notices = [];

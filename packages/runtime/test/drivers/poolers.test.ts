@@ -4,6 +4,7 @@ import { column, table } from "fromsql";
 import { postgres } from "fromsql/postgres";
 import pg from "pg";
 import { needsPooler } from "../../../../test/harness/databases.js";
+import { startProxy } from "../../../../test/harness/proxy.js";
 import { startSharingPooler } from "../../../../test/harness/sharing-pooler.js";
 import { gather, testOn } from "../support.js";
 
@@ -156,6 +157,23 @@ testOn(
       // This statement takes the place of the other on the server connection.
       await db.exec`SELECT ${1}::int`;
     }
+  },
+  direct,
+);
+
+testOn(
+  "postgres",
+  "behind a pooler, no read is sent before the one ahead of it has been answered",
+  async (t) => {
+    const proxy = await startProxy(await sharingPoolerUrl(t), t.defer);
+    const db = postgres(proxy.url, { poolSize: 1 });
+    t.defer(() => db.close());
+    const read = (n) => db.queryOne(Amount)`SELECT ${n}::int AS v`;
+    await read(0);
+    proxy.sent = [];
+    assert.deepEqual(await Promise.all([1, 2, 3].map(read)), [{ v: 1 }, { v: 2 }, { v: 3 }]);
+    const readsInEachPacket = proxy.sent.map((packet) => String(packet).match(/SELECT/g).length);
+    assert.deepEqual(readsInEachPacket, [1, 1, 1]);
   },
   direct,
 );

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { column, sql, table } from "fromsql";
 import { postgres } from "fromsql/postgres";
-import { needsPooler, targets } from "../../../../test/harness/databases.js";
+import { targets } from "../../../../test/harness/databases.js";
 import { startPostgres } from "../../../../test/harness/postgres-server.js";
 import { startProxy } from "../../../../test/harness/proxy.js";
 import { until } from "../../../../test/harness/until.js";
@@ -18,21 +18,6 @@ import {
   User,
   users,
 } from "../support.js";
-
-testOn(
-  "postgres",
-  "behind a pooler, a statement that was kept prepared fails with the option's name",
-  async (t) => {
-    const db = postgres(t.pooled, { poolSize: 1 });
-    const others = postgres(t.pooled, { prepare: false });
-    t.defer(() => Promise.all([db.close(), others.close()]));
-    const run = () => db.exec`SELECT ${1}::int`;
-    await run();
-    // This holds the server's connection on which the statement was prepared.
-    await others.transaction(() => rejection(run(), "query-failed", /pooler.*prepare: false/));
-  },
-  { ...needsPooler, passes: ["direct"] },
-);
 
 testEverywhere(
   "without replicas, and in a transaction, db.replica is the handle itself",

@@ -44,14 +44,6 @@ export function endsConnection({ severity, code = "" }: ServerError): boolean {
 /** Those that a parameter gives where the grammar takes none, or the statement none at all. */
 const misplacedParameter = new Set(["42601", "42P02", "08P01", "0A000"]);
 
-export function lostByPooler({ text, sqlState, cause }: QueryError): QueryError {
-  return new QueryError(
-    "The server does not know a statement that was prepared on this connection, as happens behind a " +
-      "pooler in transaction mode. Open the database with { prepare: false }.",
-    { text, sqlState, cause },
-  );
-}
-
 export function isServerError(error: unknown): error is ServerError {
   return typeof (error as ServerError | undefined)?.severity === "string";
 }

@@ -1,23 +1,29 @@
-import { setDeadline } from "../../support/deadline.js";
+// The two ways to cancel a running statement. Each needs a second connection to the server.
+import type { Client } from "pg";
+import { setDeadline, within } from "../../support/deadline.js";
 import { builtin } from "../../support/host.js";
+import { ignore } from "../../support/objects.js";
+import { cancelKeyOf, destroyClient, socketOf, type CancelKey } from "./private-parts.js";
+import { freshName } from "./statement-cache.js";
 
-/** What pg knows of a session's server and secret. */
-export interface CancelTarget {
-  readonly host: string;
-  readonly port: number;
-  readonly processID: number;
-  readonly secretKey: number;
+/** Cancels the statements of one session. */
+export interface Canceller {
+  /** The process id that the client was given at login. Missing if pg does not tell it. */
+  readonly processId: number | undefined;
+  /** The comment that must start each of the session's statements. Usually it is empty. */
+  readonly marker: string;
+  /**
+   * Resolves to true once the session has been signalled. Only then is it certain
+   * that the request cannot hit a later statement.
+   */
+  cancel(timeout: number): Promise<boolean>;
 }
 
 const cancelRequestCode = 80_877_102;
 
-/**
- * Sends a CancelRequest on a connection of its own. The server gives no answer, but
- * closes it once the session has been signalled: only then is this true, and only
- * then can the request no longer hit a later statement.
- */
-export function sendCancel(
-  { host, port, processID, secretKey }: CancelTarget,
+/** The server does not answer a CancelRequest, but closes its connection after signalling the session. */
+function sendCancelRequest(
+  { host, port, processID, secretKey }: CancelKey,
   timeout: number,
 ): Promise<boolean> {
   const { connect } = builtin("node:net")!;
@@ -34,4 +40,50 @@ export function sendCancel(
       .on("close", () => (stop(), resolve(false)));
     socket.resume().write(request);
   });
+}
+
+/** The statement is found by its marker, because behind a pooler a process id may be another client's. */
+const cancelMarkedQuery = `
+  SELECT pg_catalog.pg_cancel_backend(pid) FROM pg_catalog.pg_stat_activity
+  WHERE state = 'active' AND strpos(query, $1) = 1`;
+
+async function cancelMarked(
+  marker: string,
+  newClient: () => Client,
+  timeout: number,
+): Promise<boolean> {
+  let client: Client | undefined;
+  try {
+    const opened = (client = newClient().on("error", ignore));
+    const cancelling = opened.connect().then(() => opened.query(cancelMarkedQuery, [marker]));
+    await within(cancelling, timeout);
+    await within(opened.end(), timeout);
+    return true;
+  } catch {
+    if (client) destroyClient(client);
+    return false;
+  }
+}
+
+/** Uses the protocol's own request where pg tells the session's key, and SQL where it does not. */
+export function cancellerFor(client: object, newClient: () => Client): Canceller {
+  const key = cancelKeyOf(client);
+  if (key === undefined) {
+    const marker = `/* ${freshName()} */ `;
+    return {
+      processId: undefined,
+      marker,
+      cancel: (timeout) => cancelMarked(marker, newClient, timeout),
+    };
+  }
+  return {
+    processId: key.processID,
+    marker: "",
+    cancel(timeout) {
+      // The host's name may stand for several servers, so the socket's own address comes first.
+      const { remoteAddress: host = key.host, remotePort: port = key.port } =
+        socketOf(client) ?? {};
+      return sendCancelRequest({ ...key, host, port }, timeout);
+    },
+  };
 }

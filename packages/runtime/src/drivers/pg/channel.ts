@@ -1,11 +1,10 @@
 // A channel carries a connection's requests: through pg's queue, or straight on its socket.
 // Both send the same messages, which are put together here.
-import type { Socket } from "node:net";
 import type { SessionSettings } from "../../dialects/postgres/settings.js";
 import type { Reading } from "../../rows/result.js";
 import type { Connection } from "../../session/adapter.js";
 import { RowCollector } from "../row-collector.js";
-import type { CancelTarget } from "./cancel.js";
+import type { Canceller } from "./cancel.js";
 import type { Prepared } from "./statement-cache.js";
 
 export interface Request<Row> {
@@ -186,9 +185,12 @@ export interface Channel {
   state: Connection["state"];
   /** It can use a prepared statement inside a transaction, without the risk of aborting that. */
   readonly guardsBinds: boolean;
-  /** Unset where there is no server to ask. */
-  readonly target: CancelTarget | undefined;
-  readonly socket: Partial<Pick<Socket, "ref" | "unref" | "remoteAddress" | "remotePort">>;
+  /** Whether the channel can have several requests under way. */
+  readonly canPipeline: boolean;
+  /** Missing on PGlite, which has no server to ask. */
+  readonly canceller: Canceller | undefined;
+  /** Decides whether the connection keeps the process alive. */
+  readonly socket: { ref?(): void; unref?(): void };
   readonly settings: SessionSettings;
   /** Prepared statements to drop with the next request. */
   readonly stale: string[];

@@ -1,78 +1,83 @@
-// Opens pg's pool, with the clients that fromsql needs. Private parts of pg are used on tested versions alone.
-import type { Pool, PoolConfig } from "pg";
+// Opens pg's pool with the clients that fromsql needs, or adopts the application's own pool.
+import type { Client, Pool, PoolConfig } from "pg";
 import type Driver from "pg";
+import { UsageError } from "../../errors.js";
 import { answerTimeout, setDeadline, silence } from "../../support/deadline.js";
 import { isWorkerd } from "../../support/host.js";
 import { ignore } from "../../support/objects.js";
-import { hasVersion, loadDriver } from "../load-driver.js";
+import { loadDriver } from "../load-driver.js";
 import pg from "../required/pg.cjs";
+import { warnOfSlowPath } from "../slow-path-warning.js";
+import { destroyClient } from "./private-parts.js";
 import { DirectSocket } from "./socket/direct-socket.js";
+import { probeDriver } from "./socket/probe.js";
+import { choosesZone, hasStartupSettings, withUtcAtStartup } from "./startup-zone.js";
 
-type Settings = Record<string, string | undefined>;
-
-/** The minor versions of pg 8 with which each of its private parts is tested. */
-const tested = { startup: [11, 23], socket: [23, 23] } as const;
-
-/** Whether a source's own `options` name the zone. */
-export function choosesZone(options: string | undefined): boolean {
-  return /\btimezone=/i.test((options ?? "").replaceAll("-c", " "));
+/** A pool of pg, with what fromsql has to know about its clients. */
+export interface ClientPool {
+  readonly pool: Pool;
+  /** The most clients that the pool opens. */
+  readonly size: number;
+  /** Whether fromsql speaks on the clients' sockets itself, which is the fast path. */
+  readonly usesSocket: boolean;
+  /** Whether an idle client should let the process exit. */
+  readonly allowsExit: boolean;
+  /** The statements that a new session needs. Missing if the sessions belong to the application. */
+  readonly setUp: readonly string[] | undefined;
+  /** Makes a client like the pool's own, but outside the pool. */
+  readonly newClient: () => Client;
 }
 
-export function asksZoneAtStartup(): boolean {
-  // A bundle cannot tell the version of 8.15 and 8.16, which do not export their manifest.
-  return (
-    hasVersion(pg, 8, tested.startup) ??
-    "getStartupConf" in loadDriver<typeof Driver>(pg).Client.prototype
-  );
-}
+const defaultPoolSize = 10;
 
-/** Asks for UTC at start-up. It goes as a parameter of its own, because PgBouncer passes that on and refuses an `options` string. */
-function withStartup(Client: typeof Driver.Client): typeof Driver.Client {
-  const Base = Client as unknown as new (config: unknown) => {
-    connection: {
-      on(
-        event: "parameterStatus",
-        listener: (status: Record<`parameter${"Name" | "Value"}`, string>) => void,
-      ): void;
-    };
-    getStartupConf(): Settings;
-  };
-  return class extends Base {
-    isLookalike = false;
-
-    override getStartupConf(): Settings {
-      this.connection.on("parameterStatus", ({ parameterName, parameterValue }) => {
-        this.isLookalike ||= parameterName === "crdb_version" || parameterValue.includes("-YB-");
-      });
-      const settings = super.getStartupConf();
-      return choosesZone(settings["options"]) ? settings : { ...settings, TimeZone: "UTC" };
-    }
-  } as unknown as typeof Driver.Client;
-}
-
-/** In place of pg's connectionTimeoutMillis, which fires after a blocked event loop for a server that has answered. */
+/** Replaces pg's connectionTimeoutMillis, which fires after a blocked event loop for a server that has answered. */
 function withDeadline(Client: typeof Driver.Client, limit: number): typeof Driver.Client {
-  const Base = Client as unknown as new (config: unknown) => Pick<Driver.Client, "connection"> & {
+  const Base = Client as unknown as new (config: unknown) => Pick<Driver.Client, "end"> & {
     connect(done?: (error: unknown) => void): Promise<unknown> | undefined;
   };
   return class extends Base {
     override connect(done?: (error: unknown) => void): Promise<unknown> | undefined {
       if (done === undefined) return super.connect();
-      const stop = setDeadline(limit, () => this.connection.stream.destroy(silence(limit)));
-      return super.connect((error) => (stop(), done(error)));
+      let hasTimedOut = false;
+      const stop = setDeadline(limit, () => {
+        hasTimedOut = true;
+        destroyClient(this);
+        done(silence(limit));
+      });
+      return super.connect((error) => {
+        stop();
+        if (!hasTimedOut) done(error);
+      });
     }
   } as unknown as typeof Driver.Client;
 }
 
-export function openPool(config: PoolConfig, timeout: number, usesSocket: boolean): Pool {
-  const driver = loadDriver<typeof Driver>(pg);
-  const given = (config.Client as typeof Driver.Client | undefined) ?? driver.Client;
-  const Client = withDeadline(
-    asksZoneAtStartup() ? withStartup(given) : given,
-    answerTimeout(timeout),
-  );
+/** The settings by which pg would do something for each statement or loan, or by which its socket is not its own. */
+const driverSettings = ["Client", "connection", "maxUses", "query_timeout", "stream", "verify"];
 
-  const pool = new driver.Pool({
+function choosesDriverPath(config: PoolConfig): boolean {
+  return (
+    driverSettings.some((name) => config[name as keyof PoolConfig]) ||
+    config.connectionString?.includes("query_timeout") === true
+  );
+}
+
+function namesZone({ options, connectionString = "" }: PoolConfig): boolean {
+  const inUrl = new URLSearchParams(connectionString.split("?")[1]).get("options");
+  return choosesZone(inUrl ?? options ?? process.env["PGOPTIONS"]);
+}
+
+export function openPool(config: PoolConfig & { poolSize?: number }, timeout: number): ClientPool {
+  const driver = loadDriver<typeof Driver>(pg);
+  const { fastPathFault, sendsZoneAtStartup } = probeDriver(driver);
+  const wantsSocket = !isWorkerd && !choosesDriverPath(config);
+  if (wantsSocket && fastPathFault) warnOfSlowPath("pg", fastPathFault);
+  const usesSocket = wantsSocket && !fastPathFault;
+
+  const given = (config.Client as typeof Driver.Client | undefined) ?? driver.Client;
+  const asksZone = sendsZoneAtStartup && hasStartupSettings(given);
+  const Client = withDeadline(asksZone ? withUtcAtStartup(given) : given, answerTimeout(timeout));
+  const settings = {
     allowExitOnIdle: true,
     // Without it, a call would wait for ever on a server that vanished without a word.
     keepAlive: true,
@@ -82,19 +87,37 @@ export function openPool(config: PoolConfig, timeout: number, usesSocket: boolea
     ...config,
     ...(usesSocket && { stream: () => new DirectSocket() }),
     Client,
-  });
+  };
+  const pool = new driver.Pool(settings);
   // The pool drops an idle connection that the server ended, and reports it here.
   pool.on("error", ignore);
-  return pool;
+  return {
+    pool,
+    size: settings.max || settings.poolSize || defaultPoolSize,
+    usesSocket,
+    allowsExit: Boolean(settings.allowExitOnIdle),
+    setUp: asksZone || namesZone(config) ? [] : ["SET TimeZone = 'UTC'"],
+    newClient: () => new Client(settings),
+  };
 }
 
-/** The settings by which pg would do something for each statement or loan, or by which its socket is not its own. */
-const driverSettings = ["Client", "connection", "maxUses", "query_timeout", "stream", "verify"];
-
-/** The socket is taken over only from the versions of pg that were tested so, and never from the application's own pool. */
-export function mayUseSocket(config: PoolConfig): boolean {
-  const isPlain =
-    !driverSettings.some((name) => config[name as keyof PoolConfig]) &&
-    !config.connectionString?.includes("query_timeout");
-  return isPlain && !isWorkerd && hasVersion(pg, 8, tested.socket) === true;
+/** The application's own pool never takes the fast path, because its other users need pg on the socket. */
+export function adoptPool(pool: Pool): ClientPool {
+  // pg documents neither of these properties.
+  const { options, Client } = pool as { options?: PoolConfig; Client?: typeof Driver.Client };
+  return {
+    pool,
+    size: options?.max ?? defaultPoolSize,
+    usesSocket: false,
+    allowsExit: false,
+    setUp: undefined,
+    newClient() {
+      if (options) return new (Client ?? loadDriver<typeof Driver>(pg).Client)(options);
+      throw new UsageError(
+        "unsupported",
+        "This call needs a connection outside your pg.Pool, but the pool does not show its settings. " +
+          "Pass postgres() the pool's config or URL instead.",
+      );
+    },
+  };
 }

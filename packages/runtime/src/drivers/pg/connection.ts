@@ -1,7 +1,8 @@
 // What a PostgreSQL connection does, on either channel: which statements it prepares, when it
 // sends one again, and how it cancels. A statement is sent again only where it has had no effect.
 import { checkQuotes, connectionLost } from "../../dialects/error-messages.js";
-import { isServerError, lostByPooler, translateError } from "../../dialects/postgres/errors.js";
+import { refuseClientCopy } from "../../dialects/postgres/copy.js";
+import { isServerError, translateError } from "../../dialects/postgres/errors.js";
 import { postgresDialect } from "../../dialects/postgres/index.js";
 import { settingsQuery } from "../../dialects/postgres/settings.js";
 import { postgresText } from "../../dialects/postgres/text.js";
@@ -14,13 +15,11 @@ import type { Syntax } from "../../statement/lexer.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import { setDeadline, silence, sleep, within } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
-import { sendCancel } from "./cancel.js";
 import { bindSavepoint, PendingRequest, type Channel, type Request } from "./channel.js";
 import { toWire } from "./parameters.js";
 import { forgetWitness, freshName, needsWitness, StatementCache } from "./statement-cache.js";
 
 const cancelLimit = 2000;
-const noSuchStatement = "26000";
 const readOnlyServer = "25006";
 
 /** A statement with its values, and what to give for it once it has ended. */
@@ -35,8 +34,9 @@ const toCount = (pending: PendingRequest<never>): number => pending.rowsAffected
 
 /** A session, with the statements that are prepared in it. */
 export class PostgresConnection implements BuiltInConnection {
-  keepsPrepared = true;
-  pipelines = false;
+  /** The options `prepare` and `pipeline` of the database that has this connection now. */
+  prepareOption = true;
+  pipelineOption: boolean | undefined;
   /** Where it is set, a BEGIN waits to go with the first statement, and the server has so long to take it. */
   beginLimit: number | undefined;
   readonly #channel: Channel;
@@ -48,9 +48,11 @@ export class PostgresConnection implements BuiltInConnection {
   #cancelling: Promise<void> | undefined;
   #refusedWrite = false;
   #isGreeted = false;
-  /** A pooler greets its client with a process id of its own. */
+  /** Whether a pooler may stand before the server. A pooler greets its client with a process id of its own. */
   #isPooled = false;
   #isCockroach = false;
+  /** Whether a prepared statement can be used inside a transaction, without the risk of aborting that. */
+  #guardsBinds = false;
 
   constructor(channel: Channel, giveBack: (discard: boolean) => void) {
     this.#channel = channel;
@@ -65,6 +67,23 @@ export class PostgresConnection implements BuiltInConnection {
 
   get syntax(): Syntax | undefined {
     return this.#channel.settings.syntax;
+  }
+
+  get socket(): Channel["socket"] {
+    return this.#channel.socket;
+  }
+
+  get pipelines(): boolean {
+    return this.#channel.canPipeline && (this.pipelineOption ?? this.#keepsPrepared);
+  }
+
+  /**
+   * No named statement is safe behind a pooler. An old pooler loses it. A new one shares it by its text, so
+   * that it may have the types from before a migration, or parses it again in silence, so that its columns
+   * are no longer those that were described. A witness shows neither, since it is shared by itself.
+   */
+  get #keepsPrepared(): boolean {
+    return this.prepareOption && !this.#isPooled;
   }
 
   /**
@@ -88,8 +107,13 @@ export class PostgresConnection implements BuiltInConnection {
   }
 
   execScript(text: string): Promise<void> {
+    try {
+      refuseClientCopy(text, this.syntax);
+    } catch (error) {
+      return Promise.reject(error);
+    }
     const begins = this.state === "idle" && /^BEGIN[ A-Z]*$/.test(text);
-    if (begins && this.beginLimit !== undefined && this.#channel.guardsBinds && !this.#isPooled) {
+    if (begins && this.beginLimit !== undefined && this.#guardsBinds && !this.#isPooled) {
       [this.#begin, this.#isBeginOwed, this.#channel.state] = [text, true, "transaction"];
       return Promise.resolve();
     }
@@ -103,6 +127,7 @@ export class PostgresConnection implements BuiltInConnection {
   async openCursor(statement: Statement, params: readonly Parameter[]): Promise<Cursor> {
     const { settings, socket } = this.#channel;
     checkQuotes(statement.text, postgresText, settings.syntax, "standard_conforming_strings");
+    refuseClientCopy(statement.text, settings.syntax);
     const name = freshName();
     const ownsTransaction = this.state === "idle";
     if (ownsTransaction) await this.execScript("BEGIN");
@@ -179,7 +204,7 @@ export class PostgresConnection implements BuiltInConnection {
   }
 
   async #readSettings(setUp: readonly string[] | undefined): Promise<void> {
-    const { settings, target } = this.#channel;
+    const { settings, canceller, guardsBinds } = this.#channel;
     // A server that only speaks the protocol may lack these functions, and then lacks the settings too.
     const [pid, version, ...cells] = await this.#ask(settingsQuery).catch((error: unknown) => {
       if (error instanceof QueryError && /^(?:42|0A)/.test(error.sqlState ?? "")) return [];
@@ -187,8 +212,10 @@ export class PostgresConnection implements BuiltInConnection {
     });
     settings.read(cells);
     this.#isGreeted = true;
-    this.#isPooled = target !== undefined && Number(pid) !== target.processID;
+    this.#isPooled = canceller !== undefined && Number(pid) !== canceller.processId;
     this.#isCockroach = String(version).startsWith("CockroachDB");
+    // CockroachDB and YugabyteDB have savepoints and portals of their own making.
+    this.#guardsBinds = guardsBinds && !this.#isCockroach && !String(version).includes("-YB-");
     // Behind a pooler a SET would reach one of its sessions by chance, and stay there for others.
     const script = setUp && [...setUp, ...(this.#isPooled ? [] : settings.takeCorrections())];
     await (script?.length
@@ -208,16 +235,10 @@ export class PostgresConnection implements BuiltInConnection {
 
   /** A request that arrives before the statement has begun does nothing, so it is repeated. */
   async #cancel(): Promise<void> {
-    const { target, socket } = this.#channel;
-    if (target === undefined) return;
-    // The host's name may stand for several servers.
-    const { remoteAddress: host = target.host, remotePort: port = target.port } = socket;
-    const { processID, secretKey } = target;
+    const { canceller } = this.#channel;
+    if (canceller === undefined) return;
     for (let pause = 20; this.#running > 0; pause *= 2) {
-      if (
-        pause > cancelLimit / 2 ||
-        !(await sendCancel({ host, port, processID, secretKey }, cancelLimit))
-      ) {
+      if (pause > cancelLimit / 2 || !(await canceller.cancel(cancelLimit))) {
         // The request may still arrive, so no other statement may ever run in this session.
         return this.#channel.destroy();
       }
@@ -227,10 +248,11 @@ export class PostgresConnection implements BuiltInConnection {
 
   #run<Row, Result>(call: Call<Row, Result>, reading: Reading<Row> | undefined): Promise<Result> {
     const { statement, params } = call;
-    const { settings, guardsBinds } = this.#channel;
+    const { settings } = this.#channel;
     let { text } = statement;
     try {
       checkQuotes(text, postgresText, settings.syntax, "standard_conforming_strings");
+      if (!statement.reusable) refuseClientCopy(text, settings.syntax);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -241,7 +263,7 @@ export class PostgresConnection implements BuiltInConnection {
         "",
       );
     const mayPrepare =
-      statement.reusable && this.keepsPrepared && (this.state === "idle" || guardsBinds);
+      statement.reusable && this.#keepsPrepared && (this.state === "idle" || this.#guardsBinds);
     const prepared = mayPrepare ? this.#prepared.for(statement, params) : undefined;
     // Such as VACUUM and SET TRANSACTION must be the first of their transaction, and have no values.
     const prelude = statement.reusable || reading ? settings.prelude : undefined;
@@ -310,12 +332,11 @@ export class PostgresConnection implements BuiltInConnection {
     if (!isServerError(error) || this.state === "lost") throw connectionLost("PostgreSQL", error);
     const { statement, params } = call;
     const { stage, isGuarded, request } = pending;
-    this.#refusedWrite ||= error.code === readOnlyServer && this.#channel.target !== undefined;
+    this.#refusedWrite ||= error.code === readOnlyServer && this.#channel.canceller !== undefined;
     const failure = translateError(error, statement.text, params);
     if (stage === undefined || request.prepared === undefined) throw failure;
     this.#prepared.forget(statement.text, request.prepared);
     if (!(failure instanceof QueryError) || this.#cancelling) throw failure;
-    if (error.code === noSuchStatement && this.#isPooled) throw lostByPooler(failure);
     const canUndo = isGuarded || request.begin !== undefined || this.state === "idle";
     const isSpoilt = wasParsed
       ? stage !== "begin" && stage !== "prelude"

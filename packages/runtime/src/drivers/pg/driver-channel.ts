@@ -1,9 +1,11 @@
+// The channel that goes through pg's interface for custom queries, on which pg-cursor is built too:
+// `client.query` takes an object with a `submit` method, and hands that the protocol connection.
 import { endsConnection, isServerError } from "../../dialects/postgres/errors.js";
 import { SessionSettings } from "../../dialects/postgres/settings.js";
 import type { Cells } from "../../rows/result.js";
 import type { Connection } from "../../session/adapter.js";
 import { ignore } from "../../support/objects.js";
-import type { CancelTarget } from "./cancel.js";
+import type { Canceller } from "./cancel.js";
 import {
   dropsPrepared,
   noCopyData,
@@ -12,10 +14,10 @@ import {
   type Messages,
   type PendingRequest,
 } from "./channel.js";
+import { destroyClient, socketOf, type Closable } from "./private-parts.js";
 
 /** The part of pg's protocol connection that a custom query writes to, as pg-cursor does. */
 export interface Wire {
-  readonly stream: Channel["socket"] & { cork?(): void; uncork?(): void; destroy?(): void };
   query(text: string): void;
   parse(message: { name: string; text: string }): void;
   bind(message: { portal: string; statement: string; values: readonly (string | null)[] }): void;
@@ -34,17 +36,16 @@ export interface Wire {
   on(event: "readyForQuery", listener: (message: { status: string }) => void): void;
 }
 
-export interface Client extends Partial<CancelTarget> {
-  readonly connection: Wire;
+export interface Client extends Closable {
   readonly pipeline?: boolean;
   query(query: CustomQuery): void;
-  end?(): Promise<void>;
+  ref?(): void;
   on(event: "error" | "end", listener: () => void): void;
 }
 
-function messagesOn(wire: Wire): Messages {
+function messagesOn(wire: Wire, marker: string): Messages {
   return {
-    parse: (name, text) => wire.parse({ name, text }),
+    parse: (name, text) => wire.parse({ name, text: marker + text }),
     bind: (portal, statement, values) => wire.bind({ portal, statement, values }),
     describe: (type, name) => wire.describe({ type, name }),
     execute: (portal) => wire.execute({ portal }),
@@ -60,22 +61,17 @@ export class CustomQuery {
   callback: (error?: unknown) => void = ignore;
   readonly #pending: PendingRequest<unknown>;
   readonly #channel: Channel;
-  readonly #onSubmit: () => void;
+  readonly #onSubmit: (wire: Wire) => void;
   #isDescribed = false;
 
-  constructor(pending: PendingRequest<unknown>, channel: Channel, onSubmit: () => void) {
+  constructor(pending: PendingRequest<unknown>, channel: Channel, onSubmit: (wire: Wire) => void) {
     this.#onSubmit = onSubmit;
     this.#pending = pending;
     this.#channel = channel;
   }
 
   submit(wire: Wire): void {
-    this.#onSubmit();
-    const { text, values } = this.#pending.request;
-    if (values === undefined) return wire.query(text);
-    wire.stream.cork?.();
-    this.#pending.write(messagesOn(wire), this.#channel.stale);
-    wire.stream.uncork?.();
+    this.#onSubmit(wire);
   }
 
   handleRowDescription({ fields }: { fields: { name: string; dataTypeID: number }[] }): void {
@@ -117,43 +113,37 @@ export class CustomQuery {
 export class DriverChannel implements Channel {
   state: Connection["state"] = "idle";
   readonly guardsBinds = false;
-  readonly target: CancelTarget | undefined;
+  readonly canPipeline = false;
+  readonly canceller: Canceller | undefined;
   readonly settings = new SessionSettings();
   readonly stale: string[] = [];
   onDeallocate = ignore;
   readonly #client: Client;
+  readonly #marker: string;
+  #isListening = false;
   #pending: PendingRequest<unknown> | undefined;
   #onQuiet: (() => void) | undefined;
 
-  constructor(client: Client) {
+  constructor(client: Client, canceller?: Canceller) {
     this.#client = client;
-    this.target = client.processID === undefined ? undefined : (client as CancelTarget);
-    const wire = client.connection;
-    wire.on("parseComplete", () => this.#pending?.confirm());
-    wire.on("bindComplete", () => this.#pending?.confirm());
-    wire.on("parameterDescription", ({ dataTypeIDs }) =>
-      this.#pending?.noteParameters(dataTypeIDs),
-    );
-    wire.on("parameterStatus", (status) =>
-      this.settings.note(status.parameterName, status.parameterValue),
-    );
-    wire.on("readyForQuery", ({ status }) => this.#becomeQuiet(stateOf(status)));
+    this.canceller = canceller;
+    this.#marker = canceller?.marker ?? "";
     // A pooled client has no other listener, and an unheard error would end the process.
     client.on("error", () => this.#becomeQuiet("lost"));
     client.on("end", () => this.#becomeQuiet("lost"));
   }
 
   get socket(): Channel["socket"] {
-    return this.#client.connection.stream;
+    return socketOf(this.#client) ?? this.#client;
   }
 
   send(pending: PendingRequest<unknown>): void {
-    // A client that its owner gave back early may still be running a query of theirs.
-    const query = new CustomQuery(pending, this, () => (this.#pending = pending));
+    const query = new CustomQuery(pending, this, (wire) => this.#submit(pending, wire));
     query.callback = (error) => {
       if (this.#pending === pending) this.#pending = undefined;
       if (error !== undefined && (!isServerError(error) || endsConnection(error)))
         this.state = "lost";
+      this.#discountMarker(error);
       // pg tells of an error before the server has said what became of the transaction.
       if (error === undefined || this.state === "lost") pending.settle(error);
       else this.#onQuiet = () => pending.settle(error);
@@ -168,7 +158,39 @@ export class DriverChannel implements Channel {
 
   destroy(): void {
     this.state = "lost";
-    this.#client.connection.stream.destroy?.();
+    destroyClient(this.#client);
+  }
+
+  /** pg calls this once the client is free. One that its owner gave back early may still have been running a query. */
+  #submit(pending: PendingRequest<unknown>, wire: Wire): void {
+    if (!this.#isListening) this.#listenTo(wire);
+    this.#pending = pending;
+    const { text, values } = pending.request;
+    if (values === undefined) return wire.query(this.#marker + text);
+    // Where the socket can be reached, the messages share one write.
+    const socket = socketOf(this.#client);
+    socket?.cork?.();
+    pending.write(messagesOn(wire, this.#marker), this.stale);
+    socket?.uncork?.();
+  }
+
+  #listenTo(wire: Wire): void {
+    this.#isListening = true;
+    wire.on("parseComplete", () => this.#pending?.confirm());
+    wire.on("bindComplete", () => this.#pending?.confirm());
+    wire.on("parameterDescription", ({ dataTypeIDs }) =>
+      this.#pending?.noteParameters(dataTypeIDs),
+    );
+    wire.on("parameterStatus", (status) =>
+      this.settings.note(status.parameterName, status.parameterValue),
+    );
+    wire.on("readyForQuery", ({ status }) => this.#becomeQuiet(stateOf(status)));
+  }
+
+  /** Makes an error's position count from the start of the caller's own text. */
+  #discountMarker(error: unknown): void {
+    if (this.#marker === "" || !isServerError(error) || error.position === undefined) return;
+    Object.assign(error, { position: String(Number(error.position) - this.#marker.length) });
   }
 
   /** A client in pipeline mode takes only instances of pg's own Query. */

@@ -10,14 +10,14 @@ import { describeValue, isFields } from "../../support/objects.js";
 import { aBoolean, checkOptions } from "../../support/options.js";
 import { greeted } from "../driver-pool.js";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
-import { asksZoneAtStartup, choosesZone, mayUseSocket, openPool } from "./client-setup.js";
+import { adoptPool, openPool } from "./client-setup.js";
 import { driverPathPool, socketPathPool } from "./pool.js";
 import { openReceiver } from "./receiver.js";
 
 export interface PostgresOptions extends Omit<DatabaseOptions, "timestamps">, ServerOptions {
   /**
    * With `false`, a plain read waits for a free connection, and is never sent behind
-   * another. The default is that of `prepare`.
+   * another. The default is that of `prepare`, and `false` behind a pooler.
    */
   pipeline?: boolean | undefined;
 }
@@ -48,38 +48,29 @@ function toConfig(source: unknown): PoolConfig {
   return source;
 }
 
-function namesZone({ options, connectionString = "" }: PoolConfig): boolean {
-  const inUrl = new URLSearchParams(connectionString.split("?")[1]).get("options");
-  return choosesZone(inUrl ?? options ?? process.env["PGOPTIONS"]);
-}
-
 function adapterFor(source: unknown, options: PostgresOptions = {}): BuiltInAdapter {
-  const { acquireTimeout = defaultAcquireTimeout, poolSize, prepare = true } = options;
-  const config = isPool(source)
-    ? undefined
-    : { ...toConfig(source), ...(poolSize && { max: poolSize }) };
-  const usesSocket = config !== undefined && mayUseSocket(config);
-  const pool = config ? openPool(config, acquireTimeout, usesSocket) : (source as Pool);
-  const connections = usesSocket ? socketPathPool(pool) : driverPathPool(pool);
-  const pipelines = usesSocket && (options.pipeline ?? prepare);
-  const setUp =
-    config && (asksZoneAtStartup() || namesZone(config) ? [] : ["SET TimeZone = 'UTC'"]);
-  const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, pool.options.max);
+  const { acquireTimeout = defaultAcquireTimeout, poolSize, prepare = true, pipeline } = options;
+  const clientPool = isPool(source)
+    ? adoptPool(source)
+    : openPool({ ...toConfig(source), ...(poolSize && { max: poolSize }) }, acquireTimeout);
+  const { pool, size, usesSocket, setUp, newClient } = clientPool;
+  const connections = usesSocket ? socketPathPool(clientPool) : driverPathPool(clientPool);
+  const maxConnections = Math.min(poolSize ?? Number.MAX_SAFE_INTEGER, size);
   return {
     driverName: "postgres",
     dialect: "postgres",
     maxConnections,
-    ...(maxConnections === pool.options.max && { source: pool }),
-    pipelines,
+    ...(maxConnections === size && { source: pool }),
+    pipelines: usesSocket && (pipeline ?? prepare),
     acquire: (timeout) =>
       then(connections.take(timeout), (connection) => {
-        connection.keepsPrepared = prepare;
-        connection.pipelines = pipelines;
+        connection.prepareOption = prepare;
+        connection.pipelineOption = pipeline;
         connection.beginLimit = usesSocket ? answerTimeout(timeout) : undefined;
         const greeting = connection.greet(setUp);
         return greeting ? greeted(connection, greeting, "PostgreSQL", timeout) : connection;
       }),
-    openReceiver: (events, timeout) => openReceiver(pool, events, timeout),
+    openReceiver: (events, timeout) => openReceiver(newClient, events, timeout),
     async close() {
       connections.empty();
       if (pool !== source) await pool.end();

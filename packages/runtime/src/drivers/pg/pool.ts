@@ -1,5 +1,5 @@
 // The two ways to get connections from pg's pool: for the driver's path, and for the socket's.
-import type { Pool, PoolClient } from "pg";
+import type { PoolClient } from "pg";
 import type Driver from "pg";
 import type { Awaitable } from "../../support/awaitable.js";
 import { ignore } from "../../support/objects.js";
@@ -7,9 +7,15 @@ import { acquireFrom, type DriverPool } from "../driver-pool.js";
 import { IdleConnections } from "../idle-connections.js";
 import { loadDriver } from "../load-driver.js";
 import pg from "../required/pg.cjs";
+import { warnOfSlowPath } from "../slow-path-warning.js";
+import { cancellerFor } from "./cancel.js";
+import type { Channel } from "./channel.js";
+import type { ClientPool } from "./client-setup.js";
 import { PostgresConnection } from "./connection.js";
 import { DriverChannel } from "./driver-channel.js";
-import { SocketChannel, type OpenClient } from "./socket/socket-channel.js";
+import { socketOf } from "./private-parts.js";
+import { whyNotTakeOver } from "./socket/direct-socket.js";
+import { SocketChannel } from "./socket/socket-channel.js";
 
 export interface ConnectionPool {
   take(timeout: number): Awaitable<PostgresConnection>;
@@ -19,14 +25,14 @@ export interface ConnectionPool {
 
 /** A connection lasts as long as its client. */
 const connections = new WeakMap<PoolClient, PostgresConnection>();
-const clients = new WeakMap<PostgresConnection, PoolClient & OpenClient>();
+const clients = new WeakMap<PostgresConnection, PoolClient>();
 
 function sourceOf(
-  pool: Pool,
-  wrap: (client: PoolClient & OpenClient) => PostgresConnection,
+  { pool, size }: ClientPool,
+  wrap: (client: PoolClient) => PostgresConnection,
 ): DriverPool<PostgresConnection> {
   const hasIdle = (): boolean => pool.idleCount > pool.waitingCount;
-  const connectionOf = (client: PoolClient & OpenClient): PostgresConnection => {
+  const connectionOf = (client: PoolClient): PostgresConnection => {
     const connection = connections.get(client) ?? wrap(client);
     connections.set(client, connection);
     clients.set(connection, client);
@@ -36,39 +42,49 @@ function sourceOf(
     pool,
     title: "PostgreSQL",
     hasIdle,
-    isFull: () => pool.totalCount >= pool.options.max && !hasIdle(),
-    take: (done) =>
-      pool.connect((error, client) => done(error, client && connectionOf(client as never))),
+    isFull: () => pool.totalCount >= size && !hasIdle(),
+    take: (done) => pool.connect((error, client) => done(error, client && connectionOf(client))),
     giveBack: (connection, discard) => clients.get(connection)!.release(discard),
   };
 }
 
-export function driverPathPool(pool: Pool): ConnectionPool {
-  const source = sourceOf(
-    pool,
-    (client) =>
-      new PostgresConnection(new DriverChannel(client as never), (discard) =>
-        client.release(discard),
-      ),
-  );
+function driverChannelFor(client: PoolClient, { newClient }: ClientPool): Channel {
+  return new DriverChannel(client as never, cancellerFor(client, newClient));
+}
+
+/** The probe had no TLS and no hooks of the application's, so each real client is looked at too. */
+function fastestChannelFor(client: PoolClient, clientPool: ClientPool): Channel {
+  const fault = whyNotTakeOver(client);
+  if (fault) {
+    warnOfSlowPath("pg", fault);
+    return driverChannelFor(client, clientPool);
+  }
+  const { DatabaseError } = loadDriver<typeof Driver>(pg);
+  const canceller = cancellerFor(client, clientPool.newClient);
+  return new SocketChannel(client as never, socketOf(client)!, canceller, DatabaseError);
+}
+
+export function driverPathPool(clientPool: ClientPool): ConnectionPool {
+  const source = sourceOf(clientPool, (client) => {
+    const channel = driverChannelFor(client, clientPool);
+    return new PostgresConnection(channel, (discard) => client.release(discard));
+  });
   return { take: (timeout) => acquireFrom(source, timeout), empty: ignore };
 }
 
-export function socketPathPool(pool: Pool): ConnectionPool {
-  const { DatabaseError } = loadDriver<typeof Driver>(pg);
+export function socketPathPool(clientPool: ClientPool): ConnectionPool {
   const idle: IdleConnections<PostgresConnection> = new IdleConnections({
-    ...sourceOf(pool, (client) => {
-      const channel = new SocketChannel(client, DatabaseError);
+    ...sourceOf(clientPool, (client) => {
+      const channel = fastestChannelFor(client, clientPool);
       const connection = new PostgresConnection(channel, (discard) =>
         idle.put(connection, discard),
       );
       return connection;
     }),
     isLost: ({ state }) => state === "lost",
-    setBusy(connection, isBusy) {
-      const { stream } = (clients.get(connection) as OpenClient).connection;
-      if (isBusy) stream.ref();
-      else if (pool.options.allowExitOnIdle) stream.unref();
+    setBusy({ socket }, isBusy) {
+      if (isBusy) socket.ref?.();
+      else if (clientPool.allowsExit) socket.unref?.();
     },
   });
   return { take: (timeout) => idle.take(timeout), empty: () => idle.sweep() };

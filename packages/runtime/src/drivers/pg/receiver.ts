@@ -1,25 +1,24 @@
-import type { Client, ClientConfig, Pool } from "pg";
+import type { Client } from "pg";
 import { cannotConnect, connectionLost } from "../../dialects/error-messages.js";
 import { endsConnection, isServerError, translateError } from "../../dialects/postgres/errors.js";
 import type { Receiver, ReceiverEvents } from "../../session/built-in-adapter.js";
 import { doubleQuote } from "../../statement/text-dialect.js";
 import { answerTimeout, within } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
+import { destroyClient } from "./private-parts.js";
 
-/** A client outside the pool, made as the pool makes its own. */
+/** Listens for notifications on a client outside the pool. */
 export async function openReceiver(
-  pool: Pool,
+  newClient: () => Client,
   { onNotification, onLost }: ReceiverEvents,
   timeout: number,
 ): Promise<Receiver> {
   const limit = answerTimeout(timeout);
-  const client = new (pool as unknown as { Client: new (config: ClientConfig) => Client }).Client(
-    pool.options,
-  );
+  const client = newClient();
   let heartbeat: ReturnType<typeof setInterval> | undefined = undefined;
   const destroy = (): void => {
     clearInterval(heartbeat);
-    client.connection.stream.destroy();
+    destroyClient(client);
   };
   const lose = (cause: unknown): Error => {
     const error = connectionLost("PostgreSQL", cause, "Notifications are missed until it is back.");

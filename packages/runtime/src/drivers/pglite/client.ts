@@ -14,8 +14,8 @@ const handlers: Record<string, keyof CustomQuery> = {
 
 /** PGlite speaks PostgreSQL's protocol, so in the shape of a pg client it can use the same connection. */
 export class PgliteClient {
-  readonly connection: Wire;
   queryCount = 0;
+  readonly #wire: Wire;
   readonly #database: Library.PGlite;
   readonly #outgoing: Uint8Array[] = [];
   readonly #listeners = new Map<string, (message: Message) => void>();
@@ -26,7 +26,7 @@ export class PgliteClient {
       ["query", "parse", "bind", "describe", "execute", "close", "sync"] as const
     ).map((name) => [name, (message: never) => this.#outgoing.push(serialize[name](message))]);
     const on = this.#listeners.set.bind(this.#listeners);
-    this.connection = { stream: {}, on, ...Object.fromEntries(writers) };
+    this.#wire = { on, ...Object.fromEntries(writers) };
   }
 
   /** It has no socket, which could fail or end. */
@@ -34,7 +34,7 @@ export class PgliteClient {
 
   query(query: CustomQuery): void {
     this.queryCount++;
-    query.submit(this.connection);
+    query.submit(this.#wire);
     this.#database
       .execProtocol(concatBytes(this.#outgoing.splice(0)), { throwOnError: false })
       .then(

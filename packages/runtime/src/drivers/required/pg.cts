@@ -7,11 +7,4 @@ export = {
       return fail(cause);
     }
   },
-  version(): string | undefined {
-    try {
-      return require("pg/package.json").version;
-    } catch {
-      return undefined;
-    }
-  },
 };

@@ -8,7 +8,7 @@ import { kindsOf } from "../../../rows/reading.js";
 import type { ResultColumn } from "../../../rows/result.js";
 import type { Connection } from "../../../session/adapter.js";
 import { ignore } from "../../../support/objects.js";
-import type { CancelTarget } from "../cancel.js";
+import type { Canceller } from "../cancel.js";
 import {
   dropsPrepared,
   noCopyData,
@@ -32,10 +32,7 @@ import {
 import { readServerError } from "./server-error.js";
 
 /** A pg client that has logged in. */
-export interface OpenClient extends CancelTarget {
-  readonly connection: { readonly stream: Socket };
-  /** It reached CockroachDB or YugabyteDB, whose savepoints and portals are their own work. */
-  readonly isLookalike: boolean;
+export interface OpenClient {
   end(): Promise<void>;
   on(event: "error" | "end", listener: (error?: unknown) => void): void;
 }
@@ -70,13 +67,15 @@ interface Flight {
  */
 export class SocketChannel implements Channel {
   state: Connection["state"] = "idle";
-  readonly guardsBinds: boolean;
-  readonly target: OpenClient;
+  readonly guardsBinds = true;
+  readonly canPipeline = true;
+  readonly canceller: Canceller;
   readonly socket: Socket;
   readonly settings = new SessionSettings();
   readonly stale: string[] = [];
   onDeallocate = ignore;
 
+  readonly #client: OpenClient;
   readonly #ErrorClass: typeof DatabaseError;
   /** pg's own parser, which still tells the client's listeners of notices. */
   readonly #toDriver: (message: Buffer) => void;
@@ -87,16 +86,20 @@ export class SocketChannel implements Channel {
   #guard: Guard | undefined;
   #isFlushDue = false;
 
-  constructor(client: OpenClient, ErrorClass: typeof DatabaseError) {
-    this.target = client;
-    this.guardsBinds = !client.isLookalike;
+  constructor(
+    client: OpenClient,
+    socket: Socket,
+    canceller: Canceller,
+    ErrorClass: typeof DatabaseError,
+  ) {
+    this.#client = client;
+    this.socket = socket;
+    this.canceller = canceller;
     this.#ErrorClass = ErrorClass;
-    this.socket = client.connection.stream;
-    this.#toDriver = this.socket.listeners("data").at(-1) as (message: Buffer) => void;
     const framer = new Framer((type, buffer, start, end) =>
       this.#receive(type, buffer, start, end),
     );
-    takeOver(this.socket, (chunk, length) => {
+    this.#toDriver = takeOver(socket, (chunk, length) => {
       try {
         framer.push(chunk, length);
       } catch (error) {
@@ -120,7 +123,7 @@ export class SocketChannel implements Channel {
   }
 
   end(): Promise<void> | undefined {
-    return this.state === "lost" ? undefined : this.target.end();
+    return this.state === "lost" ? undefined : this.#client.end();
   }
 
   destroy(reason = new Error("Connection terminated")): void {

@@ -72,7 +72,7 @@ export class HranaStream {
     this.#database.close();
   }
 
-  /** The server does this to a transaction that has kept another writer waiting for 5 seconds. */
+  /** The server does this to a transaction that is over 5 seconds old, once another writer waits for it. */
   forceRollback() {
     if (!this.#database.inTransaction) return;
     this.#database.exec("ROLLBACK");

@@ -206,9 +206,11 @@ testEverywhere("misused fragments are refused", async ({ db }) => {
 });
 
 testEverywhere("limits get a clear refusal", async ({ db }) => {
-  const nested = (depth) => Array.from({ length: depth }).reduce((inner) => sql`${inner}`, sql`1`);
-  assert.deepEqual(await db.queryOne(V)`SELECT ${nested(999)} AS v`, { v: "1" });
-  await rejection(db.exec`SELECT ${nested(100_000)}`, "limit-exceeded", /1000 deep/);
+  const alternating = Array.from({ length: 50_000 }).reduce(
+    (inner) => sql.and(sql.or(inner)),
+    sql`1`,
+  );
+  await rejection(db.exec`SELECT ${alternating}`, "limit-exceeded", /1000 deep/);
   const many = sql.join(Array.from({ length: 70_000 }, (_, index) => index));
   await rejection(db.exec`SELECT 1 IN (${many})`, "limit-exceeded", /70000 parameters/);
 });

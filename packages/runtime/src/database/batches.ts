@@ -6,10 +6,17 @@ import { ignore, isSameList } from "../support/objects.js";
 /** In characters and bytes. */
 const largestBatch = 1_000_000;
 
+/** An array's text has two quotes and a comma for each element. */
+const elementOverhead = 3;
+
 function sizeOf(params: readonly Parameter[]): number {
   let size = 0;
-  for (const param of params)
-    size += typeof param === "number" ? 8 : ((param as { length?: number } | null)?.length ?? 8);
+  for (const param of params) {
+    if (typeof param === "string") size += param.length;
+    else if (typeof param !== "object" || param === null) size += 8;
+    else if (Array.isArray(param)) size += sizeOf(param) + elementOverhead * param.length;
+    else size += param.length;
+  }
   return size;
 }
 

@@ -164,3 +164,39 @@ testEverywhere(
     assert.deepEqual(await names(db), ["Ada", "Bob", "Cy", "Di"]);
   },
 );
+
+testOn(
+  "postgres",
+  "arrays count towards a statement's size, as text, JSON and bytes do",
+  async ({ open }) => {
+    let inserts = 0;
+    const db = open({ onQuery: ({ text }) => void (inserts += Number(text.startsWith("INSERT"))) });
+    await db.execScript(
+      "CREATE TABLE t (id int PRIMARY KEY, words text[], blobs bytea[], doc jsonb, data bytea)",
+    );
+    const wide = table("t", {
+      id: column.int(),
+      words: column.text().array().orNull(),
+      blobs: column.bytes().array().orNull(),
+      doc: column("doc", "json").orNull(),
+      data: column.bytes().orNull(),
+    });
+    const half = "x".repeat(200_000);
+    const large = [
+      { words: [half, half] },
+      { words: Array(140_000).fill("") },
+      { blobs: [new Uint8Array(400_000)] },
+      { doc: [half, half] },
+      { data: new Uint8Array(400_000) },
+    ];
+    for (const value of large) {
+      // Two records of this size fit in a statement.
+      const records = [1, 2, 3, 4].map((id) => ({ id, ...value }));
+      await db.exec`DELETE FROM t`;
+      inserts = 0;
+      await db.insertMany(wide, records);
+      await db.upsertMany(wide, records);
+      assert.equal(inserts, 4, Object.keys(value).join());
+    }
+  },
+);

@@ -73,8 +73,8 @@ export async function writeMany(
     return storeAll(batches, async (batch) => writer.storeBatch(store, batch), mayOverlap);
   };
 
-  const attempt = (most: number): Promise<unknown[]> =>
-    session.transaction(
+  const attempt = (held: Session, most: number): Promise<unknown[]> =>
+    held.transaction(
       (scope) => perform(scope, () => ({ run: (connection) => write(connection, most) })),
       defaultTransactionOptions,
     );
@@ -86,12 +86,14 @@ export async function writeMany(
       storeAtOnce({ plans, connection, op }, rows);
     return perform(session, () => ({ run }));
   }
-  try {
-    return await attempt(rowsPerInsert);
-  } catch (error) {
-    // Keys that differ here can be equal there, as in a citext column.
-    if (method === "upsertMany" && error instanceof QueryError && error.sqlState === sameRowTwice)
-      return await attempt(1);
-    throw error;
-  }
+  return await session.keepOpen(async (held) => {
+    try {
+      return await attempt(held, rowsPerInsert);
+    } catch (error) {
+      // Keys that differ here can be equal there, as in a citext column.
+      if (method === "upsertMany" && error instanceof QueryError && error.sqlState === sameRowTwice)
+        return await attempt(held, 1);
+      throw error;
+    }
+  });
 }

@@ -117,6 +117,10 @@ class SignalledSession implements Session {
     return this.#inner.transaction((scope) => untilAborted(run(scope), signals), options, signals);
   }
 
+  keepOpen<Result>(call: (session: Session) => Promise<Result>): Promise<Result> {
+    return this.#inner.keepOpen((session) => call(underSignals(this.signals, session)));
+  }
+
   close(): Promise<void> {
     return this.#inner.close();
   }

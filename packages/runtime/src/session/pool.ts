@@ -31,6 +31,24 @@ export function databaseClosed(): UsageError {
   );
 }
 
+/** The pool as a call sees it that has a hold on it. */
+function heldSession(pool: Pool): Session {
+  const session: Session & Host = {
+    inTransaction: false,
+    dialect: pool.dialect,
+    timeout: pool.timeout,
+    scopes: pool.scopes,
+    acquire: (need, signals) => pool.acquireAgain(need, signals),
+    track: (call) => call,
+    enlist: (loop) => pool.enlist(loop),
+    transaction: (callback, options, signals) =>
+      runTransaction(session, callback, options, signals),
+    keepOpen: (call) => call(session),
+    close: () => pool.close(),
+  };
+  return session;
+}
+
 /** The session outside any transaction. It lends each call a connection, and takes it back clean. */
 export class Pool implements Session, Host, LeaseOwner {
   readonly inTransaction = false;
@@ -44,7 +62,7 @@ export class Pool implements Session, Host, LeaseOwner {
   readonly #adapter: BuiltInAdapter;
   readonly #observer: Observer | undefined;
   readonly #pipeline: PipeliningSemaphore | undefined;
-  /** Calls that hold a connection or wait for one. */
+  /** Calls that have a connection, wait for one, or will take one again. */
   #active = 0;
   #onDrained: (() => void) | undefined;
   #closing: Promise<void> | undefined;
@@ -69,6 +87,11 @@ export class Pool implements Session, Host, LeaseOwner {
 
   acquire(need: Need, signals?: Signals): Awaitable<Lease> {
     if (this.#closing) throw this.closedError();
+    return this.acquireAgain(need, signals);
+  }
+
+  /** Lends a connection also while the pool is closing. The caller must have a `hold` on the pool. */
+  acquireAgain(need: Need, signals?: Signals): Awaitable<Lease> {
     this.#active++;
     if (need.isPlainRead && this.#pipeline && signals === undefined) {
       return new PipelinedLease(this.#pipeline, this.#observer, this.#finish) as unknown as Lease;
@@ -105,7 +128,28 @@ export class Pool implements Session, Host, LeaseOwner {
     options: TransactionOptions,
     signals?: Signals,
   ): Promise<Result> {
-    return runTransaction(this, callback, options, signals);
+    if (!options.retries) return runTransaction(this, callback, options, signals);
+    return this.keepOpen((session) => session.transaction(callback, options, signals));
+  }
+
+  /** Makes `close()` wait until the function that this gives is called. Throws if the pool is closing already. */
+  hold(): () => void {
+    if (this.#closing) throw this.closedError();
+    this.#active++;
+    let isHeld = true;
+    return () => {
+      if (isHeld) this.#finish();
+      isHeld = false;
+    };
+  }
+
+  async keepOpen<Result>(call: (session: Session) => Promise<Result>): Promise<Result> {
+    const letGo = this.hold();
+    try {
+      return await call(heldSession(this));
+    } finally {
+      letGo();
+    }
   }
 
   close(): Promise<void> {

@@ -2,6 +2,7 @@ import { ConnectionError } from "../errors.js";
 import { Signals } from "../support/abort.js";
 import type { Awaitable } from "../support/awaitable.js";
 import { answerTimeout } from "../support/deadline.js";
+import { afterInput } from "../support/host.js";
 import { ignore } from "../support/objects.js";
 import { underSignals } from "./cancellation.js";
 import type { TransactionOptions } from "./options.js";
@@ -61,6 +62,9 @@ export class Replicas implements Session {
   readonly host: Host;
   readonly #primary: Pool;
   readonly #replicas: readonly Replica[];
+  /** Reads whose replica has failed, and which are about to ask for another connection. */
+  readonly #repeating = new WeakSet<Need>();
+  #isClosing = false;
   #turn = 0;
 
   constructor(primary: Pool, replicas: readonly Pool[]) {
@@ -69,6 +73,8 @@ export class Replicas implements Session {
   }
 
   acquire(need: Need, signals?: Signals): Awaitable<Lease> {
+    if (this.#repeating.delete(need) && this.#isClosing)
+      return this.#primary.acquireAgain(need, signals);
     const healthy = need.onlyReads ? this.#replicas.filter((each) => each.isUp()) : [];
     if (healthy.length === 0) return this.#primary.acquire(need, signals);
     return this.#borrow(healthy[this.#turn++ % healthy.length]!, need, signals);
@@ -90,7 +96,12 @@ export class Replicas implements Session {
     return this.#primary.transaction(callback, options, signals);
   }
 
+  keepOpen<Result>(call: (session: Session) => Promise<Result>): Promise<Result> {
+    return this.#primary.keepOpen(call);
+  }
+
   async close(): Promise<void> {
+    this.#isClosing = true;
     const closings = [this.#primary, ...this.#replicas.map(({ pool }) => pool)].map((pool) =>
       pool.close(),
     );
@@ -98,13 +109,34 @@ export class Replicas implements Session {
     for (const closing of closings) await closing;
   }
 
+  /** The primary stays open for as long as the read may have to fall back on it. */
   async #borrow(replica: Replica, need: Need, signals: Signals | undefined): Promise<Lease> {
+    const letGo = this.#primary.hold();
+    const mayRepeat = (error: unknown): boolean => {
+      const isDown = replica.notice(error);
+      if (isDown) this.#repeating.add(need);
+      return isDown;
+    };
+    let lease: Lease;
     try {
-      const lease = await replica.pool.acquire(need, signals);
-      return altered(lease, { mayRepeat: (error) => replica.notice(error) });
+      lease = await replica.pool.acquire(need, signals);
     } catch (error) {
-      if (!replica.notice(error)) throw error;
-      return this.acquire(need, signals);
+      try {
+        if (mayRepeat(error)) return this.acquire(need, signals);
+        throw error;
+      } finally {
+        letGo();
+      }
     }
+    const release: Lease["release"] = async (failure) => {
+      try {
+        await lease.release(failure);
+      } finally {
+        // A read that is repeated asks for its next connection before the event loop turns.
+        if (failure && isUnreachable(failure.error)) afterInput(letGo);
+        else letGo();
+      }
+    };
+    return altered(lease, { mayRepeat, release });
   }
 }

@@ -96,5 +96,10 @@ export interface Session {
     options: TransactionOptions,
     signals?: Signals,
   ): Promise<Result>;
+  /**
+   * Runs a call that takes a connection more than once. `close()` waits for all of it, and until
+   * then the session that the call is given still lends connections.
+   */
+  keepOpen<Result>(call: (session: Session) => Promise<Result>): Promise<Result>;
   close(): Promise<void>;
 }

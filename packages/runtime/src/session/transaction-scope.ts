@@ -156,6 +156,10 @@ export class TransactionScope implements Session, Holder {
     }
   }
 
+  keepOpen<Result>(call: (session: Session) => Promise<Result>): Promise<Result> {
+    return call(this);
+  }
+
   async close(): Promise<void> {
     throw new UsageError(
       "transaction-control",

@@ -9,7 +9,7 @@ import { runtimes } from "../../../../scripts/runtimes.js";
 import { needsRuntimes } from "../../../../test/harness/hosts.js";
 import { startHranaServer } from "../../../../test/harness/hrana-server.js";
 import { until } from "../../../../test/harness/until.js";
-import { gather, names, rejection, seed, signal, test, User, users } from "../support.js";
+import { endless, gather, names, rejection, seed, signal, test, User, users } from "../support.js";
 
 const seeded = ["Ada", "Bob", "Cy"];
 const add = (db, name) => db.insert(users, { name });
@@ -53,6 +53,10 @@ function abortOn({ db, server }, word, fate, call) {
   const controller = new AbortController();
   onNext(server, word, fate).then(() => controller.abort(reason));
   return call(db.withSignal(controller.signal));
+}
+
+function pingsTo(server) {
+  return server.requests.filter((body) => body.includes('"sql":"SELECT 1"}')).length;
 }
 
 /** Gives the requests and the bytes of answers that `call` takes. */
@@ -174,19 +178,18 @@ testOnServer(
 
 testOnServer("pings keep an idle transaction open, and do not hide its rollback", async (t) => {
   const { db, server, stored } = t;
-  const pings = () => server.requests.filter((body) => body.includes('"sql":"SELECT 1"}')).length;
   const timedOut = signal();
   const writer = db.transaction(async (tx) => {
     await add(tx, "Di");
     server.timeOutTransactions();
     timedOut.fire();
-    await until(() => pings() >= 2);
+    await until(() => pingsTo(server) >= 2);
     await add(tx, "Ed");
   });
   const failed = rejection(writer, "rolled-back", /kept another writer waiting/);
   await timedOut.fired;
   await db.transaction(async (tx) => {
-    await until(() => pings() >= 2);
+    await until(() => pingsTo(server) >= 2);
     await add(tx, "Flo");
   });
   await failed;
@@ -338,6 +341,15 @@ testOnServer("chunks show the rows as they were when the loop began", async ({ d
     }
   }
   await assertNumbered(whileDeleting(), 300);
+});
+
+testOnServer("a loop that never awaits anything still keeps its snapshot alive", async (t) => {
+  const blocker = new Int32Array(new SharedArrayBuffer(4));
+  for await (const [{ n }] of t.db.queryChunks(Count, { chunkSize: 100 })`${endless("sqlite")}`) {
+    if (pingsTo(t.server) > 0) break;
+    assert.ok(n < 90_000, "the first window is nearly used up, and no ping was sent");
+    Atomics.wait(blocker, 0, 0, 10);
+  }
 });
 
 testOnServer("a write whose rows are too large to return is not stored", async (t) => {

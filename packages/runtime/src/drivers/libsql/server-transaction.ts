@@ -2,6 +2,7 @@
 // the protocol, in which an answer does not say whether the transaction is still open. Left to itself,
 // the client would go on after a rollback, and the server would commit each later statement.
 import { TransactionError } from "../../errors.js";
+import { unref } from "../../support/host.js";
 import type { ClientStatement, Result, Transaction, TransactionMode } from "./client.js";
 import { refuseWrites } from "./read-only.js";
 import { codeOf, isAnswerLost, isAnswerTooLarge } from "./server-errors.js";
@@ -71,10 +72,10 @@ export class ServerTransaction implements Transaction {
     await this.#send(() => this.#inner.executeMultiple(script));
   }
 
-  commit(): Promise<void> {
+  async commit(): Promise<void> {
     // Nothing of a read-only transaction is to be stored, so its outcome is never in doubt.
-    if (this.#isReadOnly) return Promise.resolve(this.close());
-    return this.#send(() => this.#inner.commit()).finally(() => this.close());
+    if (this.#isReadOnly) this.close();
+    else await this.#send(() => this.#inner.commit()).finally(() => this.close());
   }
 
   rollback(): Promise<void> {
@@ -130,8 +131,8 @@ export class ServerTransaction implements Transaction {
   #schedulePing(): void {
     if (this.closed || this.#isBusy) return;
     this.#pingTimer = setTimeout(() => (this.#ping = this.#sendPing()), pingInterval);
-    // A forgotten loop over chunks must not keep the process alive. Outside Node, a timer may be a number.
-    this.#pingTimer.unref?.();
+    // A forgotten loop over chunks must not keep the process alive.
+    unref(this.#pingTimer);
   }
 
   async #sendPing(): Promise<TransactionError | undefined> {

@@ -2,6 +2,7 @@
 // Each request reads the next window of rows, which is sized by the rows before it.
 import type { Cells } from "../../rows/result.js";
 import type { Batch, Cursor } from "../../session/adapter.js";
+import { afterInput } from "../../support/host.js";
 import { changedRows, firstWindow, isSameRow, type Window } from "./cursor.js";
 
 /** The sizes that a window aims at, in bytes. libSQL's server sends up to 10 MB by default. */
@@ -58,6 +59,8 @@ export class SnapshotCursor implements Cursor {
         break;
       }
     }
+    // A loop that awaits nothing else would never let the timer run that keeps the snapshot open.
+    if (this.#hasMore) await new Promise<void>((resolve) => afterInput(resolve));
     return { columns: this.#columns, rows };
   }
 

@@ -1,11 +1,18 @@
 // Inserts and upserts on a database that has RETURNING.
 import { QueryError } from "../errors.js";
 import type { Plan } from "../plans/plan.js";
-import { paramsOf, type EncodedRow, type Returned } from "../plans/table-plans.js";
+import { paramsOf, touching, type EncodedRow, type Returned } from "../plans/table-plans.js";
 import { missingKey } from "../statement/record.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import { then, type Awaitable } from "../support/awaitable.js";
-import { lookUp, noMatchingIndex, noRowStored, type TableWrite, type Writer } from "./writer.js";
+import {
+  lookUpStored,
+  noMatchingIndex,
+  noRowStored,
+  type ReadConversions,
+  type TableWrite,
+  type Writer,
+} from "./writer.js";
 
 /** A statement that stores some rows. */
 export interface Insert {
@@ -26,6 +33,10 @@ export interface ReturningRules {
   matchesNull(store: TableWrite, columns: readonly string[]): Awaitable<boolean>;
   /** Whether something may stand between an INSERT and the table. */
   interceptsInserts(store: TableWrite): Promise<boolean>;
+  /** Missing where the database's catalog cannot tell. */
+  readonly readConversions?: ReadConversions;
+  /** Whether an upsert that keeps a row may assign a column to itself, unnoticed, in order to get that row back. */
+  mayTouch?(store: TableWrite): Promise<boolean>;
 }
 
 const rowsPerLookup = 100;
@@ -37,14 +48,19 @@ async function readMatched(
   rows: readonly EncodedRow[],
   returns: Returned,
   matchesNull: boolean,
+  readConversions: ReadConversions | undefined,
 ): Promise<unknown[] | undefined> {
   const { on, where } = rows[0]!.conflict!;
   const all: unknown[] = [];
   for (let at = 0; at < rows.length; at += rowsPerLookup) {
-    const read = await lookUp(store, rows.slice(at, at + rowsPerLookup), [...on.keys()], returns, {
-      where,
-      matchesNull,
-    });
+    const read = await lookUpStored(
+      store,
+      rows.slice(at, at + rowsPerLookup),
+      [...on.keys()],
+      returns,
+      { where, matchesNull },
+      readConversions,
+    );
     if (!read.isWhole) return undefined;
     all.push(...read.decode());
   }
@@ -85,8 +101,16 @@ export function returningWriter(rules: ReturningRules): ReturningWriter {
         });
       }
       if (plans.returned(returns).length === 0) return rows.map(() => ({}));
-      const matched = await readMatched(store, rows, returns, nullable !== undefined);
+      const matched = await readMatched(
+        store,
+        rows,
+        returns,
+        nullable !== undefined,
+        rules.readConversions,
+      );
       if (matched) return matched;
+      if (plans.doesNothing(rows[0]!) && (await rules.mayTouch?.(store)))
+        return storeRows(store, rows.map(touching), returns);
       // Somebody has deleted the row in between, unless a trigger sent ours elsewhere: that must not happen twice.
       const mayRepeat =
         tries < mostTries && plans.doesNothing(rows[0]!) && !(await rules.interceptsInserts(store));

@@ -2,7 +2,7 @@ import { QueryError } from "../errors.js";
 import type { Operation } from "../model/modifier.js";
 import type { Plan } from "../plans/plan.js";
 import type { EncodedRow, Returned, TablePlans } from "../plans/table-plans.js";
-import type { Lookup } from "../plans/write-statements.js";
+import type { Conversion, Lookup } from "../plans/write-statements.js";
 import { RawReading } from "../rows/reading.js";
 import type { Cells } from "../rows/result.js";
 import type { BuiltInConnection } from "../session/built-in-adapter.js";
@@ -45,6 +45,15 @@ export async function readRows(
   return { rows, decode: () => rows.map(plan.reading(op).decoder(raw.columns)) };
 }
 
+/** The columns that these places of the rows' parameters are written to. */
+function columnsAt(
+  plans: TablePlans,
+  rows: readonly EncodedRow[],
+  places: readonly number[],
+): string[] {
+  return plans.columns(places.map((at) => rows[0]!.written[at]!));
+}
+
 /** The statement that reads rows again, each by its parameters at these places. Its last column is a row's index. */
 export function lookupOf(
   plans: TablePlans,
@@ -53,8 +62,10 @@ export function lookupOf(
   returns: Returned,
   options: Omit<Lookup, "count">,
 ): { plan: Plan; params: Parameter[] } {
-  const positions = places.map((at) => rows[0]!.written[at]!);
-  const plan = plans.lookup(plans.columns(positions), returns, { ...options, count: rows.length });
+  const plan = plans.lookup(columnsAt(plans, rows, places), returns, {
+    ...options,
+    count: rows.length,
+  });
   const params = rows.flatMap((row) =>
     places.map((at) => plans.finding(plans.attributeAt(row.written[at]!), row.params[at]!)),
   );
@@ -76,6 +87,31 @@ export async function lookUp(
     .map((cells) => Number(cells.at(-1)));
   const isWhole = found.length === rows.length && found.every((index, at) => index === at);
   return { found, isWhole, decode: read.decode };
+}
+
+/** Asks the database how each of these columns converts a value that it stores. */
+export type ReadConversions = (
+  store: TableWrite,
+  columns: readonly string[],
+) => Promise<(Conversion | undefined)[]>;
+
+/**
+ * As `lookUp`, for rows that should be there. A column may have stored another value than it was given, such
+ * as 1.01 for 1.005. So where a row is missing, the rows are looked for again by their converted values.
+ */
+export async function lookUpStored(
+  store: TableWrite,
+  rows: readonly EncodedRow[],
+  places: readonly number[],
+  returns: Returned,
+  options: Omit<Lookup, "count">,
+  readConversions: ReadConversions | undefined,
+): ReturnType<typeof lookUp> {
+  const plain = await lookUp(store, rows, places, returns, options);
+  if (plain.isWhole || readConversions === undefined) return plain;
+  const conversions = await readConversions(store, columnsAt(store.plans, rows, places));
+  if (conversions.every((conversion) => conversion === undefined)) return plain;
+  return lookUp(store, rows, places, returns, { ...options, conversions });
 }
 
 export function noRowStored(plans: TablePlans, { text }: Plan): QueryError {

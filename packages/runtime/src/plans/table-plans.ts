@@ -24,6 +24,8 @@ export interface Match {
   readonly on: readonly number[];
   readonly where: string | undefined;
   readonly keeps: boolean;
+  /** A row that is kept has a column assigned to itself, so that the statement gives it back. */
+  readonly touches?: boolean;
   /** Those that it leaves out of its insert. */
   readonly updateOnly: readonly number[];
 }
@@ -37,6 +39,11 @@ export interface RowShape {
 export interface EncodedRow extends RowShape {
   /** One for each of `written`, and then for each of `updateOnly`. */
   readonly params: Parameter[];
+}
+
+/** The same record, for an upsert that gives a kept row back however the index has matched it. */
+export function touching(row: EncodedRow): EncodedRow {
+  return row.conflict ? { ...row, conflict: { ...row.conflict, touches: true } } : row;
 }
 
 export function paramsOf(rows: readonly EncodedRow[]): Parameter[] {
@@ -146,12 +153,14 @@ export class TablePlans {
 
   /** The inserted attributes that an upsert also sets in a row that exists. */
   updatedBy({ written, conflict }: RowShape): number[] {
+    if (conflict?.touches) return [];
     return written.filter((at) => this.updatable[at] && !conflict?.on.includes(at));
   }
 
   /** An upsert with nothing to set assigns a column to itself, which a key that is always generated refuses. */
   doesNothing(row: RowShape): boolean {
-    const { keeps, on, updateOnly } = row.conflict!;
+    const { keeps, touches, on, updateOnly } = row.conflict!;
+    if (touches) return false;
     const first = this.#attributes[on[0]!]!;
     const mayBeGenerated =
       this.#dialect.overridesKey !== undefined &&

@@ -102,12 +102,20 @@ export function getText(target: Target, columns: readonly string[], dialect: Tex
   return `SELECT ${columnList(columns, dialect)} ${rowsWithKey(target, placeholders(dialect), dialect)} LIMIT 2`;
 }
 
+/** The SQL around a placeholder that turns its value into what a column would store of it. */
+export interface Conversion {
+  readonly before: string;
+  readonly after: string;
+}
+
 export interface Lookup {
   readonly count: number;
   readonly lock?: "FOR UPDATE" | "LOCK IN SHARE MODE" | undefined;
   readonly where?: string | undefined;
   /** NULL finds NULL. Only where placeholders have numbers. */
   readonly matchesNull?: boolean | undefined;
+  /** For each column of the key, how it converts a value, if it does. */
+  readonly conversions?: readonly (Conversion | undefined)[] | undefined;
 }
 
 /** Reads `count` rows, each by its own values of the target's key. Its place among them is its last column. */
@@ -115,16 +123,20 @@ export function lookupText(
   target: Target,
   columns: readonly string[],
   dialect: WriteDialect,
-  { count, lock, where, matchesNull }: Lookup,
+  { count, lock, where, matchesNull, conversions }: Lookup,
 ): string {
   const next = placeholders(dialect);
-  const match = (name: string, value = next()): string =>
+  const nextValue = (conversion: Conversion | undefined): string =>
+    conversion ? conversion.before + next() + conversion.after : next();
+  const match = (name: string, value: string): string =>
     matchesNull
       ? `(${name} = ${value} OR ${name} IS NULL AND ${value} IS NULL)`
       : `${name} = ${value}`;
   const select = (at: number): string => {
     const tests = [
-      ...target.keyColumns.map((column) => match(dialect.quoteName(column))),
+      ...target.keyColumns.map((column, place) =>
+        match(dialect.quoteName(column), nextValue(conversions?.[place])),
+      ),
       ...(where ? [where] : []),
     ];
     return `SELECT ${columnList(columns, dialect)}, ${at} FROM ${tableName(target, dialect)} WHERE ${tests.join(" AND ")}${lock ? ` ${lock}` : ""}`;

@@ -205,10 +205,13 @@ testOn("mysql", "keys and stored rows come back without RETURNING", async (t) =>
   await rejection(db.insert(table("heap", N), { n: 1 }), "missing-key", /AUTO_INCREMENT/);
   assert.deepEqual(await db.insertMany(table("heap", N), [{ n: 2 }]), [{}]);
   assert.deepEqual(await t.db.insert(table("heap", N), { n: 3 }), { n: 3 });
+  await t.db.execScript(
+    "CREATE TRIGGER moving BEFORE INSERT ON coarse FOR EACH ROW SET NEW.id = NEW.id + 1",
+  );
   await rejection(
     db.insert(table("coarse", { id: column.decimal() }), { id: "1.25" }),
     "query-failed",
-    /precision/,
+    /a trigger/,
   );
   assert.deepEqual(await t.bare("SELECT n FROM heap UNION ALL SELECT id FROM coarse"), [
     { n: "2.0" },

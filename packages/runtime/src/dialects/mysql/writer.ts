@@ -10,12 +10,14 @@ import type { Parameter } from "../../statement/text-dialect.js";
 import { quote } from "../../support/objects.js";
 import {
   lookUp,
+  lookUpStored,
   noMatchingIndex,
   readRows,
   type Decode,
   type TableWrite as AnyTableWrite,
   type Writer,
 } from "../writer.js";
+import { readConversions } from "./conversions.js";
 import { finderOf, hasUniqueKey, runsOf, type Finder } from "./row-finder.js";
 import { readComputedDefault, TableFactsCache, type TableFacts } from "./table-facts.js";
 import { generatedRows } from "./write-statements.js";
@@ -30,7 +32,7 @@ const hasState = (error: unknown, state: string): boolean =>
 function notFoundAgain({ plans }: TableWrite, rows: readonly EncodedRow[]): QueryError {
   return new QueryError(
     `A row that was written to ${quote(plans.name)} cannot be found again by its key: the key is not ` +
-      "unique, or a trigger or the column's precision changed it. The write is undone, unless it is a " +
+      "unique, or a trigger or the column's type changed it. The write is undone, unless it is a " +
       "single one in your transaction, or the table's engine has no transactions. For such a table, use exec.",
     { text: plans.insert(rows, undefined).text },
   );
@@ -45,7 +47,14 @@ async function readByValues(
   const { conflict } = rows[0]!;
   // An upsert may have met a row that is newer than the transaction's snapshot.
   const lock: Lookup["lock"] = conflict && (conflict.keeps ? "LOCK IN SHARE MODE" : "FOR UPDATE");
-  const { isWhole, decode } = await lookUp(store, rows, finder, returns, { lock });
+  const { isWhole, decode } = await lookUpStored(
+    store,
+    rows,
+    finder,
+    returns,
+    { lock },
+    readConversions,
+  );
   if (!isWhole) throw notFoundAgain(store, rows);
   return decode;
 }
@@ -159,6 +168,9 @@ async function insertMissing(
   rows: readonly EncodedRow[],
   on: readonly number[],
 ): Promise<void> {
+  const exists = async (some: readonly EncodedRow[]): Promise<boolean> =>
+    (await lookUpStored(store, some, on, "row", { lock: "LOCK IN SHARE MODE" }, readConversions))
+      .isWhole;
   const insertAll = async (some: readonly EncodedRow[]): Promise<void> => {
     try {
       const inserts = some.map(({ written }) => ({ written }));
@@ -166,8 +178,7 @@ async function insertMissing(
     } catch (error) {
       if (!(error instanceof ConstraintError) || error.code !== "unique") throw error;
       if (some.length > 1) for (const row of some) await insertAll([row]);
-      else if (!(await lookUp(store, some, on, "row", { lock: "LOCK IN SHARE MODE" })).isWhole)
-        throw error;
+      else if (!(await exists(some))) throw error;
     }
   };
   const found = new Set((await lookUp(store, rows, on, "row")).found);

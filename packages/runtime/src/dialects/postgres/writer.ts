@@ -1,7 +1,7 @@
 import { countText, tableName } from "../../plans/write-statements.js";
 import { askRows } from "../../session/ask-rows.js";
 import { returningWriter } from "../returning-writer.js";
-import type { TableWrite, Writer } from "../writer.js";
+import type { ReadConversions, TableWrite, Writer } from "../writer.js";
 import { storeByColumns } from "./bulk-inserts.js";
 import { postgresText } from "./text.js";
 
@@ -44,9 +44,36 @@ const indexThatMatchesNull = `
       WHERE attrelid = i.indrelid AND attnum = ANY ((i.indkey::int2[])[0:i.indnkeyatts - 1]) ORDER BY attname::text COLLATE "C"
     ) = ARRAY(SELECT name FROM unnest($2::text[]) name ORDER BY name COLLATE "C")`;
 
+/**
+ * The columns that may convert a value: those with a precision or length, those of a domain, which may hide
+ * one, and those that a unique index on just the given columns compares by a looser collation.
+ */
+const convertingColumns = `
+  SELECT a.attname, format_type(a.atttypid, a.atttypmod), coalesce(' COLLATE ' || loose.name, '')
+  FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+  LEFT JOIN LATERAL (
+    SELECT format('%s.%I', c.collnamespace::regnamespace, c.collname) AS name
+    FROM pg_catalog.pg_index i, unnest(i.indkey::int2[], i.indcollation::oid[]) AS k (attnum, collation_id)
+    JOIN pg_catalog.pg_collation c ON c.oid = k.collation_id
+    WHERE i.indrelid = a.attrelid AND i.indisunique AND i.indnkeyatts = cardinality($2::text[])
+      AND k.attnum = a.attnum AND NOT c.collisdeterministic
+    LIMIT 1) loose ON true
+  WHERE a.attrelid = $1::regclass AND a.attname = ANY ($2::text[])
+    AND (a.atttypmod <> -1 OR t.typtype = 'd' OR loose.name IS NOT NULL)`;
+
+const readConversions: ReadConversions = async ({ connection, plans }, columns) => {
+  const table = tableName(plans.target, postgresText);
+  const found = await askRows(connection, convertingColumns, [table, [...columns]]);
+  return columns.map((column) => {
+    const [, type, collation] = found.find(([name]) => name === column) ?? [];
+    return type === undefined ? undefined : { before: "CAST(", after: ` AS ${type})${collation}` };
+  });
+};
+
 const returning = returningWriter({
   insert: ({ connection, op }, { plan, params }) =>
     plan.query(connection, params, plan.reading(op)),
+  readConversions,
   isUnmatchedConflict: ({ sqlState }) => sqlState === "42P10",
   async matchesNull({ connection, plans }, columns) {
     const table = tableName(plans.target, postgresText);

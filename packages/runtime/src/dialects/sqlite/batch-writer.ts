@@ -2,14 +2,15 @@
 // So whatever a row might need is sent along, and what must undo the batch fails inside it.
 import { QueryError } from "../../errors.js";
 import type { Plan } from "../../plans/plan.js";
-import type { EncodedRow, TablePlans } from "../../plans/table-plans.js";
+import { touching, type EncodedRow, type TablePlans } from "../../plans/table-plans.js";
 import type { Batch } from "../../session/adapter.js";
 import type { BatchStep } from "../../session/built-in-adapter.js";
 import { lex } from "../../statement/lexer.js";
 import { missingKey } from "../../statement/record.js";
+import type { Parameter } from "../../statement/text-dialect.js";
 import { lookupOf, noMatchingIndex, noRowStored, type Decode, type TableWrite } from "../writer.js";
 import { syntax } from "./statements.js";
-import { definitionsOf, mayLackRowid } from "./writer.js";
+import { definitionsOf, hasNoTrigger, mayLackRowid } from "./writer.js";
 
 /** The statements for one row. */
 interface RowSteps {
@@ -48,6 +49,11 @@ function lookupOfMatch({ plans, op }: TableWrite, row: EncodedRow): BatchStep {
   return { statement: plan, params };
 }
 
+/** Whether a REAL column would store another number than this. */
+function mayBeRounded(param: Parameter): boolean {
+  return typeof param !== "number" && Math.abs(Number(param)) > Number.MAX_SAFE_INTEGER;
+}
+
 /** The definitions are read once for each bulk write, whose transaction keeps the table as it is. */
 const knownDefinitions = new WeakMap<TableWrite, string[]>();
 
@@ -60,7 +66,14 @@ async function stepsOf(store: TableWrite, rows: readonly EncodedRow[]): Promise<
   const maySkip = has(/\bIGNORE\b/i) && !has(/^CREATE VIEW/i);
   const last = has(/^CREATE VIRTUAL/i) ? lookupOfLast(plans) : undefined;
   const keys = plans.returned("key").map(({ column }) => column);
-  return rows.map((row) => {
+  // An index with a collation of its own can match a row that a lookup would not find, and so can a REAL.
+  const mayTouch = hasNoTrigger(definitions);
+  const hasCollation = has(/\bCOLLATE\b/i);
+  const mayBeMissed = ({ conflict, params }: EncodedRow): boolean =>
+    conflict?.keeps === true &&
+    (hasCollation || params.slice(0, conflict.on.length).some(mayBeRounded));
+  return rows.map((given) => {
+    const row = mayTouch && mayBeMissed(given) ? touching(given) : given;
     const plan = plans.insert([row], "key");
     const match = row.conflict && lookupOfMatch(store, row);
     const lookup = match && (maySkip || plans.doesNothing(row)) ? match : last;

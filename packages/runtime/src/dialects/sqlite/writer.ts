@@ -33,6 +33,10 @@ async function hasTrigger(store: TableWrite, event: string): Promise<boolean> {
   return (await definitionsOf(store)).some((text) => pattern.test(text));
 }
 
+export function hasNoTrigger(definitions: readonly string[]): boolean {
+  return !definitions.some((text) => /^CREATE TRIGGER/i.test(text));
+}
+
 /** A virtual table makes its rowid only after RETURNING has run, which gives -1 or NULL for it. */
 export function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells): boolean {
   return plans.returned(returns).some(({ column }, at) => {
@@ -78,6 +82,7 @@ export const sqliteWriter: Writer = {
       /ON CONFLICT clause does not match/.test(Object(cause).message),
     matchesNull: () => false,
     interceptsInserts: (store) => hasTrigger(store, "INSERT"),
+    mayTouch: async (store) => hasNoTrigger(await definitionsOf(store)),
   }),
 
   /** SQLite's own count leaves out the rows of a view that an INSTEAD OF trigger took. */

@@ -2,11 +2,11 @@
 import type ts from "typescript";
 import { sqlOfModel, type ModelSql } from "./computed-sql.js";
 import { evaluate } from "./flow/evaluate.js";
-import { explore, mostRuns, type Explored } from "./flow/explore.js";
+import { explore, maxRuns, type Explored } from "./flow/explore.js";
 import { frameAt } from "./flow/frames.js";
-import { checkReached } from "./flow/guards.js";
-import { modelOf } from "./flow/helpers.js";
-import { shortLists } from "./flow/items.js";
+import { enforceGuards } from "./flow/guards.js";
+import { modelOf } from "./flow/sql-helpers.js";
+import { listLengthChoice } from "./flow/lists.js";
 import type { Run } from "./flow/run.js";
 import { templateParts } from "./flow/templates.js";
 import type { Frame, Part } from "./flow/values.js";
@@ -35,7 +35,7 @@ export interface Expansion {
   readonly coverage: Explored<unknown>["coverage"];
 }
 
-export const tooMuchMessage = `It has more branches or steps than are followed (${mostRuns} statements). Split it into several queries.`;
+export const tooMuchMessage = `It has more branches or steps than are followed (${maxRuns} statements). Split it into several queries.`;
 
 function explored(
   source: Source,
@@ -49,7 +49,7 @@ function explored(
       ...result,
       choices: new Map(sure.map(([key, { option }]) => [key, option])),
       isApproximate: run.isApproximate,
-      isProbe: run.choices.get(shortLists)?.option === 1,
+      isProbe: run.choices.get(listLengthChoice)?.option === 1,
     };
   });
   return { variants, coverage };
@@ -76,7 +76,7 @@ export function expandQuery(source: Source, { node, call, model }: QueryUsage): 
       ? sqlOfModel(run, whole, call?.arguments[0] ?? node.tag)
       : undefined;
     if (frame) run.reached.push({ node, frame });
-    checkReached(run);
+    enforceGuards(run);
     return { chunks, model: found, modelSql };
   });
   if (expansion.variants.some(({ isProbe }) => !isProbe)) return expansion;

@@ -2,7 +2,7 @@
 import type ts from "typescript";
 import { withoutRepeats } from "./changes.js";
 import { invoke } from "./execute.js";
-import { concatenated, itemsOf, spreadOut } from "./items.js";
+import { concatenated, itemsOf, spreadOut } from "./lists.js";
 import { areEqual, isEqualTo, isNullish, isTruthy, settle } from "./knowledge.js";
 import { keysOf, lookUp, namesOf, propertyOf } from "./objects.js";
 import { concatenation } from "./operators.js";

@@ -1,7 +1,7 @@
 // What a write makes of the value before it.
 import type ts from "typescript";
 import { frameAt } from "./frames.js";
-import { anyItemOf, concatenated, itemsOf, spreadOut } from "./items.js";
+import { anyItemOf, concatenated, itemsOf, spreadOut } from "./lists.js";
 import { settle } from "./knowledge.js";
 import { propertyOf, withProperty } from "./objects.js";
 import { operate, operatorOf } from "./operators.js";

@@ -4,7 +4,7 @@ import { isUsersOwn, isWithin, withWrappers, type Source } from "../source.js";
 import { afterAnyWrites } from "./changes.js";
 import { invoke } from "./execute.js";
 import { frameAt } from "./frames.js";
-import { spreadOut } from "./items.js";
+import { spreadOut } from "./lists.js";
 import { opaqueProperty, propertyOf } from "./objects.js";
 import { parameterValue } from "./parameters.js";
 import { baseClassOf, familyOf, usesOf } from "./references.js";

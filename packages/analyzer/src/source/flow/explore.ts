@@ -3,7 +3,7 @@ import { Run, Stop, type Exploration } from "./run.js";
 
 /** Up to here every combination is tried. A choice among many, such as a function's callers, adds to it. */
 const mostCombinations = 32;
-export const mostRuns = 1000;
+export const maxRuns = 1000;
 const mostSteps = 400_000;
 
 export interface Explored<Result> {
@@ -32,7 +32,7 @@ function everyCombination<Result>(attempt: Attempt<Result>): Explored<Result> | 
       before.set(key, option);
     }
     const most = [...widths.values()].reduce((sum, width) => sum + width, mostCombinations);
-    if (runs.length > most || tried > Math.min(8 * most, mostRuns)) return undefined;
+    if (runs.length > most || tried > Math.min(8 * most, maxRuns)) return undefined;
   }
   return { runs, coverage: "combinations" };
 }
@@ -46,7 +46,7 @@ function everyBranch<Result>(attempt: Attempt<Result>): Explored<Result> {
   const sweeps = [false, true].map((takesLast) => ({ takesLast, taken: new Set<string>() }));
   const pending = sweeps.map((sweep) => ({ sweep, forced: new Map() as Forced }));
   for (const [tried, { sweep, forced }] of pending.entries()) {
-    if (tried === mostRuns) return { runs, coverage: "part" };
+    if (tried === maxRuns) return { runs, coverage: "part" };
     let outcome: ReturnType<Attempt<Result>>;
     try {
       outcome = attempt(forced, sweep.takesLast);

@@ -1,7 +1,7 @@
 // Makes the frames of calls, and those of a place whose callers are not known, or must be searched for.
 import type ts from "typescript";
 import { isWithin, unwrap, withWrappers, type Source } from "../source.js";
-import { itemsOf, spreadOut } from "./items.js";
+import { itemsOf, spreadOut } from "./lists.js";
 import { usesOf } from "./references.js";
 import { impossible, type Run } from "./run.js";
 import { idOf, type Closure, type Frame, type Lazy, type Point } from "./values.js";

@@ -86,7 +86,7 @@ function enforce(run: Run, { node, is }: Guard, frame: Frame): void {
 }
 
 /** Ends a run whose choices contradict a place that it has reached, such as a query after `if (parts.length === 0) return`. */
-export function checkReached(run: Run): void {
+export function enforceGuards(run: Run): void {
   if (run.choices.size === 0) return;
   run.mayChoose = false;
   for (const { node, frame } of run.reached) {

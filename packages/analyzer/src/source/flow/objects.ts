@@ -1,7 +1,7 @@
 // Reads a value as an object, as far as no class is involved.
 import type ts from "typescript";
 import { possibleTypes } from "../value-types.js";
-import { anyItemOf, openList } from "./items.js";
+import { anyItemOf, openList } from "./lists.js";
 import { isEqualTo, isNullish, settle } from "./knowledge.js";
 import { anyItem, type Run } from "./run.js";
 import { isVague } from "./types.js";

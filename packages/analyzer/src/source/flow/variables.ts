@@ -5,7 +5,7 @@ import { afterAnyWrites, afterWrite, spoilt } from "./changes.js";
 import { memberOf } from "./classes.js";
 import { execute, type Goal } from "./execute.js";
 import { anyOf, callFrame, frameOf } from "./frames.js";
-import { spreadOut } from "./items.js";
+import { spreadOut } from "./lists.js";
 import { isEqualTo } from "./knowledge.js";
 import { lookUp } from "./objects.js";
 import { parameterValue } from "./parameters.js";

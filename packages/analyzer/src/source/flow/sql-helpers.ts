@@ -6,7 +6,7 @@ import { modifierTraits } from "../modifiers.js";
 import { isReference, isWithin, rangeOf } from "../source.js";
 import { literalsOf, markerOf } from "../type-markers.js";
 import { learnAbout } from "./guards.js";
-import { anyItemOf, itemsOf, spreadOut } from "./items.js";
+import { anyItemOf, itemsOf, spreadOut } from "./lists.js";
 import { isTruthy, literalsLeft, settle } from "./knowledge.js";
 import { impossible, type Run } from "./run.js";
 import { partsOf } from "./templates.js";

@@ -14,12 +14,12 @@ import {
 } from "./values.js";
 
 /** The choice by which each list of unknown length has a second item, so that what stands between two is seen. */
-export const shortLists = "lists are short";
+export const listLengthChoice = "lists are short";
 
 export function openList(run: Run, item: Value): List {
   run.isApproximate = true;
   return list(
-    Array<Lazy>(1 + run.choose(shortLists, 2, true)).fill(() => item),
+    Array<Lazy>(1 + run.choose(listLengthChoice, 2, true)).fill(() => item),
     true,
   );
 }

@@ -13,8 +13,8 @@ import { mysqlText } from "./text.js";
 export const Errno = {
   syntax: 1064,
   emptyQuery: 1065,
+  notSupported: 1235,
   unknownStatement: 1243,
-
   notPreparable: 1295,
   tooManyStatements: 1461,
   needsPreparing: 1615,

@@ -18,6 +18,7 @@ import {
   type Writer,
 } from "../writer.js";
 import { readConversions } from "./conversions.js";
+import { Errno, isServerError } from "./errors.js";
 import { finderOf, hasUniqueKey, runsOf, type Finder } from "./row-finder.js";
 import { readComputedDefault, TableFactsCache, type TableFacts } from "./table-facts.js";
 import { generatedRows } from "./write-statements.js";
@@ -38,6 +39,28 @@ function notFoundAgain({ plans }: TableWrite, rows: readonly EncodedRow[]): Quer
   );
 }
 
+/**
+ * Looks rows up as they are now, and not as the transaction's snapshot has them. TiDB has no shared
+ * locks: it refuses one, or if told to ignore it reads the snapshot. An exclusive lock then does the work.
+ */
+async function lookUpLatest(
+  store: TableWrite,
+  rows: readonly EncodedRow[],
+  places: readonly number[],
+  returns: Returned,
+): ReturnType<typeof lookUpStored> {
+  const lookUpWith = (lock: Lookup["lock"]): ReturnType<typeof lookUpStored> =>
+    lookUpStored(store, rows, places, returns, { lock }, readConversions);
+  try {
+    const shared = await lookUpWith("LOCK IN SHARE MODE");
+    if (shared.isWhole) return shared;
+  } catch (error) {
+    const { cause } = error as Error;
+    if (!isServerError(cause) || cause.errno !== Errno.notSupported) throw error;
+  }
+  return lookUpWith("FOR UPDATE");
+}
+
 async function readByValues(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -46,15 +69,10 @@ async function readByValues(
 ): Promise<Decode> {
   const { conflict } = rows[0]!;
   // An upsert may have met a row that is newer than the transaction's snapshot.
-  const lock: Lookup["lock"] = conflict && (conflict.keeps ? "LOCK IN SHARE MODE" : "FOR UPDATE");
-  const { isWhole, decode } = await lookUpStored(
-    store,
-    rows,
-    finder,
-    returns,
-    { lock },
-    readConversions,
-  );
+  const lock = conflict && "FOR UPDATE";
+  const { isWhole, decode } = conflict?.keeps
+    ? await lookUpLatest(store, rows, finder, returns)
+    : await lookUpStored(store, rows, finder, returns, { lock }, readConversions);
   if (!isWhole) throw notFoundAgain(store, rows);
   return decode;
 }
@@ -168,9 +186,6 @@ async function insertMissing(
   rows: readonly EncodedRow[],
   on: readonly number[],
 ): Promise<void> {
-  const exists = async (some: readonly EncodedRow[]): Promise<boolean> =>
-    (await lookUpStored(store, some, on, "row", { lock: "LOCK IN SHARE MODE" }, readConversions))
-      .isWhole;
   const insertAll = async (some: readonly EncodedRow[]): Promise<void> => {
     try {
       const inserts = some.map(({ written }) => ({ written }));
@@ -178,7 +193,7 @@ async function insertMissing(
     } catch (error) {
       if (!(error instanceof ConstraintError) || error.code !== "unique") throw error;
       if (some.length > 1) for (const row of some) await insertAll([row]);
-      else if (!(await exists(some))) throw error;
+      else if (!(await lookUpLatest(store, some, on, "row")).isWhole) throw error;
     }
   };
   const found = new Set((await lookUp(store, rows, on, "row")).found);

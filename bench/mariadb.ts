@@ -1,8 +1,9 @@
-import { column, model } from "fromsql";
+import { createRequire } from "node:module";
+import { column, model, table } from "fromsql";
 import { mysql } from "fromsql/mysql";
 import mariadb from "mariadb";
 import mysql2 from "mysql2/promise";
-import { race } from "./measure.js";
+import { compare, interleave, race } from "./measure.js";
 
 const User = model({
   id: column.int(),
@@ -11,6 +12,35 @@ const User = model({
   age: column.int(),
   created: column.timestamp(),
 });
+
+/** Opens a database that takes the path through mysql2's public interface, on connections of fromsql's own. */
+async function openOnPublicPath(uri) {
+  const driver = createRequire(import.meta.url)("mysql2");
+  const { createConnection } = driver;
+  // Only compression needs this private member, and without it the probe rules out the fast path.
+  const hidden = { get() {}, set() {} };
+  driver.createConnection = (config) =>
+    Object.defineProperty(createConnection(config), "compressedSequenceId", hidden);
+  const db = mysql(uri, { poolSize: 1 });
+  await db.exec`DO 0`.finally(() => (driver.createConnection = createConnection));
+  return db;
+}
+
+/** Compares the CPU time that this process spends on a call, which leaves the server's out. */
+async function raceByCpu({ work, calls, before = undefined }, contenders) {
+  const samplerOf = (run) => async () => {
+    await before?.();
+    const started = process.cpuUsage();
+    for (let call = 0; call < calls; call++) await run(call);
+    const { user, system } = process.cpuUsage(started);
+    return (user + system) / 1000 / calls;
+  };
+  const samplers = Object.fromEntries(
+    Object.entries(contenders).map(([name, run]) => [name, samplerOf(run)]),
+  );
+  await interleave(samplers, 6);
+  return compare({ work, target: 0.9, against: ["public path"] }, await interleave(samplers, 31));
+}
 
 export async function* mariadbSuite({ mariadbUrl, defer }) {
   const uri = await mariadbUrl();
@@ -52,5 +82,37 @@ export async function* mariadbSuite({ mariadbUrl, defer }) {
         mysql2: { run: () => pool.execute(many, [1000]), rows },
         mariadb: () => other.execute(many, [1000]),
       },
+    );
+
+  const slow = await openOnPublicPath(uri);
+  defer(() => slow.close());
+  const onBothPaths = (run) => ({ fromsql: (n) => run(db, n), "public path": (n) => run(slow, n) });
+  yield () =>
+    raceByCpu(
+      { work: "MariaDB, client's CPU: one row by key", calls: 500 },
+      {
+        ...onBothPaths((on, n) => on.query(User)`FROM users WHERE id = ${n + 1}`),
+        mysql2: (n) => pool.execute(one, [n + 1]),
+      },
+    );
+  yield () =>
+    raceByCpu(
+      { work: "MariaDB, client's CPU: 1,000 rows", calls: 30 },
+      {
+        ...onBothPaths((on) => on.query(User)`FROM users WHERE id <= ${1000}`),
+        mysql2: () => pool.execute(many, [1000]),
+      },
+    );
+  await db.execScript("CREATE OR REPLACE TABLE copies LIKE users");
+  const records = await db.query(User)`FROM users WHERE id <= 5000`;
+  const copies = table("copies", User);
+  yield () =>
+    raceByCpu(
+      {
+        work: "MariaDB, client's CPU: insertMany of 5,000",
+        calls: 1,
+        before: () => db.execScript("TRUNCATE copies"),
+      },
+      onBothPaths((on) => on.insertMany(copies, records)),
     );
 }

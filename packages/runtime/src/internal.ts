@@ -1,6 +1,6 @@
 // What the analyzer shares with the runtime, so that what is checked is what runs. It resolves
 // only under this workspace's "fromsql-source" condition, and is in no published package.
-export { configOfUrl } from "./drivers/mysql2/url.js";
+export { connectWith, loginOfUrl } from "./drivers/mysql2/url.js";
 export { findOwnOrder, ownOrderMessage } from "./database/pages/statement.js";
 export { UsageError } from "./errors.js";
 export { cellKind, namelessMessage } from "./statement/compose.js";

@@ -5,7 +5,7 @@ import { column, model, sql, table } from "fromsql";
 import { mysql } from "fromsql/mysql";
 import mysql2 from "mysql2/promise";
 import { startProxy } from "../../../../test/harness/proxy.js";
-import { executeRequest, queryRequest } from "../../src/drivers/mysql2/requests.js";
+import { executeRequest, queryRequest } from "../../src/drivers/mysql2/socket/requests.js";
 import { names, rejection, seed, signal, sleep, test, testOn, User, users } from "../support.js";
 
 const N = { n: column.int() };

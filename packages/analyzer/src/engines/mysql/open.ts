@@ -1,4 +1,4 @@
-import { configOfUrl, ignore } from "fromsql/internal";
+import { connectWith, ignore, loginOfUrl } from "fromsql/internal";
 import mysql, { type FieldPacket, type QueryError } from "mysql2/promise";
 import type { Catalog, Description, Sort } from "../../catalog.js";
 import { infer } from "../../sql/inference/infer.js";
@@ -35,11 +35,9 @@ export async function open(source: SchemaSource): Promise<Engine> {
   }
   let connection: mysql.Connection;
   try {
-    connection = await mysql.createConnection({
-      ...configOfUrl(uri),
-      connectTimeout,
-      flags: ["-LOCAL_FILES"],
-    });
+    connection = await connectWith(loginOfUrl(uri), (config) =>
+      mysql.createConnection({ ...config, connectTimeout, flags: ["-LOCAL_FILES"] }),
+    );
   } catch (error) {
     throw cannotConnect(error, "Start the server.");
   }

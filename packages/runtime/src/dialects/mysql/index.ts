@@ -8,7 +8,7 @@ import { mysqlWriter } from "./writer.js";
 
 export const mysqlDialect: Dialect = {
   ...mysqlText,
-  cellReaders: () => mysqlCellReaders,
+  cellReaders: mysqlCellReaders,
   unpackRows,
   pages: mysqlPages,
 

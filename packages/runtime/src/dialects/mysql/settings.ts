@@ -136,6 +136,10 @@ export function spellBegin(text: string, settings: Settings | undefined): string
     : text;
 }
 
+function isMariaDb({ version }: Settings): boolean {
+  return version.includes("MariaDB");
+}
+
 const numberOrTime = /^\s*[+-]?[\d.][\d\s.:/+eETZ-]*$/;
 const plainValue = /^(?:0|-?[1-9]\d{0,14}|\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d(?:\.\d+)?)?)$/;
 
@@ -144,7 +148,7 @@ const plainValue = /^(?:0|-?[1-9]\d{0,14}|\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d(?:\.
  * sees that a migration has changed that. So "1.50" could be stored as "1.5", and needs a new statement.
  */
 export function mayConvert(params: readonly Parameter[], settings: Settings | undefined): boolean {
-  if (settings === undefined || settings.version.includes("MariaDB")) return false;
+  if (settings === undefined || isMariaDb(settings)) return false;
   return params.some((param) =>
     typeof param === "string"
       ? numberOrTime.test(param) && !plainValue.test(param)
@@ -175,6 +179,7 @@ export class SessionSettings {
   /** As last read, before they were set right. */
   current: Settings | undefined;
   syntax: Syntax | undefined;
+  isMariaDb = false;
   readonly #session: Session;
   readonly #changed = new Set<Pin>();
   #original: Settings | undefined;
@@ -213,6 +218,7 @@ export class SessionSettings {
   async #pin(settings: Settings, more: readonly string[]): Promise<void> {
     this.current = settings;
     this.syntax = syntaxOf(settings);
+    this.isMariaDb = isMariaDb(settings);
     const isIdle = this.#session.state === "idle";
     const broken = pins.filter(
       (pin) => !pin.holds(settings, this.#collation) && (isIdle || pin !== autocommit),

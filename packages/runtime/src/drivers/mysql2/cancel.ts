@@ -1,58 +1,92 @@
 import { connect } from "node:net";
 import { serverIdentity } from "../../dialects/mysql/settings.js";
-import { QueryError } from "../../errors.js";
-import { setDeadline } from "../../support/deadline.js";
-import { loadDriver } from "../load-driver.js";
-import mysql2 from "../required/mysql2.cjs";
-import type { Driver, Pool } from "./client.js";
-import { MysqlConnection, type Kill } from "./connection.js";
+import { within } from "../../support/deadline.js";
+import { isServerError, endsConnection } from "../../dialects/mysql/errors.js";
+import { abandon, type Client } from "./client.js";
+import type { Kill, MysqlConnection } from "./connection.js";
+import { logIn } from "./login.js";
 
 const interruptLimit = 2000;
 
 /** Behind a balancer each new connection may reach another server. */
 const mostTries = 4;
 
-function configFor({ config: { connectionConfig } }: Pool, { client }: MysqlConnection): object {
-  const config = Object.assign(
-    Object.create(Object.getPrototypeOf(connectionConfig)),
-    connectionConfig,
-    { connectTimeout: 0 },
-  );
-  const { remoteAddress, remotePort } = client.stream;
+/** The options of mysql2 that say where and how to log in. */
+const loginOptions = [
+  "host",
+  "port",
+  "localAddress",
+  "socketPath",
+  "stream",
+  "ssl",
+  "database",
+  "user",
+  "password",
+  "password2",
+  "password3",
+  "passwordSha1",
+  "authPlugins",
+  "authSwitchHandler",
+  "insecureAuth",
+  "enableCleartextPlugin",
+  "allowPublicKeyRetrieval",
+  "serverPublicKey",
+  "connectAttributes",
+];
+
+function configFor({ client, socket }: MysqlConnection): object {
+  const given = loginOptions.filter((name) => client.config[name]);
+  const config = Object.fromEntries(given.map((name) => [name, client.config[name]]));
+  const { remoteAddress, remotePort } = socket;
   // The host's name may stand for several servers. It stays in the config, for TLS.
-  if (remoteAddress && !config.stream) config.stream = () => connect(remotePort!, remoteAddress);
+  if (remoteAddress && remotePort) config["stream"] ??= () => connect(remotePort, remoteAddress);
   return config;
 }
 
+/**
+ * Whether a proxy such as ProxySQL numbers its own sessions. It would take the server's number in a KILL for
+ * one of those, and nothing shows whether a second connection has reached the same proxy. So no number is safe.
+ */
+function hasProxyNumber(client: Client, serversNumber: string): boolean {
+  // The greeting has room for only 32 bits.
+  return (
+    !/^\d+$/.test(serversNumber) ||
+    Number(BigInt.asUintN(32, BigInt(serversNumber))) !== client.threadId
+  );
+}
+
+function run(client: Client, sql: string, limit: number): Promise<void> {
+  const running = new Promise<void>((resolve, reject) => {
+    client.on("error", reject);
+    const query = client.query({ sql });
+    query.on("error", reject);
+    query.on("end", resolve);
+  });
+  return within(running, limit);
+}
+
 /** Stops a connection's statement. On another server the same number is somebody else's, so that is ruled out first. */
-export async function cancel(pool: Pool, target: MysqlConnection): Promise<Kill> {
+export async function cancel(target: MysqlConnection): Promise<Kill> {
   const { id, server } = target.settings.current!;
-  let other: MysqlConnection | undefined;
-  let [isLate, kill] = [false, "not sent" as Kill];
-  const stop = setDeadline(interruptLimit, () => ((isLate = true), other?.destroy()));
-  for (let tries = 0; tries < mostTries && kill === "not sent" && !isLate; tries++) {
+  if (hasProxyNumber(target.client, id)) return "not sent";
+  // A subquery of two rows fails the statement.
+  const sameServer = `SET @same = IF(${serverIdentity} = '${server.replace(/\W/g, "")}', 1, (SELECT 1 UNION ALL SELECT 2))`;
+  const deadline = performance.now() + interruptLimit;
+  const timeLeft = (): number => Math.max(deadline - performance.now(), 0);
+  let kill: Kill = "not sent";
+  for (let tries = 0; tries < mostTries && kill === "not sent" && timeLeft() > 0; tries++) {
+    let other: Client | undefined;
     try {
-      const client = new (loadDriver<Driver>(mysql2).Connection)({
-        config: configFor(pool, target),
-      });
-      other = new MysqlConnection(client);
-      await new Promise(
-        (resolve, reject) => (client.on("connect", resolve), client.on("error", reject)),
-      );
-      // A subquery of two rows fails the statement.
-      await other.runText(
-        `SET @same = IF(${serverIdentity} = '${server.replace(/\W/g, "")}', 1, (SELECT 1 UNION ALL SELECT 2))`,
-      );
+      other = await logIn(configFor(target), timeLeft());
+      await run(other, sameServer, timeLeft());
       kill = "in doubt";
-      await other.runText(`KILL QUERY ${Number(id)}`);
+      await run(other, `KILL QUERY ${id}`, timeLeft());
       kill = "arrived";
     } catch (error) {
-      if (error instanceof QueryError) kill = "not sent";
+      if (isServerError(error) && !endsConnection(error)) kill = "not sent";
     } finally {
-      other?.client.destroy();
-      other?.client.stream.unref?.();
+      if (other) abandon(other);
     }
   }
-  stop();
   return kill;
 }

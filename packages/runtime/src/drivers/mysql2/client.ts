@@ -1,71 +1,104 @@
-// All that fromsql uses of mysql2. Most of it is private to the driver, and so holds for tested versions alone.
+// The public interface of mysql2, as far as fromsql uses it. Its private parts are in socket/.
 import type { Socket } from "node:net";
-import type { ServerError } from "../../dialects/mysql/errors.js";
 
-export interface Packet {
-  readonly buffer: Buffer;
-  readonly offset: number;
-  readonly end: number;
-  asError(encoding: string): ServerError;
+/** The description of a result's column. */
+export interface Field {
+  readonly name: string;
+  readonly schema: string;
+  readonly table: string;
+  readonly orgName: string;
+  readonly columnType: number;
+  readonly columnLength: number;
+  readonly characterSet: number;
+  readonly flags: number;
+  readonly decimals: number;
 }
 
-/** What mysql2 queues on a connection. */
-export interface Command {
-  /** Called first without a packet, and then with each that comes, until it gives `true`. */
-  execute(packet: Packet | undefined, client: Client): boolean;
-  /** Called where the connection ends first. */
-  onResult(error: Error): void;
+/** The result of a statement that gives no rows. A number past 2^53 comes as text. */
+export interface ResultSetHeader {
+  readonly affectedRows: number | string;
+  readonly insertId: number | string;
+  readonly info: string;
+  readonly serverStatus: number;
 }
 
-/** The part of a mysql2 connection that is used. It connects, logs in and frames packets. */
+/** A running statement. Each of its results has a `fields` event, which is empty if a header follows. */
+export interface Query {
+  on(event: "fields", listener: (fields: readonly Field[] | undefined) => void): void;
+  on(event: "result", listener: (result: unknown[] | ResultSetHeader) => void): void;
+  on(event: "error", listener: (error: Error) => void): void;
+  on(event: "end", listener: () => void): void;
+}
+
+export interface QueryOptions {
+  readonly sql: string;
+}
+
+/** A connection of mysql2. */
 export interface Client {
-  readonly config: { readonly clientFlags: number };
-  readonly serverCapabilityFlags: number;
-  readonly stream: Partial<
-    Pick<Socket, "ref" | "unref" | "destroy" | "remoteAddress" | "remotePort">
-  >;
-  sequenceId: number;
-  compressedSequenceId: number;
-  serverStatus?: number;
-  addCommand(command: Command): void;
-  writePacket(packet: { buffer: Buffer; length(): number; writeHeader(id: number): void }): void;
-  on(event: "connect" | "error" | "end", listener: (value: unknown) => void): void;
+  readonly config: Readonly<Record<string, unknown>>;
+  /** The number that the server's greeting gave this connection. */
+  readonly threadId: number;
+  query(options: QueryOptions): Query;
+  execute(options: QueryOptions, values: unknown[]): Query;
+  prepare(
+    options: QueryOptions,
+    callback: (error: Error | null, statement: { parameters: unknown[]; close(): void }) => void,
+  ): void;
+  /** Closes a statement that `execute` has prepared, and returns it if there was one. */
+  unprepare(options: QueryOptions): unknown;
+  on(event: "connect" | "error" | "end", listener: (error: Error) => void): void;
   pause(): void;
   resume(): void;
-  release(): void;
+  /** Older releases lack this method. */
+  reset?(callback: (error: Error | null) => void): void;
+  end(callback: () => void): void;
   destroy(): void;
 }
 
-export const Capability = { foundRows: 2, severalStatements: 1 << 16, attributes: 1 << 27 };
-
-export function hasCapability(client: Client, flag: number): boolean {
-  return (client.config.clientFlags & client.serverCapabilityFlags & flag) !== 0;
+export interface PooledClient extends Client {
+  release(): void;
 }
 
-export function writePacket(client: Client, buffer: Buffer): void {
-  client.writePacket({
-    buffer,
-    length: () => buffer.length,
-    writeHeader: (id) => buffer.writeUInt8(id, buffer.writeUIntLE(buffer.length - 4, 0, 3)),
-  });
-}
-
-export function startCommand(client: Client, buffer: Buffer): void {
-  client.sequenceId = client.compressedSequenceId = 0;
-  writePacket(client, buffer);
-}
-
-/** The part of a mysql2 pool that is used. */
 export interface Pool {
-  readonly config: { connectionLimit: number; resetOnRelease?: boolean; connectionConfig: object };
-  readonly _allConnections: { length: number; toArray(): Client[] };
-  readonly _freeConnections: { length: number };
-  getConnection(callback: (error: unknown, client?: Client) => void): void;
-  on(event: "release", listener: () => void): void;
-  end(callback: () => void): void;
+  readonly config: { readonly connectionLimit: number; readonly resetOnRelease?: boolean };
+  getConnection(callback: (error: unknown, client?: PooledClient) => void): void;
+  on(event: "acquire" | "release", listener: (client: Client) => void): void;
+  on(event: "enqueue", listener: () => void): void;
+  off(event: "enqueue", listener: () => void): void;
+}
+
+type Typed = (value: unknown) => unknown;
+
+/** Wraps a value with the type that it is sent as. */
+export interface TypedParameters {
+  readonly LONGLONG: Typed & { readonly unsigned: Typed };
+  readonly NEWDECIMAL: Typed;
+  readonly BLOB: Typed;
 }
 
 export interface Driver {
-  createPool(config: object): Pool;
-  Connection: new (options: { config: object }) => Client;
+  createConnection(config: object): Client;
+  /** Older releases lack this member. */
+  readonly TypedParameter?: TypedParameters;
+}
+
+export type ClientSocket = Partial<
+  Pick<Socket, "ref" | "unref" | "destroy" | "remoteAddress" | "remotePort">
+>;
+
+/**
+ * Finds a connection's socket, which mysql2 does not offer, by what it is and not by its name.
+ * Statements work without it, but an idle connection then keeps the process alive until `close()`.
+ */
+export function socketOf(client: Client): ClientSocket {
+  const isStream = (member: Partial<Socket> | undefined): boolean =>
+    typeof member?.pipe === "function" && typeof member.write === "function";
+  return Object.values(client).find(isStream) ?? {};
+}
+
+/** Closes a connection without waiting for the server, which may be silent. */
+export function abandon(client: Client): void {
+  client.destroy();
+  socketOf(client).destroy?.();
 }

@@ -1,4 +1,8 @@
+import { ambiguousBits } from "../../dialects/mysql/cells.js";
+import { narrowInteger } from "../../rows/numbers.js";
 import type { ResultColumn } from "../../rows/result.js";
+import type { Parameter } from "../../statement/text-dialect.js";
+import type { Field } from "./client.js";
 
 export const ColumnType = {
   tiny: 1,
@@ -21,9 +25,23 @@ export const ColumnType = {
   varString: 253,
 } as const;
 
+/** The flag that marks a parameter's type as unsigned. */
+export const unsigned = 0x8000;
+
+/** A whole number goes as an integer, which LIMIT needs, and which a text column stores without a fraction. */
+export function typeOf(param: Parameter): number {
+  if (param === null) return ColumnType.null;
+  if (typeof param === "string") return ColumnType.varString;
+  if (typeof param === "number") {
+    return Number.isSafeInteger(param) ? ColumnType.longLong : ColumnType.double;
+  }
+  if (typeof param !== "bigint") return ColumnType.blob;
+  if (BigInt.asIntN(64, param) === param) return ColumnType.longLong;
+  return BigInt.asUintN(64, param) === param ? ColumnType.longLong | unsigned : ColumnType.decimal;
+}
+
 const binaryCharset = 63;
-const unsignedFlag = 32;
-const enumOrSetFlags = 256 | 2048;
+const Flag = { unsigned: 32, binary: 128, enumOrSet: 256 | 2048 };
 
 export interface MysqlColumn extends ResultColumn {
   readonly type: number;
@@ -32,48 +50,50 @@ export interface MysqlColumn extends ResultColumn {
   readonly isEnum: boolean;
   /** The digits after the point, or more than 30 where that is not fixed. */
   readonly decimals: number;
-  /** The definition as it came, by which the next run knows it unchanged. */
-  readonly source: Uint8Array;
+  /** For a BIT, the number of bits. */
+  readonly width: number;
+  /** Whether the values may come from an expression, and not from a stored or temporary table. */
+  readonly mayBeComputed: boolean;
 }
 
-/** The bytes that a length-encoded integer takes. */
-export function lengthSize(buffer: Buffer, at: number): number {
-  const first = buffer[at]!;
-  return first < 0xfc ? 1 : first === 0xfc ? 3 : first === 0xfd ? 4 : 9;
-}
-
-export function readLength(buffer: Buffer, at: number): number {
-  const size = lengthSize(buffer, at);
-  return size === 1 ? buffer[at]! : buffer.readUIntLE(at + 1, Math.min(size - 1, 6));
-}
-
-export function isDefinedBy(
-  { source }: MysqlColumn,
-  buffer: Buffer,
-  start: number,
-  end: number,
-): boolean {
-  if (source.length !== end - start) return false;
-  for (let at = 0; at < source.length; at++) if (source[at] !== buffer[start + at]) return false;
-  return true;
-}
-
-export function readColumn(buffer: Buffer, start: number, end: number): MysqlColumn {
-  let at = start;
-  // The catalog, the schema, and the table's alias and name come before the column's name.
-  for (let skipped = 0; skipped < 4; skipped++)
-    at += lengthSize(buffer, at) + readLength(buffer, at);
-  const nameAt = at + lengthSize(buffer, at);
-  // The fixed fields are found from the end, since MariaDB may put more before them.
-  const type = buffer[end - 6]!;
+export function columnOf(field: Field, isMariaDb: boolean): MysqlColumn {
+  const { name, columnType: type, flags, decimals } = field;
   const isText = type === ColumnType.json || type === ColumnType.decimal;
   return {
-    name: buffer.toString("utf8", nameAt, nameAt + readLength(buffer, at)),
+    name,
     type,
-    isUnsigned: (buffer.readUInt16LE(end - 5) & unsignedFlag) !== 0,
-    isBinary: buffer.readUInt16LE(end - 12) === binaryCharset && !isText,
-    isEnum: (buffer.readUInt16LE(end - 5) & enumOrSetFlags) !== 0,
-    decimals: buffer[end - 3]!,
-    source: new Uint8Array(buffer.subarray(start, end)),
+    isUnsigned: (flags & Flag.unsigned) !== 0,
+    isBinary: field.characterSet === binaryCharset && !isText,
+    isEnum: (flags & Flag.enumOrSet) !== 0,
+    decimals,
+    width: field.columnLength,
+    mayBeComputed: type === ColumnType.bit && mayBeComputedBit(field, isMariaDb),
   };
+}
+
+function mayBeComputedBit(field: Field, isMariaDb: boolean): boolean {
+  // MariaDB sets this flag on every expression, and never on a BIT column.
+  if (isMariaDb) return (field.flags & Flag.binary) !== 0;
+  const isFromTemporaryTable = field.table === "" && field.orgName !== "";
+  return field.schema === "" && !isFromTemporaryTable;
+}
+
+function isMultibyteUtf8(bytes: Buffer): boolean {
+  const text = bytes.toString("utf8");
+  return text.length < bytes.length && !text.includes("\ufffd");
+}
+
+/**
+ * Reads a BIT. A stored one comes as its bytes. A computed one may also come in decimal digits, or from
+ * MySQL as its bytes converted from Latin-1 to UTF-8, and nothing says which. Often only one reading fits.
+ */
+export function bitCell(bytes: Buffer, { width, mayBeComputed }: MysqlColumn): unknown {
+  const asBytes = BigInt(`0x0${bytes.toString("hex")}`);
+  if (!mayBeComputed) return narrowInteger(asBytes);
+  if (isMultibyteUtf8(bytes)) return ambiguousBits;
+  const limit = 1n << BigInt(width);
+  const text = bytes.toString("latin1");
+  const fitsAsDigits = /^(?:0|[1-9]\d*)$/.test(text) && BigInt(text) < limit;
+  if (!fitsAsDigits) return narrowInteger(asBytes);
+  return asBytes < limit ? ambiguousBits : narrowInteger(BigInt(text));
 }

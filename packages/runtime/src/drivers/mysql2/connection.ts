@@ -26,29 +26,28 @@ import type { Parameter } from "../../statement/text-dialect.js";
 import { sleep, within } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
 import { RowCollector } from "../row-collector.js";
-import { Capability, hasCapability, startCommand, type Client, type Command } from "./client.js";
+import { abandon, socketOf, type Client, type ClientSocket } from "./client.js";
 import type { MysqlColumn } from "./columns.js";
-import { Preparation, Run, type Outcome, type Prepared, type RowSink } from "./commands.js";
 import { MysqlCursor } from "./cursor.js";
-import * as requests from "./requests.js";
-import { readRow } from "./rows.js";
 import { StatementCache } from "./statement-cache.js";
+import type { Outcome, Prepared, RowSink, Wire } from "./wire.js";
 
 const Status = { inTransaction: 1, autocommit: 2 };
 
 const mostPreparations = 8;
 
-class Rows<Row> extends RowCollector<Row> implements RowSink {
-  #columns: readonly MysqlColumn[] = [];
-  #kinds: Kinds = [];
+export class Rows<Row> extends RowCollector<Row> implements RowSink {
+  kinds: Kinds = [];
+  readonly isMariaDb: boolean;
 
-  begin(columns: readonly MysqlColumn[]): void {
-    this.describe((this.#columns = columns));
-    this.#kinds = kindsOf(this.reading!);
+  constructor(reading: Reading<Row>, isMariaDb: boolean) {
+    super(reading);
+    this.isMariaDb = isMariaDb;
   }
 
-  row(buffer: Buffer, start: number, end: number): void {
-    if (this.wantsRow()) this.add(readRow(buffer, start, end, this.#columns, this.#kinds));
+  begin(columns: readonly MysqlColumn[]): void {
+    this.describe(columns);
+    this.kinds = kindsOf(this.reading!);
   }
 }
 
@@ -72,20 +71,29 @@ export class MysqlConnection implements BuiltInConnection {
   autocommits = true;
   owner: ConnectionOwner | undefined;
   readonly client: Client;
+  readonly socket: ClientSocket;
   readonly settings = new SessionSettings(this);
   readonly #prepared = new StatementCache((prepared) => this.#close(prepared));
-  /** The request that was sent last, and may still be waiting for its answer. */
-  #last: Command | undefined;
+  readonly #wire: Wire;
+  /** Whether `state` was told by the server since the application last had the connection. */
+  #knowsState = false;
   #running = 0;
   #cancelling: Promise<void> | undefined;
   #isReadOnlyByChoice = false;
   #isDemoted = false;
 
-  constructor(client: Client) {
+  constructor(client: Client, wire: Wire) {
     this.client = client;
-    // An unheard error would end the process.
+    this.socket = socketOf(client);
+    this.#wire = wire;
     client.on("error", () => (this.state = "lost"));
     client.on("end", () => (this.state = "lost"));
+  }
+
+  /** Reads the settings of a session that is new, or that others have used, and sets them right. */
+  adopt(choosesCollation: boolean, more?: readonly string[]): Promise<void> {
+    this.#knowsState = false;
+    return this.settings.adopt(choosesCollation, more);
   }
 
   get syntax(): Syntax | undefined {
@@ -101,7 +109,7 @@ export class MysqlConnection implements BuiltInConnection {
     params: readonly Parameter[],
     reading: Reading<Row>,
   ): Promise<Row[]> {
-    const rows = new Rows(reading);
+    const rows = new Rows(reading, this.settings.isMariaDb);
     await this.#run(statement, params, rows);
     return rows.result();
   }
@@ -132,20 +140,15 @@ export class MysqlConnection implements BuiltInConnection {
 
   /** As `execScript`, but what it sets stays set. */
   async runText(text: string): Promise<void> {
-    const { client } = this;
-    const request = requests.queryRequest(text, hasCapability(client, Capability.attributes));
-    const needsLeave = text.includes(";") && !hasCapability(client, Capability.severalStatements);
-    const allowSeveral = (areAllowed: boolean): Promise<unknown> =>
-      this.#send(new Run(requests.severalStatementsRequest(areAllowed))).catch(ignore);
     this.#running++;
     try {
-      if (needsLeave) await allowSeveral(true);
-      this.#note(await this.#send(new Run(request)), text);
+      const outcome = await this.#openWire().runScript(text, this.syntax ?? mysqlText.syntax);
+      if (outcome.status === undefined) await this.#askStatus();
+      this.#note(outcome, text);
     } catch (error) {
       if (isServerError(error) && error.errno === Errno.emptyQuery) return;
       throw await this.#explain(error, { text, params: [], isScript: true });
     } finally {
-      if (needsLeave) await allowSeveral(false);
       this.#running--;
     }
   }
@@ -153,7 +156,7 @@ export class MysqlConnection implements BuiltInConnection {
   async openCursor(statement: Statement, params: readonly Parameter[]): Promise<Cursor> {
     const run = (sink: RowSink): Promise<unknown> => this.#run(statement, params, sink);
     // A transaction is worth the wait for the rest of the rows.
-    const cursor = new MysqlCursor(this.client, run, () =>
+    const cursor = new MysqlCursor(this.client, this.settings.isMariaDb, run, () =>
       this.#stop(this.state === "transaction"),
     );
     await cursor.opened;
@@ -177,19 +180,18 @@ export class MysqlConnection implements BuiltInConnection {
 
   destroy(): void {
     this.state = "lost";
-    this.client.stream.destroy?.();
+    abandon(this.client);
     this.client.resume();
     // The driver says nothing more to the requests of a connection that it is told to close.
-    this.#last?.onResult(new Error("fromsql closed it"));
+    this.#wire.abort(new Error("fromsql closed it"));
   }
 
   /** Drops its prepared statements. Resolves once the server has, unless a statement is ahead of that. */
   async giveWay(): Promise<void> {
     this.#prepared.giveWay();
     if (this.#running > 0 || this.state === "lost") return;
-    const ping = new Run(requests.pingRequest());
-    this.client.addCommand(ping);
-    await within(ping.done, 100).catch(ignore);
+    const ping = this.#wire.ping().then(ignore, () => this.destroy());
+    await within(ping, 100).catch(ignore);
   }
 
   /** A KILL that arrives before the statement has begun does nothing, so it is repeated. */
@@ -210,28 +212,44 @@ export class MysqlConnection implements BuiltInConnection {
     }
   }
 
-  async #run(statement: Statement, params: readonly Parameter[], sink?: RowSink): Promise<Outcome> {
+  async #run(
+    statement: Statement,
+    params: readonly Parameter[],
+    sink?: RowSink,
+    tries = 1,
+  ): Promise<Outcome> {
     const { text, reusable } = statement;
     checkQuotes(text, mysqlText, this.syntax, "sql_mode");
     const mayKeep =
       reusable && this.owner?.keepsPrepared && !mayConvert(params, this.settings.current);
     const known = mayKeep ? this.#prepared.get(text, params) : undefined;
-    let [prepared, isKept] = [known, known !== undefined];
+    let prepared = known;
+    let isKept = known !== undefined;
     this.#running++;
     try {
-      prepared ??= await this.#prepare(text);
+      prepared ??= await this.#openWire().prepare(text);
       if (mayKeep && !known) isKept = this.#prepared.keep(text, params, prepared);
-      if (prepared.parameterCount !== params.length) throw miscounted(text, prepared, params);
-      const hasAttributes = hasCapability(this.client, Capability.attributes);
-      const request = requests.executeRequest(prepared.id, params, hasAttributes);
-      return this.#note(await this.#send(new Run(request, prepared, sink)), text);
+      const { parameterCount = params.length } = prepared;
+      if (parameterCount !== params.length) throw miscounted(text, parameterCount, params);
+      const outcome = await this.#openWire().execute(prepared, params, sink);
+      // A statement that only reads or writes rows begins no transaction while autocommit is on.
+      if (outcome.status === undefined && !(reusable && this.autocommits && this.#knowsState))
+        await this.#askStatus();
+      return this.#note(outcome, text);
     } catch (error) {
       const errno = isServerError(error) && error.errno;
+      const hasRun = prepared !== undefined && !prepared.wasRefused;
       if (known && (errno === Errno.unknownStatement || errno === Errno.needsPreparing)) {
         this.#prepared.clear();
-        return await this.#run(statement, params, sink);
+        return await this.#run(statement, params, sink, tries);
       }
-      throw await this.#explain(error, { text, params: prepared ? params : [] });
+      if (errno === Errno.tooManyStatements && !hasRun && tries < mostPreparations) {
+        // The server has as many statements as it allows, so those that the pool only keeps give way.
+        await Promise.all(this.owner!.connections().map((each) => each.giveWay()));
+        await sleep(2 ** (tries - 1));
+        return await this.#run(statement, params, sink, tries + 1);
+      }
+      throw await this.#explain(error, { text, params: hasRun ? params : [] });
     } finally {
       this.#running--;
       if (prepared && !isKept) this.#close(prepared);
@@ -239,35 +257,24 @@ export class MysqlConnection implements BuiltInConnection {
     }
   }
 
-  /** Where the server has as many statements as it allows, those that the pool only keeps give way. */
-  async #prepare(text: string): Promise<Prepared> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await this.#send(new Preparation(requests.prepareRequest(text)));
-      } catch (error) {
-        if (
-          !isServerError(error) ||
-          error.errno !== Errno.tooManyStatements ||
-          tries === mostPreparations
-        )
-          throw error;
-        await Promise.all(this.owner!.connections().map((each) => each.giveWay()));
-        await sleep(2 ** (tries - 1));
-      }
-    }
+  #openWire(): Wire {
+    if (this.state === "lost") throw new Error("the server closed it");
+    return this.#wire;
   }
 
-  #send<Result>(command: Command & { done: Promise<Result> }): Promise<Result> {
-    if (this.state === "lost") return Promise.reject(new Error("the server closed it"));
-    this.client.addCommand((this.#last = command));
-    return command.done;
+  async #askStatus(): Promise<void> {
+    this.#noteStatus((await this.#openWire().ping()).status);
+  }
+
+  #noteStatus(status: number | undefined): void {
+    if (status === undefined) return;
+    if (this.state !== "lost") this.state = status & Status.inTransaction ? "transaction" : "idle";
+    this.autocommits = (status & Status.autocommit) !== 0;
+    this.#knowsState = true;
   }
 
   #note(outcome: Outcome, text: string): Outcome {
-    this.#last = undefined;
-    if (this.state !== "lost")
-      this.state = outcome.status & Status.inTransaction ? "transaction" : "idle";
-    this.autocommits = (outcome.status & Status.autocommit) !== 0;
+    this.#noteStatus(outcome.status);
     this.lastInsertId = outcome.insertId;
     if (!outcome.wantedFile) return outcome;
     throw new QueryError("fromsql sends no file for LOAD DATA LOCAL. Use insertMany.", { text });
@@ -284,7 +291,7 @@ export class MysqlConnection implements BuiltInConnection {
         this.#isReadOnlyByChoice &&
         this.state !== "idle";
       this.#isDemoted ||= readOnlyErrors.has(error.errno) && !isByChoice;
-      this.#note(await this.#send(new Run(requests.pingRequest())), failed.text);
+      await this.#askStatus();
     } catch {
       this.destroy();
       return connectionLost("MySQL", error);
@@ -302,18 +309,14 @@ export class MysqlConnection implements BuiltInConnection {
     await this.settings.settle().catch(() => this.destroy());
   }
 
-  #close({ id }: Prepared): void {
-    if (this.state === "lost") return;
-    this.client.addCommand({
-      execute: (_packet, client) => (startCommand(client, requests.closeRequest(id)), true),
-      onResult: ignore,
-    });
+  #close(prepared: Prepared): void {
+    if (this.state !== "lost") this.#wire.close(prepared);
   }
 }
 
-function miscounted(text: string, prepared: Prepared, params: readonly Parameter[]): QueryError {
+function miscounted(text: string, count: number, params: readonly Parameter[]): QueryError {
   return new QueryError(
-    `MySQL finds ${prepared.parameterCount} parameters where fromsql finds ${params.length}. Look for a ? in a /*! comment.`,
+    `MySQL finds ${count} parameters where fromsql finds ${params.length}. Look for a ? in a /*! comment.`,
     { text },
   );
 }

@@ -1,9 +1,8 @@
 import type { Cells } from "../../rows/result.js";
 import type { Batch, Cursor } from "../../session/adapter.js";
-import type { Client } from "./client.js";
+import { socketOf, type Client, type ClientSocket } from "./client.js";
 import type { MysqlColumn } from "./columns.js";
-import type { RowSink } from "./commands.js";
-import { readRow } from "./rows.js";
+import type { RowSink } from "./wire.js";
 
 /** How long the rest of a result may take to arrive before the query is stopped, in milliseconds. */
 const drainTime = 20;
@@ -12,7 +11,10 @@ const drainTime = 20;
 export class MysqlCursor implements Cursor, RowSink {
   /** Settles once the server has begun to answer. */
   readonly opened: Promise<void>;
+  readonly kinds = [];
+  readonly isMariaDb: boolean;
   readonly #client: Client;
+  readonly #socket: ClientSocket;
   readonly #cancel: () => Promise<void>;
   readonly #ended: Promise<void>;
   #columns: readonly MysqlColumn[] = [];
@@ -24,10 +26,13 @@ export class MysqlCursor implements Cursor, RowSink {
 
   constructor(
     client: Client,
+    isMariaDb: boolean,
     run: (sink: RowSink) => Promise<unknown>,
     cancel: () => Promise<void>,
   ) {
+    this.isMariaDb = isMariaDb;
     this.#client = client;
+    this.#socket = socketOf(client);
     this.#cancel = cancel;
     this.opened = this.#nextNews();
     const finish = (end: { error?: unknown }): void => {
@@ -45,10 +50,12 @@ export class MysqlCursor implements Cursor, RowSink {
     if (columns.length > 0 && !this.#isClosed) this.#rest();
   }
 
-  row(buffer: Buffer, start: number, end: number): void {
-    if (this.#isClosed) return;
-    if (this.#rows.push(readRow(buffer, start, end, this.#columns, [])) === this.#wanted)
-      this.#rest();
+  wantsRow(): boolean {
+    return !this.#isClosed;
+  }
+
+  add(cells: Cells): void {
+    if (this.#rows.push(cells) === this.#wanted) this.#rest();
   }
 
   async read(count: number): Promise<Batch> {
@@ -80,13 +87,13 @@ export class MysqlCursor implements Cursor, RowSink {
   }
 
   #resume(): void {
-    this.#client.stream.ref?.();
+    this.#socket.ref?.();
     this.#client.resume();
   }
 
   /** Nobody may ever ask for the next chunk, and that must not keep the process alive. */
   #rest(): void {
-    this.#client.stream.unref?.();
+    this.#socket.unref?.();
     this.#client.pause();
     this.#wake();
   }

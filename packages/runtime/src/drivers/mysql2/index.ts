@@ -5,19 +5,20 @@ import type { Adapter } from "../../session/adapter.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
 import { describeValue, isFields } from "../../support/objects.js";
 import { checkOptions } from "../../support/options.js";
-import { loadDriver } from "../load-driver.js";
-import mysql2 from "../required/mysql2.cjs";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
-import type { Driver, Pool } from "./client.js";
-import { mysqlAdapter } from "./pool.js";
-import { configOfUrl } from "./url.js";
+import type { Pool } from "./client.js";
+import { givenPoolAdapter } from "./given-pool.js";
+import { ownPoolAdapter } from "./own-pool.js";
+import { loginOfUrl, type Login } from "./url.js";
 
 export interface MysqlOptions extends Omit<DatabaseOptions, "timestamps">, ServerOptions {}
 
 /** A pool of mysql2/promise wraps one of the other kind. */
 function poolOf(source: unknown): Pool | undefined {
   const pool = isFields(source) && isFields(source["pool"]) ? source["pool"] : source;
-  return isFields(pool) && "_freeConnections" in pool ? (pool as unknown as Pool) : undefined;
+  const isPool =
+    isFields(pool) && typeof pool["getConnection"] === "function" && isFields(pool["config"]);
+  return isPool ? (pool as unknown as Pool) : undefined;
 }
 
 function refuse(given: string): never {
@@ -27,37 +28,28 @@ function refuse(given: string): never {
   );
 }
 
-function toConfig(source: unknown): object {
+function loginOf(source: unknown): Login {
   if (typeof source === "string" || source instanceof URL) {
     const uri = String(source);
     if (!/^(?:mysql2?|mariadb):\/\//i.test(uri) || !URL.canParse(uri)) refuse("this string");
-    return configOfUrl(uri);
+    return loginOfUrl(uri);
   }
   if (!isFields(source)) refuse(describeValue(source));
   if (typeof source["query"] === "function") refuse("a single connection");
   const { uri, ssl } = source;
-  return typeof uri === "string" && URL.canParse(uri)
-    ? { ...source, ...configOfUrl(uri), ...(ssl ? { ssl } : {}) }
-    : source;
+  if (typeof uri !== "string" || !URL.canParse(uri))
+    return { config: { ...source }, isTlsOptional: false };
+  const { config, isTlsOptional } = loginOfUrl(uri);
+  if (ssl) return { config: { ...source, ...config, ssl }, isTlsOptional: false };
+  return { config: { ...source, ...config }, isTlsOptional };
 }
 
 function adapterFor(source: unknown, options: MysqlOptions = {}): Adapter {
-  const { acquireTimeout = defaultAcquireTimeout, poolSize } = options;
-  const given = poolOf(source);
-  const config = given ? {} : toConfig(source);
-  const pool =
-    given ??
-    loadDriver<Driver>(mysql2).createPool({
-      connectTimeout: 0,
-      keepAliveInitialDelay: 10_000,
-      ...config,
-      ...(poolSize && { connectionLimit: poolSize }),
-      // Only execScript can use it: a prepared statement is always a single one.
-      multipleStatements: true,
-    });
-  const { uri = "", ...others } = config as { uri?: string };
-  const choosesCollation = given ? undefined : "charset" in others || /[?&]charset=/.test(uri);
-  return mysqlAdapter(pool, acquireTimeout, choosesCollation, options);
+  const { acquireTimeout: timeout = defaultAcquireTimeout } = options;
+  const pool = poolOf(source);
+  return pool
+    ? givenPoolAdapter(pool, timeout, options)
+    : ownPoolAdapter(loginOf(source), timeout, options);
 }
 
 /**

@@ -1,8 +1,7 @@
 import type { Parameter } from "../../statement/text-dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
-import { ColumnType } from "./columns.js";
-import type { Prepared } from "./commands.js";
-import { typeOf } from "./requests.js";
+import { ColumnType, typeOf } from "./columns.js";
+import type { Prepared } from "./wire.js";
 
 /** A server holds 16,382 by default, for all of its 151 connections together. */
 const mostStatements = 100;

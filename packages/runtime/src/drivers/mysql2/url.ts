@@ -2,9 +2,12 @@ import { readFileSync } from "node:fs";
 import { UsageError } from "../../errors.js";
 import { quote } from "../../support/objects.js";
 
+const preferring = /^prefer(?:red)?$/i;
+
 /** What each way to ask for TLS means. The driver knows none of them, and would connect in plain text. */
 const modes: [names: RegExp, ssl: object | undefined][] = [
-  [/^(?:disabled?|false|0|preferred|prefer|allow)$/, undefined],
+  [/^(?:disabled?|false|0|allow)$/, undefined],
+  [preferring, undefined],
   [/^(?:required?|skip-verify|accept_invalid_certs|trust)$/, { rejectUnauthorized: false }],
   [/^verify[-_]ca$/, { rejectUnauthorized: true }],
   [
@@ -33,8 +36,16 @@ function read(name: string, path: string): Buffer {
   }
 }
 
-/** The driver's config for a URL, with the TLS that its parameters ask for. */
-export function configOfUrl(uri: string): { uri: string; ssl?: object } {
+/** How to log in to a server. */
+export interface Login {
+  /** The config for mysql2. */
+  readonly config: Readonly<Record<string, unknown>>;
+  /** Whether the config's TLS is left out for a server that offers none. */
+  readonly isTlsOptional: boolean;
+}
+
+/** The login for a URL, with the TLS that its parameters ask for. */
+export function loginOfUrl(uri: string): Login {
   const url = new URL(uri);
   let ssl: object | undefined;
   let mode: string | undefined;
@@ -45,7 +56,7 @@ export function configOfUrl(uri: string): { uri: string; ssl?: object } {
       const known = modes.find(([names]) => names.test(value.toLowerCase()));
       if (!known)
         refuse(
-          `The URL's ${name} is ${quote(value)}. Use DISABLED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY.`,
+          `The URL's ${name} is ${quote(value)}. Use DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY.`,
         );
       [mode, ssl] = [value, known[1] ? { ...known[1], ...(isStrict(ssl) && ssl) } : ssl];
     } else if (typeof file === "string") {
@@ -63,7 +74,24 @@ export function configOfUrl(uri: string): { uri: string; ssl?: object } {
   const { cert, key, ca = key ? undefined : cert } = files;
   if (mode === undefined && (ca || cert)) ssl = { rejectUnauthorized: true };
   const rest = url.search === new URL(uri).search ? uri : url.href;
-  return ssl ? { uri: rest, ssl: { ...ssl, ca, ...(key && { cert, key }) } } : { uri: rest };
+  // A stricter wish in the same URL wins, also one in the driver's own `ssl` parameter.
+  const isTlsOptional = preferring.test(mode ?? "") && !ssl && !url.searchParams.has("ssl");
+  if (isTlsOptional) ssl = { rejectUnauthorized: false };
+  const tls = ssl && { ssl: { ...ssl, ca, ...(key && { cert, key }) } };
+  return { config: { uri: rest, ...tls }, isTlsOptional };
+}
+
+/** Connects with the login's config, and again without TLS if that is optional and the server offers none. */
+export async function connectWith<Connection>(
+  { config, isTlsOptional }: Login,
+  connect: (config: object) => Promise<Connection>,
+): Promise<Connection> {
+  try {
+    return await connect({ ...config });
+  } catch (error) {
+    if (!isTlsOptional || Object(error).code !== "HANDSHAKE_NO_SSL_SUPPORT") throw error;
+    return connect({ ...config, ssl: undefined });
+  }
 }
 
 function isStrict(ssl: object | undefined): boolean {

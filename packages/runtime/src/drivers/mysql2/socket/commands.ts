@@ -1,30 +1,32 @@
 // Commands for mysql2's queue. Each writes one request and reads every packet of its answer,
 // also after an error, so that the next command starts in step.
-import { isSameList } from "../../support/objects.js";
+import { isSameList } from "../../../support/objects.js";
+import { socketOf } from "../client.js";
+import { matchedRows, type Outcome, type Prepared, type RowSink } from "../wire.js";
+import {
+  isDefinedBy,
+  lengthSize,
+  readColumn,
+  readLength,
+  type DefinedColumn,
+} from "./definitions.js";
 import {
   Capability,
   hasCapability,
   startCommand,
   writePacket,
-  type Client,
   type Command,
   type Packet,
-} from "./client.js";
-import { isDefinedBy, lengthSize, readColumn, readLength, type MysqlColumn } from "./columns.js";
+  type PrivateClient,
+} from "./private-client.js";
 import { emptyFile } from "./requests.js";
+import { readRow } from "./rows.js";
 
 /** A statement that the server has prepared. */
-export interface Prepared {
+export interface SocketStatement extends Prepared {
   readonly id: number;
-  readonly parameterCount: number;
-  /** Those of its last run. */
-  columns: readonly MysqlColumn[];
-}
-
-/** Takes the first result of a statement. */
-export interface RowSink {
-  begin(columns: readonly MysqlColumn[]): void;
-  row(buffer: Buffer, start: number, end: number): void;
+  /** The columns of its last run. */
+  columns: readonly DefinedColumn[];
 }
 
 const Marker = { ok: 0, localFile: 0xfb, end: 0xfe, error: 0xff };
@@ -39,7 +41,8 @@ abstract class PendingCommand<Result> implements Command {
   readonly done: Promise<Result>;
   onResult!: (error: Error) => void;
   protected resolve!: (result: Result) => void;
-  readonly #request: Buffer;
+  /** The request is dropped once it is sent, since an idle connection keeps its last command. */
+  #request: Buffer | undefined;
 
   constructor(request: Buffer) {
     this.#request = request;
@@ -49,9 +52,10 @@ abstract class PendingCommand<Result> implements Command {
     });
   }
 
-  execute(packet: Packet | undefined, client: Client): boolean {
+  execute(packet: Packet | undefined, client: PrivateClient): boolean {
     if (!packet) {
-      startCommand(client, this.#request);
+      if (this.#request) startCommand(client, this.#request);
+      this.#request = undefined;
       return false;
     }
     try {
@@ -61,24 +65,25 @@ abstract class PendingCommand<Result> implements Command {
     } catch (error) {
       // Thrown into the driver, it would end the process. What follows a broken packet means nothing.
       this.onResult(error as Error);
-      client.stream.destroy?.();
+      socketOf(client).destroy?.();
       client.pause();
       return false;
     }
   }
 
   /** Gives `true` after the last packet. */
-  protected abstract read(packet: Packet, client: Client): boolean;
+  protected abstract read(packet: Packet, client: PrivateClient): boolean;
 }
 
-export class Preparation extends PendingCommand<Prepared> {
-  #prepared: Prepared | undefined;
+export class Preparation extends PendingCommand<SocketStatement> {
+  #prepared: SocketStatement | undefined;
   /** Lists of definitions that are still to come. Each run sends the columns again. */
   #lists = 0;
 
   protected read(packet: Packet): boolean {
     const { buffer, offset } = packet;
     if (this.#prepared === undefined) {
+      if (typeof packet.asError !== "function") throw new Error("a packet cannot become an error");
       const parameterCount = buffer.readUInt16LE(offset + 7);
       this.#prepared = { id: buffer.readUInt32LE(offset + 1), parameterCount, columns: [] };
       this.#lists = Math.sign(parameterCount) + Math.sign(buffer.readUInt16LE(offset + 5));
@@ -90,15 +95,6 @@ export class Preparation extends PendingCommand<Prepared> {
   }
 }
 
-export interface Outcome {
-  readonly status: number;
-  readonly rowsAffected: number;
-  readonly insertId: number | bigint;
-  /** How many rows the results had. */
-  readonly rowCount: number;
-  readonly wantedFile: boolean;
-}
-
 /** A statement's run, a script, or any request that is answered with OK. */
 export class Run extends PendingCommand<Outcome> implements Outcome {
   status = 0;
@@ -106,18 +102,18 @@ export class Run extends PendingCommand<Outcome> implements Outcome {
   insertId: number | bigint = 0;
   rowCount = 0;
   wantedFile = false;
-  readonly #prepared: Prepared | undefined;
+  readonly #prepared: SocketStatement | undefined;
   #sink: RowSink | undefined;
   #stage: "start" | "columns" | "rows" = "start";
-  #columns: MysqlColumn[] = [];
+  #columns: DefinedColumn[] = [];
 
-  constructor(request: Buffer, prepared?: Prepared, sink?: RowSink) {
+  constructor(request: Buffer, prepared?: SocketStatement, sink?: RowSink) {
     super(request);
     this.#prepared = prepared;
     this.#sink = sink;
   }
 
-  protected read(packet: Packet, client: Client): boolean {
+  protected read(packet: Packet, client: PrivateClient): boolean {
     const { buffer, offset } = packet;
     if (this.#stage === "columns") {
       this.#readColumn(packet);
@@ -125,7 +121,9 @@ export class Run extends PendingCommand<Outcome> implements Outcome {
       return this.#endResult(buffer.readUInt16LE(offset + 3), client);
     } else if (this.#stage === "rows") {
       this.rowCount++;
-      this.#sink?.row(buffer, offset, packet.end);
+      const sink = this.#sink;
+      if (sink?.wantsRow())
+        sink.add(readRow(buffer, offset, packet.end, this.#columns, sink.kinds));
     } else if (buffer[offset] === Marker.ok) {
       return this.#readOk(packet, client);
     } else if (buffer[offset] === Marker.localFile) {
@@ -149,25 +147,23 @@ export class Run extends PendingCommand<Outcome> implements Outcome {
       const { buffer, offset, end } = packet;
       const before = known![columns.length];
       const isSame = before !== undefined && isDefinedBy(before, buffer, offset, end);
-      columns.push(isSame ? before : readColumn(buffer, offset, end));
+      columns.push(isSame ? before : readColumn(buffer, offset, end, this.#sink.isMariaDb));
     }
   }
 
-  #readOk({ buffer, offset, end }: Packet, client: Client): boolean {
+  #readOk({ buffer, offset, end }: Packet, client: PrivateClient): boolean {
     const idAt = offset + 1 + lengthSize(buffer, offset + 1);
     const idSize = lengthSize(buffer, idAt);
     this.rowsAffected = readLength(buffer, offset + 1);
     this.insertId = idSize === 9 ? buffer.readBigUInt64LE(idAt + 1) : readLength(buffer, idAt);
     // Without this flag, an UPDATE does not count a row that it left as it was.
-    if (!hasCapability(client, Capability.foundRows)) {
-      const matched = /Rows matched: (\d+)/.exec(buffer.toString("latin1", idAt, end));
-      if (matched) this.rowsAffected = Number(matched[1]);
-    }
+    if (!hasCapability(client, Capability.foundRows))
+      this.rowsAffected = matchedRows(buffer.toString("latin1", idAt, end)) ?? this.rowsAffected;
     this.#sink?.begin([]);
     return this.#endResult(buffer.readUInt16LE(idAt + idSize), client);
   }
 
-  #endResult(status: number, client: Client): boolean {
+  #endResult(status: number, client: PrivateClient): boolean {
     // mysql2 reads from the status how to escape its owner's values.
     client.serverStatus = this.status = status;
     this.#stage = "start";

@@ -1,9 +1,8 @@
 // The client's packets, as in "Command Phase" of MySQL's protocol manual. Each starts with room for its header.
-import type { Parameter } from "../../statement/text-dialect.js";
-import { ColumnType } from "./columns.js";
+import type { Parameter } from "../../../statement/text-dialect.js";
+import { ColumnType, typeOf } from "../columns.js";
 
 const headerLength = 4;
-const unsigned = 0x8000;
 
 function request(command: number, length: number): Buffer {
   const packet = Buffer.allocUnsafe(headerLength + 1 + length);
@@ -45,18 +44,6 @@ export function severalStatementsRequest(areAllowed: boolean): Buffer {
 
 export function emptyFile(): Buffer {
   return Buffer.alloc(headerLength);
-}
-
-/** A whole number goes as an integer, which LIMIT needs, and which a text column stores without a fraction. */
-export function typeOf(param: Parameter): number {
-  if (param === null) return ColumnType.null;
-  if (typeof param === "string") return ColumnType.varString;
-  if (typeof param === "number") {
-    return Number.isSafeInteger(param) ? ColumnType.longLong : ColumnType.double;
-  }
-  if (typeof param !== "bigint") return ColumnType.blob;
-  if (BigInt.asIntN(64, param) === param) return ColumnType.longLong;
-  return BigInt.asUintN(64, param) === param ? ColumnType.longLong | unsigned : ColumnType.decimal;
 }
 
 function writeLength(packet: Buffer, length: number, at: number): number {

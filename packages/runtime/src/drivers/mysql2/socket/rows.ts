@@ -1,11 +1,12 @@
 // Rows as in "Binary Protocol Resultset" of MySQL's protocol manual.
-import { narrowInteger, shortestFloat } from "../../rows/numbers.js";
-import type { Kinds } from "../../rows/reading.js";
-import type { Cells } from "../../rows/result.js";
-import { daysSinceEpoch } from "../../support/calendar.js";
-import { exactDate } from "../../support/exact-date.js";
-import { int32LittleEndian, utf8At } from "../bytes.js";
-import { ColumnType, lengthSize, readLength, type MysqlColumn } from "./columns.js";
+import { shortestFloat } from "../../../rows/numbers.js";
+import type { Kinds } from "../../../rows/reading.js";
+import type { Cells } from "../../../rows/result.js";
+import { daysSinceEpoch } from "../../../support/calendar.js";
+import { exactDate } from "../../../support/exact-date.js";
+import { int32LittleEndian, utf8At } from "../../bytes.js";
+import { bitCell, ColumnType, type MysqlColumn } from "../columns.js";
+import { lengthSize, readLength } from "./definitions.js";
 
 const pad = (value: number, digits = 2): string => String(value).padStart(digits, "0");
 
@@ -75,7 +76,7 @@ function sizedCell(
     case ColumnType.time:
       return timeText(buffer, at, end, column);
     case ColumnType.bit:
-      return narrowInteger(BigInt(`0x0${buffer.toString("hex", at, end)}`));
+      return bitCell(buffer.subarray(at, end), column);
     default:
       return column.isBinary ? new Uint8Array(buffer.subarray(at, end)) : utf8At(buffer, at, end);
   }

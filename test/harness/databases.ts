@@ -88,13 +88,18 @@ export const targets = {
     await onMysql(FROMSQL_TEST_MYSQL, `CREATE DATABASE ${name} COLLATE ${collation}`);
     defer(() => onMysql(FROMSQL_TEST_MYSQL, `DROP DATABASE ${name}`));
     const source = FROMSQL_TEST_MYSQL.replace(/mysql$/, name);
+    // The pool is not the oldest mysql2's, whose public interface cannot send exact values.
+    const publicPool = (config) => {
+      const pool = mysql2.createPool({ uri: source, disableEval: true, ...config });
+      defer(() => pool.end());
+      // Only compression needs this private member, and without it the probe rules out the fast path.
+      const hidden = { get() {}, set() {} };
+      pool.on("connection", (each) => Object.defineProperty(each, "compressedSequenceId", hidden));
+      return pool;
+    };
     const opens = {
       direct: (options) => mysql(source, options),
-      fallback(options) {
-        const pool = oldest("mysql2/promise").createPool(source);
-        defer(() => pool.end());
-        return mysql(pool, options);
-      },
+      fallback: (options) => mysql(publicPool(), options),
     };
     const types = {
       key: "bigint AUTO_INCREMENT PRIMARY KEY",
@@ -105,7 +110,8 @@ export const targets = {
       name: "varchar(255)",
     };
     const nthKey = (n) => 1 + (n - 1) * (isAwkward ? 7 : 1);
-    return { source, open: opens[pass], bare: (query) => onMysql(source, query), types, nthKey };
+    const bare = (query) => onMysql(source, query);
+    return { source, open: opens[pass], bare, types, nthKey, publicPool };
   },
 };
 

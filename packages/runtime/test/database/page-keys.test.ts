@@ -342,3 +342,17 @@ testOn(
     assert.deepEqual(await walk(page, 3), [1, 2, 3]);
   },
 );
+
+testOn(
+  "mysql",
+  "a session that sorts only the first few bytes still gets every row",
+  async ({ open }) => {
+    const db = open({ poolSize: 1 });
+    const rows = ["c", "a", "b"].map((end, id) => `(${id}, '${"x".repeat(100)}${end}')`);
+    await db.execScript(`CREATE TABLE t (id int PRIMARY KEY, k varchar(200) COLLATE utf8mb4_general_ci);
+    INSERT INTO t VALUES ${rows}; SET max_sort_length = 64`);
+    const Row = { id: column.int(), k: column.text() };
+    const page = (after) => db.queryPage(Row, { orderBy: ["k", "id"], size: 1, after })`FROM t`;
+    assert.deepEqual(await walk(page, 3), [1, 2, 0]);
+  },
+);

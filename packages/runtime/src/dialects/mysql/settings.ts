@@ -25,6 +25,7 @@ const variables = [
   "lc_messages",
   "sql_select_limit",
   "group_concat_max_len",
+  "max_sort_length",
   "max_allowed_packet",
   "version",
 ] as const;
@@ -115,6 +116,8 @@ export const pins: readonly Pin[] = [
   pinned("sql_select_limit", "18446744073709551615", /^\d{19,}$/),
   // Nested rows come through GROUP_CONCAT. This is the most that a packet can hold.
   pinned("group_concat_max_len", "1073741824", /^\d{10,}$/),
+  // A page takes it for granted that short values are sorted in full. This is the server's default.
+  pinned("max_sort_length", "1024", /^\d{4,}$/),
 ];
 
 /** Unset where quotes are read as by default. */
@@ -159,7 +162,7 @@ export function mayConvert(params: readonly Parameter[], settings: Settings | un
 const meaningOfText =
   /\b(?:use|names|charset|character[_ ]set\w*|collation_\w+|sql_mode|execute)\b/i;
 const otherSettings =
-  /\b(?:time_zone|autocommit|completion_type|lc_messages|sql_select_limit|group_concat_max_len|call)\b/i;
+  /\b(?:time_zone|autocommit|completion_type|lc_messages|sql_select_limit|group_concat_max_len|max_sort_length|call)\b/i;
 
 /** Whether a statement may change the meaning of what is prepared. */
 export function spoilsPrepared(text: string): boolean {

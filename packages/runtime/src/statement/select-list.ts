@@ -41,7 +41,7 @@ export function enclosable<Item extends Piece>(pieces: readonly Item[]): Item[] 
 
 interface Level<Item> {
   readonly query: Item[];
-  readonly cells: { kind: CellKind; sql: Item[] }[];
+  readonly cells: { name: string; kind: CellKind; sql: Item[] }[];
   readonly tail: Item[] | undefined;
   /** Those of its columns that have no table before them. */
   readonly bare: string[];
@@ -79,7 +79,7 @@ function levelOf<Item extends Piece>(
       const inner = selected.nested
         ? nest(selected, splicer, [...outer, names])
         : [enclosable(sql)];
-      return { kind, sql: ["(", ...inner, ")"].flatMap(lex) };
+      return { name, kind, sql: ["(", ...inner, ")"].flatMap(lex) };
     }
     if (alias !== undefined && outer.length > 0 && !findAlias(clause, alias)) {
       throw new UsageError(
@@ -89,7 +89,7 @@ function levelOf<Item extends Piece>(
     }
     const qualifier = alias === undefined ? only : qualifierFor(clause, alias, dialect);
     if (qualifier === "") bare.push(name);
-    return { kind, sql: [...lex(qualifier + dialect.quoteName(name))] };
+    return { name, kind, sql: [...lex(qualifier + dialect.quoteName(name))] };
   });
   const items = cells.flatMap(({ sql }, at) => {
     const label = list[at]!.sql ? ` AS ${dialect.quoteName(list[at]!.name)}` : "";

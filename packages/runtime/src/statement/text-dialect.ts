@@ -35,7 +35,11 @@ export interface Nesting<Item extends Token> {
   readonly isOne: boolean;
   /** With its SELECT. */
   readonly query: readonly Item[];
-  readonly cells: readonly { readonly kind: CellKind; readonly sql: readonly Item[] }[];
+  readonly cells: readonly {
+    readonly name: string;
+    readonly kind: CellKind;
+    readonly sql: readonly Item[];
+  }[];
   /** The query from its FROM on. Unset where more than its SELECT list is before that. */
   readonly tail: readonly Item[] | undefined;
 }

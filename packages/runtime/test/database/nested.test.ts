@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { column, computed, many, model, one, sql, table, tablename } from "fromsql";
 import { mockDatabase } from "fromsql/testing";
 import { test } from "../../../../test/harness/index.js";
-import { atomically, gather, rejection, testEverywhere, testOn } from "../support.js";
+import { atomically, gather, isMysql, rejection, testEverywhere, testOn } from "../support.js";
 
 const Author = model({ id: column.int(), name: column.text() });
 const Book = model({ id: column.int(), title: column.text() });
@@ -273,3 +273,100 @@ test("where its SQL has no place, such a tag is refused", async () => {
   db.plan.query(Whole, []);
   assert.deepEqual(await db.query(Whole)`FROM authors`, []);
 });
+
+testEverywhere(
+  "a nested ORDER BY that names an attribute sorts as it does at the top level",
+  async ({ db }) => {
+    await fill(db);
+    const Ranked = model({
+      id: column.int(),
+      title: computed(column.int())`${0} - b.id`,
+      parity: computed(column.int())`b.id % 2`,
+      constant: computed(column.int())`1`,
+    });
+    const orders = [
+      sql`title`,
+      sql`TITLE DESC`,
+      sql`parity, (title)`,
+      sql`b.title`,
+      sql`constant, title`,
+      sql.orderBy(Ranked, ["-parity", "title"]),
+    ];
+    for (const order of orders) {
+      const query = sql`FROM books b WHERE b.author_id = 1 ORDER BY ${order}`;
+      const wanted = await db.query(Ranked)`${query}`;
+      const Nested = {
+        all: many(Ranked)`${query}`,
+        two: many(Ranked)`${query} LIMIT 2`,
+        first: one(Ranked)`${query}`,
+      };
+      assert.deepEqual(await db.queryOne(Nested)`FROM teams`, {
+        all: wanted,
+        two: wanted.slice(0, 2),
+        first: wanted[0],
+      });
+    }
+    const byNumber = one(Ranked)`FROM books b ORDER BY 2`;
+    assert.equal((await db.queryOne(byNumber)`FROM teams`).id, 3);
+  },
+);
+
+testEverywhere(
+  "a nested LIMIT keeps its parameters and its order at any depth, in pages and in chunks",
+  async ({ db }) => {
+    await fill(db);
+    const notes = many(column.text("body"))`
+    FROM notes n WHERE n.book_id = b.id AND a.id IN (${[1, 7]}) AND n.body <> '?' -- a comment
+    ORDER BY n.body = ${"a"}, n.body LIMIT ${1}`;
+    const books = many({ id: column.int(), notes, next: computed(column.int())`b.id + ${1}` })`
+    FROM books b WHERE b.author_id = a.id AND b.id > ${0} ORDER BY b.id DESC LIMIT $<most> OFFSET ${1}`;
+    const Whole = { id: column.int(), books };
+    const adas = [
+      { id: 2, notes: ["b"], next: 3 },
+      { id: 1, notes: [], next: 2 },
+    ];
+    for (const most of [0, 1, 5]) {
+      const wanted = [
+        { id: 1, books: adas.slice(0, most) },
+        { id: 2, books: [] },
+      ];
+      const query = sql`FROM authors a WHERE a.id < ${9}`;
+      assert.deepEqual(await db.query(Whole)`${query} ORDER BY id`.bind({ most }), wanted);
+      assert.deepEqual(
+        (await gather(db.queryChunks(Whole)`${query} ORDER BY id`.bind({ most }))).flat(),
+        wanted,
+      );
+      assert.deepEqual(
+        (await db.queryPage(Whole, { orderBy: "id" })`${query}`.bind({ most })).rows,
+        wanted,
+      );
+    }
+  },
+);
+
+if (isMysql) {
+  testOn("mysql", "a nested LIMIT reads only about that many children", async ({ open }) => {
+    const db = open({ poolSize: 1 });
+    const children = Array.from({ length: 5000 }, (_, id) => `(${id}, ${1 + (id % 5)}, 'child')`);
+    await db.execScript(`CREATE TABLE parents (id int PRIMARY KEY); INSERT INTO parents VALUES (1), (2), (3), (4), (5);
+      CREATE TABLE children (id int PRIMARY KEY, parent_id int, name text, KEY (parent_id, id));
+      INSERT INTO children VALUES ${children}; ANALYZE TABLE children`);
+    const rowsRead = async () => {
+      const counters = await db.query({
+        Value: column.int(),
+      })`SHOW SESSION STATUS LIKE 'Handler_read%'`;
+      return counters.reduce((sum, { Value }) => sum + Value, 0);
+    };
+    const newest = many({ id: column.int(), name: column.text() })`
+      FROM children c WHERE c.parent_id = p.id ORDER BY c.id DESC LIMIT ${3}`;
+    const before = await rowsRead();
+    const lists = await db.query(newest)`FROM parents p ORDER BY p.id`;
+    const read = (await rowsRead()) - before;
+    assert.deepEqual(
+      lists[4].map(({ id }) => id),
+      [4999, 4994, 4989],
+    );
+    // Each child is read from the table, and once more from the derived table.
+    assert.ok(read < 250, `${read} rows were read for 15 children`);
+  });
+}

@@ -153,6 +153,9 @@ async function holds({ db, dialect }) {
   const depths = [
     await db.query(one(Thing)`${same("b", "a")}`)`FROM things a ORDER BY id`,
     await db.queryOne(many(Thing)`FROM things b ORDER BY b.id`)`FROM things a WHERE id = 0`,
+    await db.queryOne(
+      many(Thing)`FROM things b ORDER BY b.id LIMIT 500`,
+    )`FROM things a WHERE id = 0`,
     (await db.query(deep)`FROM things a ORDER BY id`).flat(),
   ];
   // A Date keeps its microseconds where only a statement shows them.

@@ -3,12 +3,13 @@
 import { UsageError } from "../../errors.js";
 import type { Packing } from "../../rows/cell-reader.js";
 import { narrowInteger, shortestFloat } from "../../rows/numbers.js";
-import { isCode, keyOf, type Token } from "../../statement/lexer.js";
+import { isCode, isName, keyOf, nameOf, type Token } from "../../statement/lexer.js";
 import { findClauses, splitList } from "../../statement/outline.js";
 import type { CellKind, Nesting, Text } from "../../statement/text-dialect.js";
 import { fromHex } from "../../support/encodings.js";
 import { quote } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
+import { marked } from "./nested-limits.js";
 
 /** `@` stands for the value. */
 const isBinary = "CHARSET(CONCAT(@)) = 'binary'";
@@ -79,6 +80,50 @@ function clausesOf<Item extends Token>(
   return { rows: slice(0, orderAt), order: slice(orderAt, limitAt), limit, offset };
 }
 
+/** The cell that a key of ORDER BY would name in a SELECT list: by its name, or by its number. */
+function cellNamedBy<Item extends Token>(
+  key: Item,
+  { cells }: Nesting<Item>,
+): readonly Item[] | undefined {
+  if (key.kind === "number") return cells[Number(key.text) - 1]?.sql;
+  if (!isName(key)) return undefined;
+  const named = cells.filter(({ name }) => name.toLowerCase() === nameOf(key).toLowerCase());
+  return named.length === 1 ? named[0]?.sql : undefined;
+}
+
+/** A constant in parentheses would be read as a column's number. */
+function asSortKey<Item extends Token>(sql: readonly Item[]): Text<Item>[] {
+  const [only, other] = sql.filter((token) => isCode(token) && !"()".includes(token.text));
+  const isConstant = other === undefined && only !== undefined && !isName(only);
+  return isConstant ? ["COALESCE(", sql, ")"] : [sql];
+}
+
+/**
+ * At the top level, a key of ORDER BY that is only a name means the selected value of that name, even where a
+ * table has such a column. A packed row has no SELECT list, so those keys are replaced by what they name.
+ */
+function withSortKeys<Item extends Token>(
+  clauses: readonly Item[],
+  nesting: Nesting<Item>,
+): Text<Item>[] {
+  const code = clauses.filter(isCode);
+  const starts = findClauses(code);
+  const orderAt = starts.find((at) => keyOf(code[at]) === "ORDER");
+  if (orderAt === undefined) return [clauses];
+  const orderEnd = starts.find((at) => at > orderAt) ?? code.length;
+  const replacements = new Map<Item, Text<Item>[]>();
+  for (const { start, end } of splitList(code, { start: orderAt + 2, end: orderEnd })) {
+    const [key, other] = code
+      .slice(start, end)
+      .filter((token) => !/^(?:ASC|DESC|\(|\))$/.test(keyOf(token)));
+    const isCall = keyOf(code[start]) !== "(" && keyOf(code[start + 1]) === "(";
+    if (key === undefined || other !== undefined || isCall) continue;
+    const sql = cellNamedBy(key, nesting);
+    if (sql !== undefined) replacements.set(key, [" ", ...asSortKey(sql), " "]);
+  }
+  return clauses.flatMap((token) => replacements.get(token) ?? [[token]]);
+}
+
 export function packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>[] {
   const { cells, depth, isOne, tail } = nesting;
   if (tail === undefined) refuse(nesting, "WITH or DISTINCT");
@@ -105,28 +150,31 @@ export function packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>
       "IFNULL((SELECT IFNULL(CONCAT('[1 0', ",
       ...row,
       ", ']'), '!') ",
-      tail,
+      ...withSortKeys(tail, nesting),
       isLimited ? "" : " LIMIT 1",
       "), '[0 0]')",
     ];
   const { rows, order, limit, offset = "0" } = clausesOf(nesting, tail);
-  const all = ["IFNULL(GROUP_CONCAT(", ...row, " ", order, " SEPARATOR ''), '')"];
+  const sorting = withSortKeys(order, nesting);
+  if (limit === undefined)
+    return ["(", ...listQuery(["COUNT(*), ' 0', ", ...joinedRows(row, sorting)], [rows]), ")"];
   // MySQL has no LIMIT in GROUP_CONCAT, so the text is cut before the first row too many.
-  const end = limit && ["CAST(LEAST(", limit, ", 1e9) + ", offset, " AS SIGNED)"];
-  const list = end
-    ? [
-        "LEAST(COUNT(*), ",
-        ...end,
-        "), ' ', CAST(",
-        offset,
-        " AS SIGNED), SUBSTRING_INDEX(",
-        ...all,
-        `, ${start}, `,
-        ...end,
-        " + 1)",
-      ]
-    : ["COUNT(*), ' 0', ", ...all];
-  return ["(SELECT IFNULL(CONCAT('[', ", ...list, ", ']'), '!') ", rows, ")"];
+  const end = ["CAST(LEAST(", ...marked("limit", [limit]), ", 1e9) + ", offset, " AS SIGNED)"];
+  const all = joinedRows(marked("row", row), marked("order", sorting));
+  const list = [
+    ...["LEAST(COUNT(*), ", ...end, "), ' ', "],
+    ...["CAST(", ...marked("offset", [offset]), " AS SIGNED), "],
+    ...["SUBSTRING_INDEX(", ...all, `, ${start}, `, ...end, " + 1)"],
+  ];
+  return ["(", ...marked("list", listQuery(list, marked("source", [rows]))), ")"];
+}
+
+function joinedRows<Item>(row: Text<Item>[], order: Text<Item>[]): Text<Item>[] {
+  return ["IFNULL(GROUP_CONCAT(", ...row, " ", ...order, " SEPARATOR ''), '')"];
+}
+
+function listQuery<Item>(list: Text<Item>[], source: Text<Item>[]): Text<Item>[] {
+  return ["SELECT IFNULL(CONCAT('[', ", ...list, ", ']'), '!') ", ...source];
 }
 
 function cutShort(): never {

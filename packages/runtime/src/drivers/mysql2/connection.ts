@@ -7,6 +7,7 @@ import {
   translateError,
   type Failed,
 } from "../../dialects/mysql/errors.js";
+import { withEarlyLimits } from "../../dialects/mysql/nested-limits.js";
 import {
   changesSettings,
   mayConvert,
@@ -213,11 +214,15 @@ export class MysqlConnection implements BuiltInConnection {
   }
 
   async #run(
-    statement: Statement,
-    params: readonly Parameter[],
+    original: Statement,
+    given: readonly Parameter[],
     sink?: RowSink,
     tries = 1,
   ): Promise<Outcome> {
+    const version = this.settings.current?.version;
+    const rewritten = withEarlyLimits(original, given, version, mysqlText.syntax);
+    const statement = rewritten?.statement ?? original;
+    const params = rewritten?.params ?? given;
     const { text, reusable } = statement;
     checkQuotes(text, mysqlText, this.syntax, "sql_mode");
     const mayKeep =

@@ -35,7 +35,7 @@ export function oneOf(choices: readonly string[]): OptionRule {
 }
 
 /** Refuses unknown options too, since a misspelt one would silently do nothing. */
-export function checkOptions(
+function checkOptions(
   owner: string,
   options: unknown,
   rules: Readonly<Record<string, OptionRule>>,

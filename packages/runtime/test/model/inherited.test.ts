@@ -87,3 +87,11 @@ testOn("sqlite", "a record may inherit from a class or from defaults, in any rea
   const foreign = runInNewContext("Object.prototype.age = 99; ({ name: 'foreign' })");
   assert.equal((await db.insert(users, foreign)).age, null);
 });
+
+testEverywhere("a property of Object.prototype is no option of a database", async ({ open }) => {
+  const logged = [];
+  await polluting({ onQuery: (event) => logged.push(event) }, async () => {
+    await open({}).exec`SELECT 1`;
+  });
+  assert.deepEqual(logged, []);
+});

@@ -4,7 +4,7 @@ import { sqliteDialect } from "../../dialects/sqlite/index.js";
 import { UsageError } from "../../errors.js";
 import type { Named } from "../../session/options.js";
 import { describeValue, ignore } from "../../support/objects.js";
-import { checkOptions } from "../../support/options.js";
+import { readOptions } from "../../support/options.js";
 import { RemoteConnection } from "../remote-sqlite/connection.js";
 import type { RemoteOptions } from "../remote-sqlite/options.js";
 import { sqliteOptionRules } from "../sqlite-options.js";
@@ -35,7 +35,7 @@ export function d1<Name extends string = string>(
   binding: D1Binding,
   options?: Named<RemoteOptions, Name>,
 ): Database<Name> {
-  checkOptions("d1()", options, sqliteOptionRules);
+  options = readOptions("d1()", options, sqliteOptionRules);
   if (typeof binding?.prepare !== "function" || typeof binding.batch !== "function") {
     throw new UsageError(
       "invalid-option",
@@ -48,12 +48,12 @@ export function d1<Name extends string = string>(
       driverName: "d1",
       dialect: "sqlite",
       // No call may wait for another: in a Worker that can be of another request, and be cut off with it.
-      maxConnections: options?.poolSize ?? Number.MAX_SAFE_INTEGER,
+      maxConnections: options.poolSize ?? Number.MAX_SAFE_INTEGER,
       acquire: () => new RemoteConnection(link, limits),
       close: ignore,
     },
     options,
     [],
-    sqliteDialect(options?.timestamps, limits),
+    sqliteDialect(options.timestamps, limits),
   );
 }

@@ -4,7 +4,7 @@ import { sqliteDialect } from "../../dialects/sqlite/index.js";
 import { UsageError } from "../../errors.js";
 import type { Named } from "../../session/options.js";
 import { describeValue, ignore } from "../../support/objects.js";
-import { checkOptions } from "../../support/options.js";
+import { readOptions } from "../../support/options.js";
 import { RemoteConnection } from "../remote-sqlite/connection.js";
 import type { RemoteOptions } from "../remote-sqlite/options.js";
 import { sqliteOptionRules } from "../sqlite-options.js";
@@ -32,7 +32,7 @@ export function libsql<Name extends string = string>(
   client: LibsqlClient,
   options?: Named<RemoteOptions, Name>,
 ): Database<Name> {
-  checkOptions("libsql()", options, sqliteOptionRules);
+  options = readOptions("libsql()", options, sqliteOptionRules);
   if (typeof client?.executeMultiple !== "function" || typeof client.protocol !== "string") {
     throw new UsageError(
       "invalid-option",
@@ -46,13 +46,13 @@ export function libsql<Name extends string = string>(
       driverName: "libsql",
       dialect: "sqlite",
       // A second writer on a file would block the thread that the first one needs.
-      maxConnections: isLocal ? 1 : (options?.poolSize ?? remoteConnections),
+      maxConnections: isLocal ? 1 : (options.poolSize ?? remoteConnections),
       ...(isLocal && { source: client }),
       acquire: () => new RemoteConnection(new LibsqlLink(client as Client), limits),
       close: ignore,
     },
     options,
     [],
-    sqliteDialect(options?.timestamps, limits),
+    sqliteDialect(options.timestamps, limits),
   );
 }

@@ -4,7 +4,7 @@ import { UsageError } from "../../errors.js";
 import type { Adapter } from "../../session/adapter.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
 import { describeValue, isFields } from "../../support/objects.js";
-import { checkOptions } from "../../support/options.js";
+import { readOptions } from "../../support/options.js";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
 import type { Pool } from "./client.js";
 import { givenPoolAdapter } from "./given-pool.js";
@@ -64,7 +64,7 @@ export function mysql<Name extends string = string>(
   source: string | object,
   options?: Named<MysqlOptions, Name>,
 ): Database<Name> {
-  checkOptions("mysql()", options, serverOptionRules);
-  const replicas = options?.replicas?.map((replica) => adapterFor(replica, options));
+  options = readOptions("mysql()", options, serverOptionRules);
+  const replicas = options.replicas?.map((replica) => adapterFor(replica, options));
   return openDatabase(adapterFor(source, options), options, replicas);
 }

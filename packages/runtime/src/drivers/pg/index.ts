@@ -7,7 +7,7 @@ import type { DatabaseOptions, Named } from "../../session/options.js";
 import { then } from "../../support/awaitable.js";
 import { answerTimeout } from "../../support/deadline.js";
 import { describeValue, isFields } from "../../support/objects.js";
-import { aBoolean, checkOptions } from "../../support/options.js";
+import { aBoolean, readOptions } from "../../support/options.js";
 import { greeted } from "../driver-pool.js";
 import { serverOptionRules, type ServerOptions } from "../server-options.js";
 import { adoptPool, openPool } from "./client-setup.js";
@@ -90,7 +90,7 @@ export function postgres<Name extends string = string>(
   source?: string | object,
   options?: Named<PostgresOptions, Name>,
 ): Database<Name> {
-  checkOptions("postgres()", options, optionRules);
-  const replicas = options?.replicas?.map((replica) => adapterFor(replica, options));
+  options = readOptions("postgres()", options, optionRules);
+  const replicas = options.replicas?.map((replica) => adapterFor(replica, options));
   return openDatabase(adapterFor(source, options), options, replicas);
 }

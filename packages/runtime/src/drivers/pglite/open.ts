@@ -4,7 +4,7 @@ import { commonOptionRules, openDatabase } from "../../database/database.js";
 import { UsageError } from "../../errors.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
 import { describeValue, isFields } from "../../support/objects.js";
-import { checkOptions } from "../../support/options.js";
+import { readOptions } from "../../support/options.js";
 import { Instance } from "./instance.js";
 
 /** An open PGlite database. It is described by shape, so that its types need not be installed. */
@@ -20,7 +20,7 @@ export function openPglite<Name extends string>(
   source: string | PgliteHandle | undefined,
   options: Named<Omit<DatabaseOptions, "timestamps">, Name> | undefined,
 ): Database<Name> {
-  checkOptions("pglite()", options, commonOptionRules);
+  options = readOptions("pglite()", options, commonOptionRules);
   const isHandle = isFields(source) && typeof source["execProtocol"] === "function";
   if (!isHandle && source !== undefined && typeof source !== "string") {
     throw new UsageError(

@@ -2,7 +2,7 @@ import type { Database } from "../../database/database-types.js";
 import { openDatabase } from "../../database/database.js";
 import { sqliteDialect } from "../../dialects/sqlite/index.js";
 import type { DatabaseOptions, Named } from "../../session/options.js";
-import { checkOptions } from "../../support/options.js";
+import { readOptions } from "../../support/options.js";
 import { sqliteOptionRules } from "../sqlite-options.js";
 import { SqliteConnection } from "./connection.js";
 import { limitsOf } from "./engine.js";
@@ -40,9 +40,9 @@ export function sqlite<Name extends string = string>(
   source: string | SqliteHandle | NodeSqliteHandle,
   options?: Named<SqliteOptions, Name>,
 ): Database<Name> {
-  checkOptions("sqlite()", options, sqliteOptionRules);
+  options = readOptions("sqlite()", options, sqliteOptionRules);
   const engine = openEngine(source);
-  const connection = new SqliteConnection(engine, options?.prepare ?? true);
+  const connection = new SqliteConnection(engine, options.prepare ?? true);
   return openDatabase(
     {
       driverName: "sqlite",
@@ -56,6 +56,6 @@ export function sqlite<Name extends string = string>(
     },
     options,
     [],
-    sqliteDialect(options?.timestamps, limitsOf(engine)),
+    sqliteDialect(options.timestamps, limitsOf(engine)),
   );
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "../harness/index.js";
 import { assertPasses, countPgWarnings, futureRelease, needs, newestSet } from "./support.js";
 
-const release = { name: "pg", version: "9.0.0" };
+const release = { name: "pg", version: "9.0.0", companions: ["pg-pool", "pg-protocol"] };
 const privateParts = ["connection", "stream", "processID", "secretKey", "getStartupConf"];
 
 test(
@@ -21,10 +21,10 @@ test(
     const set = futureRelease(newestSet, t.folder(), { ...release, renamed: privateParts });
     const outputs = await assertPasses(set, [
       "database/errors",
-      "dialects/values",
+      "database/opening",
       "dialects/settings",
       "session/cancellation",
-      "session/sessions",
+      "drivers/poolers",
     ]);
     for (const output of outputs) assert.equal(countPgWarnings(output), 1);
   },

@@ -46,17 +46,20 @@ export function countPgWarnings(output) {
 
 /**
  * Copies a set of drivers into `folder`, and turns one of them into a release of the future. It
- * gets another version, and each identifier in `renamed` gets another name in all of its code.
+ * gets another version, and each identifier in `renamed` gets another name in all of its code,
+ * and in that of the `companions`, which are the packages that are released together with it.
  */
-export function futureRelease(set, folder, { name, version, renamed = [] }) {
+export function futureRelease(set, folder, { name, version, renamed = [], companions = [] }) {
   cpSync(set.folder, folder, { recursive: true });
   const driver = join(folder, "node_modules", name);
   const manifest = join(driver, "package.json");
   writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest)), version }));
-  const files = readdirSync(driver, { recursive: true }).filter((file) => /\.[cm]?js$/.test(file));
+  const paths = [name, ...companions]
+    .map((each) => join(folder, "node_modules", each))
+    .flatMap((each) => readdirSync(each, { recursive: true }).map((file) => join(each, file)))
+    .filter((path) => /\.[cm]?js$/.test(path));
   for (const identifier of renamed) {
     const pattern = new RegExp(`(?<![\\w$/-])${identifier}(?![\\w$/-])`, "g");
-    const paths = files.map((file) => join(driver, file));
     const users = paths.filter((path) => readFileSync(path, "utf8").match(pattern));
     assert.ok(users.length > 0, `${name} has nothing called ${identifier}`);
     for (const path of users)

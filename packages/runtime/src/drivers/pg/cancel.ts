@@ -3,13 +3,19 @@ import type { Client } from "pg";
 import { setDeadline, within } from "../../support/deadline.js";
 import { builtin } from "../../support/host.js";
 import { ignore } from "../../support/objects.js";
-import { cancelKeyOf, destroyClient, socketOf, type CancelKey } from "./private-parts.js";
+import {
+  cancelKeyOf,
+  destroyClient,
+  holdsNumber,
+  socketOf,
+  type CancelKey,
+} from "./private-parts.js";
 import { freshName } from "./statement-cache.js";
 
 /** Cancels the statements of one session. */
 export interface Canceller {
-  /** The process id that the client was given at login. Missing if pg does not tell it. */
-  readonly processId: number | undefined;
+  /** Whether the client is known to have been given this process id at login. */
+  hasProcessId(id: number): boolean;
   /** The comment that must start each of the session's statements. Usually it is empty. */
   readonly marker: string;
   /**
@@ -71,13 +77,13 @@ export function cancellerFor(client: object, newClient: () => Client): Canceller
   if (key === undefined) {
     const marker = `/* ${freshName()} */ `;
     return {
-      processId: undefined,
+      hasProcessId: (id) => holdsNumber(client, id),
       marker,
       cancel: (timeout) => cancelMarked(marker, newClient, timeout),
     };
   }
   return {
-    processId: key.processID,
+    hasProcessId: (id) => id === key.processID,
     marker: "",
     cancel(timeout) {
       // The host's name may stand for several servers, so the socket's own address comes first.

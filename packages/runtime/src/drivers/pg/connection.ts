@@ -212,7 +212,7 @@ export class PostgresConnection implements BuiltInConnection {
     });
     settings.read(cells);
     this.#isGreeted = true;
-    this.#isPooled = canceller !== undefined && Number(pid) !== canceller.processId;
+    this.#isPooled = canceller !== undefined && !canceller.hasProcessId(Number(pid));
     this.#isCockroach = String(version).startsWith("CockroachDB");
     // CockroachDB and YugabyteDB have savepoints and portals of their own making.
     this.#guardsBinds = guardsBinds && !this.#isCockroach && !String(version).includes("-YB-");

@@ -30,6 +30,11 @@ export function cancelKeyOf(client: object): CancelKey | undefined {
   return { host, port, processID, secretKey };
 }
 
+/** Whether a number is one of the client's properties, under whatever name. Its port does not count. */
+export function holdsNumber(client: object, number: number): boolean {
+  return Object.entries(client).some(([name, value]) => value === number && name !== "port");
+}
+
 /** Closes a client without waiting for its server, which may have gone silent. */
 export function destroyClient(client: Closable): void {
   const socket = socketOf(client);

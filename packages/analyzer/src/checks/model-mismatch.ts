@@ -1,4 +1,4 @@
-import { modelReports } from "../generate/model-fixes.js";
+import { modelReports } from "../generate/model-reports.js";
 import { refusedModels } from "../matching/refused-models.js";
 import { checkInsert } from "../matching/written-values.js";
 import type { Check, FindingKind } from "../reports/check.js";

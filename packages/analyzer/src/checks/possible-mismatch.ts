@@ -1,9 +1,9 @@
-import { keyOf, quote, quoteAll, tablePath, type Slot } from "fromsql/internal";
+import { keyOf, quote, quoteAll, type Slot } from "fromsql/internal";
 import type ts from "typescript";
-import { findColumn, findTable, isBaseTable, sameName, type Catalog } from "../catalog.js";
+import { findColumn, isBaseTable, sameName, type Catalog } from "../catalog.js";
 import { traitsOf } from "../engines/index.js";
-import { modelReports } from "../generate/model-fixes.js";
-import { checkRecord, checkWrites } from "../matching/written-values.js";
+import { modelReports } from "../generate/model-reports.js";
+import { checkRecord, checkWrites, tableAt } from "../matching/written-values.js";
 import type { Check, FindingKind, Found, Report } from "../reports/check.js";
 import { checkStatements } from "../reports/variants.js";
 import { boundValues } from "../source/bound-values.js";
@@ -12,7 +12,6 @@ import { modelAt } from "../source/models.js";
 import { memberNamed, rangeOf, unwrap, type Source } from "../source/source.js";
 import { referTo } from "../source/imports.js";
 import type { Statement } from "../source/statements.js";
-import { markerAt } from "../source/type-markers.js";
 import type { QueryUsage, RuntimeCall } from "../source/usages.js";
 
 const arithmetic = new Set([..."+-*/%"]);
@@ -83,9 +82,9 @@ function checkUpsert(source: Source, catalog: Catalog, { node: call }: RuntimeCa
   if (!member || !ts.isPropertyAssignment(member) || memberNamed(source, options, "where"))
     return [];
   const list = unwrap(source, member.initializer);
-  const name = markerAt(source, target!)?.text("name");
-  const table = name === undefined ? undefined : findTable(catalog, tablePath(name));
-  if (!ts.isArrayLiteralExpression(list) || !table || !isBaseTable(table)) return [];
+  const found = target && tableAt(source, catalog, target);
+  if (!ts.isArrayLiteralExpression(list) || !found || !isBaseTable(found.table)) return [];
+  const { name, table } = found;
   const attributes = modelAt(source, target)?.columns ?? [];
   const columns = list.elements.flatMap((element) => {
     const column =
@@ -103,7 +102,7 @@ function checkUpsert(source: Source, catalog: Catalog, { node: call }: RuntimeCa
   );
   if (isInDoubt || isMatched || columns.length === 0) return [];
   const message =
-    `${quote(name!)} has no unique index on just ${quoteAll(columns)}, by which this upsert could match a row. Add one. ` +
+    `${quote(name)} has no unique index on just ${quoteAll(columns)}, by which this upsert could match a row. Add one. ` +
     'For a partial index give its condition in "where". For an index over an expression, write the INSERT ' +
     "yourself, as in ON CONFLICT (lower(email)).";
   return [{ range: rangeOf(list), subject: call, message }];

@@ -1,4 +1,4 @@
-import { modelReports } from "../generate/model-fixes.js";
+import { modelReports } from "../generate/model-reports.js";
 import type { Check, FindingKind } from "../reports/check.js";
 
 const check: Check = (source, usages) => modelReports(source, usages, "possible-null");

@@ -9,7 +9,8 @@ import { declare } from "./models.js";
 import { modelNames } from "./names.js";
 import { namesIn, readModels, type WrittenModel, type WrittenTable } from "./read-models.js";
 import { removeStatement, removeVariables } from "./removal.js";
-import { updateModel, type Change } from "./update-model.js";
+import { updateModel } from "./update-model.js";
+import type { Change } from "./update-tag.js";
 
 const choicePrefix = "// fromsql pull ";
 

@@ -18,7 +18,7 @@ export function ownTables(catalog: Catalog): CatalogTable[] {
   );
 }
 
-/** As `table()` takes it. */
+/** A table's name as `table()` takes it: with its schema where needed, and with a dot quoted. */
 export function pathOf({ isVisible, schema, name }: CatalogTable): string {
   const parts = isVisible ? [name] : [schema, name];
   return parts
@@ -35,7 +35,7 @@ export function attributeLine(
   return `${docComment(column.comment, "  ")}  ${attribute}: ${tagText(tagFor(catalog, table, column), column.name, attribute)},\n`;
 }
 
-/** What follows the model in `table()`. `attributes` are by column. */
+/** The arguments of `table()` that follow the model. `attributes` has each column's attribute. */
 export function keyArguments(table: CatalogTable, attributes: ReadonlyMap<string, string>): string {
   const key = keyOf(table).map((name) => attributes.get(name)!);
   // An attribute called id would become the key of a table that has none.
@@ -43,17 +43,22 @@ export function keyArguments(table: CatalogTable, attributes: ReadonlyMap<string
   return key.join() === "id" ? "" : key.map((name) => `, ${quote(name)}`).join("");
 }
 
-/** `taken` are the names in the module so far. */
+/** Writes the declarations for one table. `taken` has the module's names so far, and gets the new ones. */
 export function declare(catalog: Catalog, table: CatalogTable, taken: Set<string>): string {
   const names = new Set<string>();
-  const attributes = new Map(
-    table.columns.map(({ name }) => [name, claim([camelCase(name)], names)]),
-  );
+  const attributes = new Map<string, string>();
+  const lines = table.columns.map((column) => {
+    const attribute = claim([camelCase(column.name)], names);
+    attributes.set(column.name, attribute);
+    return attributeLine(catalog, table, column, attribute);
+  });
   const model = claim(modelNames(table), taken);
-  const tags = table.columns.map((column) =>
-    attributeLine(catalog, table, column, attributes.get(column.name)!),
-  );
-  const text = `${docComment(table.comment, "")}export const ${model} = model({\n${tags.join("")}});\nexport type ${model} = Row<typeof ${model}>;\n`;
+  const text =
+    docComment(table.comment, "") +
+    `export const ${model} = model({\n${lines.join("")}});\n` +
+    `export type ${model} = Row<typeof ${model}>;\n`;
   if (table.kind === "view") return text;
-  return `${text}export const ${claim(tableNames(table), taken)} = table(${quote(pathOf(table))}, ${model}${keyArguments(table, attributes)});\n`;
+  const variable = claim(tableNames(table), taken);
+  const key = keyArguments(table, attributes);
+  return `${text}export const ${variable} = table(${quote(pathOf(table))}, ${model}${key});\n`;
 }

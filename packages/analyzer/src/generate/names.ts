@@ -37,7 +37,7 @@ export function claim(names: readonly string[], taken: Set<string>): string {
 }
 
 export function modelNames(table: CatalogTable): string[] {
-  // Its rules turn these into "Datum" and "Medium", which nobody means.
+  // The rules of pluralize turn these into "Datum" and "Medium", which nobody means.
   const singular = (word: string): string =>
     /^(?:\w*data|media)$/i.test(word) ? word : pluralize.singular(word);
   const base =

@@ -2,19 +2,22 @@
 import type ts from "typescript";
 import type { TypeScript } from "../typescript.js";
 
-/** `name: column.kind(…).step()…` */
+/** An attribute as it is written, such as `age: column.int("years").orNull()`. */
 export interface WrittenTag {
   readonly attribute: string;
   readonly member: ts.PropertyAssignment;
+  /** The call that makes the tag, such as `column.int("years")`. */
   readonly maker: ts.CallExpression;
+  /** The kind of tag, such as "int". A plain `column()` has none. */
+  readonly kind: string | undefined;
   readonly column: string;
-  /** `null` where it is no literal. */
+  /** The name of the tag's modifier, or `null` if it has one that is not a literal. */
   readonly modifier: string | null | undefined;
-  /** Calls such as `.orNull()`, by name. */
+  /** The calls that follow the maker, such as `.orNull()`, by their names. */
   readonly steps: ReadonlyMap<string, ts.CallExpression>;
 }
 
-/** `const users = table("users", User, …)` */
+/** A table as it is written, such as `const users = table("users", User)`. */
 export interface WrittenTable {
   readonly name: string;
   readonly declaration: ts.VariableDeclaration;
@@ -32,8 +35,14 @@ export interface WrittenModel {
   readonly tables: readonly WrittenTable[];
 }
 
-export function readTag(ts: TypeScript, member: ts.ObjectLiteralElementLike): WrittenTag[] {
-  if (!ts.isPropertyAssignment(member) || ts.isComputedPropertyName(member.name)) return [];
+const makerName = /^column(?:\.(?<method>\w+))?$/;
+
+/** Reads a member of a model, if it is a tag that is written out with a literal name. */
+export function readTag(
+  ts: TypeScript,
+  member: ts.ObjectLiteralElementLike,
+): WrittenTag | undefined {
+  if (!ts.isPropertyAssignment(member) || ts.isComputedPropertyName(member.name)) return undefined;
   const steps = new Map<string, ts.CallExpression>();
   let maker = member.initializer;
   while (
@@ -44,23 +53,37 @@ export function readTag(ts: TypeScript, member: ts.ObjectLiteralElementLike): Wr
     steps.set(maker.expression.name.text, maker);
     maker = maker.expression.expression;
   }
-  if (!ts.isCallExpression(maker) || !/^column(?:\.\w+)?$/.test(maker.expression.getText()))
-    return [];
-  const [name, modifier] = maker.arguments.slice(
-    maker.expression.getText() === "column.of" ? 1 : 0,
+  if (!ts.isCallExpression(maker)) return undefined;
+  const match = makerName.exec(maker.expression.getText());
+  if (match === null) return undefined;
+
+  const method = match.groups?.["method"];
+  // `column.of` takes a class before the name and the modifier.
+  const [name, modifier] = maker.arguments.slice(method === "of" ? 1 : 0);
+  if (name && !ts.isStringLiteralLike(name)) return undefined;
+  return {
+    attribute: member.name.text,
+    member,
+    maker,
+    kind: method === "of" ? "scanner" : method,
+    column: name?.text ?? member.name.text,
+    modifier: modifier && (ts.isStringLiteralLike(modifier) ? modifier.text : null),
+    steps,
+  };
+}
+
+export function readTags(ts: TypeScript, object: ts.ObjectLiteralExpression): WrittenTag[] {
+  return object.properties.flatMap((member) => readTag(ts, member) ?? []);
+}
+
+/** The strings of a type such as `"new" | "paid"`, or `undefined` if it holds anything else. */
+export function labelsIn(ts: TypeScript, type: ts.TypeNode): string[] | undefined {
+  const labels = (ts.isUnionTypeNode(type) ? type.types : [type]).map((member) =>
+    ts.isLiteralTypeNode(member) && ts.isStringLiteral(member.literal)
+      ? member.literal.text
+      : undefined,
   );
-  if (name && !ts.isStringLiteralLike(name)) return [];
-  const attribute = member.name.text;
-  return [
-    {
-      attribute,
-      member,
-      maker,
-      steps,
-      column: name?.text ?? attribute,
-      modifier: modifier && (ts.isStringLiteralLike(modifier) ? modifier.text : null),
-    },
-  ];
+  return labels.every((label) => label !== undefined) ? labels : undefined;
 }
 
 interface CallResult {
@@ -102,7 +125,7 @@ export function readModels(ts: TypeScript, file: ts.SourceFile): WrittenModel[] 
         name,
         declaration,
         object,
-        tags: object.properties.flatMap((member) => readTag(ts, member)),
+        tags: readTags(ts, object),
         rowType: isRowType ? type : undefined,
         tables: tablesByModel.get(name) ?? [],
       },

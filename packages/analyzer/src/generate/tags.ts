@@ -1,3 +1,4 @@
+// Chooses the tag for a column, and writes it as code.
 import { quote } from "fromsql/internal";
 import {
   kindsBySort,
@@ -7,16 +8,19 @@ import {
   type SqlType,
 } from "../catalog.js";
 import { traitsOf } from "../engines/index.js";
+import { tagFunction } from "../matching/readable-types.js";
 
 /** The tag that reads and writes a column. */
 export interface Tag {
-  /** Such as `column.int`. */
+  /** The function that makes the tag, such as `column.int`. */
   readonly maker: string;
   readonly modifier: string | undefined;
-  /** The union of an enum's labels. */
+  /** An enum's labels as a union type, such as `"new" | "paid"`. */
   readonly labels: string | undefined;
   readonly isArray: boolean;
+  /** An element of the array may be NULL. */
   readonly holdsNull?: boolean | undefined;
+  /** The column itself may be NULL. */
   readonly takesNull: boolean;
   readonly hasDefault: boolean;
 }
@@ -30,31 +34,31 @@ export function keyOf({ uniqueKeys, columns }: CatalogTable): readonly string[] 
   );
 }
 
-function modifierOf(
-  { type, notNull, hasDefault, isGenerated }: CatalogColumn,
+/** The modifier that makes writes to a column behave as its definition needs, if it needs one. */
+function writeModifier(
+  { notNull, hasDefault, isGenerated }: CatalogColumn,
   isKey: boolean,
 ): string | undefined {
+  // An update never writes the key, so a generated key only has to be left out of inserts.
+  if (isGenerated) return isKey ? "skipInserts" : "skipInserts/skipUpdates";
   // Without `nullable`, an insert would turn a null into the default.
-  const own = isGenerated
-    ? isKey
-      ? "skipInserts"
-      : "skipInserts/skipUpdates"
-    : !notNull && hasDefault
-      ? "nullable"
-      : undefined;
-  return (type.element ?? type).sort === "json" ? ["json", own ?? []].flat().join("/") : own;
+  return !notNull && hasDefault ? "nullable" : undefined;
 }
 
-/** What of a tag follows from the type alone. */
-export function tagOfType(catalog: Catalog, type: SqlType): Tag {
-  const { sort, name, labels } = type.element ?? type;
+function kindFor({ dialect }: Catalog, { sort, name }: SqlType): string {
+  if (sort === "json") return "plain";
   const isWide =
-    sort === "integer" && traitsOf(catalog.dialect).hasSizedIntegers && name.startsWith("bigint");
-  const kind = sort === "json" ? "plain" : isWide ? "bigint" : kindsBySort[sort];
+    sort === "integer" && traitsOf(dialect).hasSizedIntegers && name.startsWith("bigint");
+  return isWide ? "bigint" : kindsBySort[sort];
+}
+
+/** The part of a tag that follows from the type alone. */
+export function tagOfType(catalog: Catalog, type: SqlType): Tag {
+  const element = type.element ?? type;
   return {
-    maker: kind === "plain" ? "column" : `column.${kind}`,
-    modifier: sort === "json" ? "json" : undefined,
-    labels: labels?.length ? labels.map(quote).join(" | ") : undefined,
+    maker: tagFunction(kindFor(catalog, element)),
+    modifier: element.sort === "json" ? "json" : undefined,
+    labels: element.labels?.length ? element.labels.map(quote).join(" | ") : undefined,
     isArray: type.element !== undefined,
     takesNull: false,
     hasDefault: false,
@@ -63,9 +67,13 @@ export function tagOfType(catalog: Catalog, type: SqlType): Tag {
 
 export function tagFor(catalog: Catalog, table: CatalogTable, column: CatalogColumn): Tag {
   const tag = tagOfType(catalog, column.type);
+  const isKey = tag.modifier !== "json" && keyOf(table).includes(column.name);
+  const modifiers = [tag.modifier, writeModifier(column, isKey)].filter(
+    (each) => each !== undefined,
+  );
   return {
     ...tag,
-    modifier: modifierOf(column, tag.modifier !== "json" && keyOf(table).includes(column.name)),
+    modifier: modifiers.length > 0 ? modifiers.join("/") : undefined,
     takesNull: table.kind !== "table" || !column.notNull || column.keyTakesNull === true,
     hasDefault: column.hasDefault,
   };
@@ -76,7 +84,8 @@ export function tagText(
   column: string,
   attribute: string,
 ): string {
-  const args = modifier ? [column, modifier] : column === attribute ? [] : [column];
+  const args = modifier || column !== attribute ? [column] : [];
+  if (modifier) args.push(modifier);
   return [
     `${maker}(${args.map(quote).join(", ")})`,
     labels ? `.as<${labels}>()` : "",
@@ -86,7 +95,7 @@ export function tagText(
   ].join("");
 }
 
-/** With a line break after it, or "" for no comment. */
+/** Writes a doc comment with a line break after it, or "" if there is nothing to say. */
 export function docComment(comment: string | null | undefined, indent: string): string {
   const lines = comment
     ?.trim()

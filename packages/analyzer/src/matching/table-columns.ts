@@ -1,3 +1,4 @@
+// Checks a call of `table(name, model, ...key)` against the table that the schema has.
 import { likelyMeant, quote, quoteAll, tablePath } from "fromsql/internal";
 import type ts from "typescript";
 import {
@@ -7,13 +8,13 @@ import {
   sameName,
   tableName,
   type Catalog,
+  type CatalogColumn,
   type CatalogTable,
 } from "../catalog.js";
 import { renamesOf, type Context } from "../describe/context.js";
 import { isInDoubt, staleness } from "../describe/doubts.js";
 import { traitsOf } from "../engines/index.js";
 import { mayBeOwned } from "../migrations/platforms/ownership.js";
-import type { Found } from "../reports/check.js";
 import { missingColumn } from "../reports/tag-fixes.js";
 import { reportOn } from "../reports/tag-links.js";
 import { modelAt, type ColumnInfo } from "../source/models.js";
@@ -21,133 +22,150 @@ import { contentOf, escapeFor, rangeOf } from "../source/source.js";
 import { literalsOf, markerAt } from "../source/type-markers.js";
 import { outputsOf } from "../sql/outputs.js";
 import type { Mismatch } from "./mismatch.js";
-import { anyExpression, labelProblem, storedAs, typeProblem } from "./readable-types.js";
+import { labelProblem, typeProblem, valuesIn } from "./readable-types.js";
 
-function unknownTable(source: Context, catalog: Catalog, node: ts.Expression, name: string): Found {
-  const [last, schema] = tablePath(name).toReversed();
-  const renamed = renamesOf(source).table(last!, schema);
+/** What is wrong with an attribute. `text` follows the attribute's name in a message. */
+type Problem = Pick<Mismatch, "code" | "remedy" | "fixes"> & { readonly text: string };
+
+/** Whether a table that the engine lacks may exist all the same, as one of a platform's may. */
+function mayExist(source: Context, catalog: Catalog, path: readonly string[]): boolean {
+  if (path.some((part) => isInDoubt(source, catalog, part))) return true;
+  const [name = "", qualifier] = path.toReversed();
+  return mayBeOwned({ ...catalog, lacks: [] }, { kind: "table", name, qualifier }, []);
+}
+
+function unknownTable(
+  source: Context,
+  catalog: Catalog,
+  node: ts.Expression,
+  name: string,
+): Mismatch {
+  const [unqualified = "", schema] = tablePath(name).toReversed();
+  const renamed = renamesOf(source).table(unqualified, schema);
+  const inOtherSchema = catalog.tables.find((table) => table.name === name);
   const meant =
     (renamed && (schema ? `${renamed.schema}.${renamed.name}` : renamed.name)) ??
     likelyMeant(name, catalog.tables.map(tableName)) ??
-    catalog.tables.filter((each) => each.name === name).map(tableName)[0];
-  const canFix = meant !== undefined && source.ts.isStringLiteralLike(node);
-  return {
+    (inOtherSchema && tableName(inOtherSchema));
+  const advice = meant ? `Did you mean ${quote(meant)}?` : "Add it in a migration.";
+  const mismatch: Mismatch = {
+    code: "model-mismatch",
     range: rangeOf(node),
-    message: `The schema has no table ${quote(name)}. ${meant ? `Did you mean ${quote(meant)}?` : "Add it in a migration."}`,
-    fixes: canFix
-      ? [
-          {
-            title: `Change to ${quote(meant)}`,
-            edits: [{ ...contentOf(node), text: escapeFor(node, meant) }],
-            isOnlyAnswer: renamed !== undefined,
-          },
-        ]
-      : [],
+    message: `The schema has no table ${quote(name)}. ${advice}`,
   };
+  if (meant === undefined || !source.ts.isStringLiteralLike(node)) return mismatch;
+  const fix = {
+    title: `Change to ${quote(meant)}`,
+    edits: [{ ...contentOf(node), text: escapeFor(node, meant) }],
+    isOnlyAnswer: renamed !== undefined,
+  };
+  return { ...mismatch, fixes: [fix] };
 }
 
-function columnProblem(
+/** Whether the name is one that every table has without declaring it, such as SQLite's rowid. */
+function isBuiltInColumn(catalog: Catalog, name: string): boolean {
+  return traitsOf(catalog.dialect).builtInColumns.test(name);
+}
+
+function missingColumnProblem(
+  source: Context,
   catalog: Catalog,
   table: CatalogTable,
   attribute: ColumnInfo,
-  meant: string | undefined,
-): string | undefined {
-  const name = attribute.column;
-  if (name === undefined || traitsOf(catalog.dialect).builtInColumns.test(name)) return undefined;
-  const column = findColumn(catalog, table, name);
-  if (staleness(catalog, `${table.name} ${name}`)) return undefined;
-  if (column !== undefined)
-    return typeProblem(
-      attribute,
-      column.type,
-      catalog.dialect,
-      table.kind === "view" ? anyExpression : storedAs(column.type),
-    );
-  if (
+  name: string,
+): Problem | undefined {
+  const mayHaveIt =
+    isBuiltInColumn(catalog, name) ||
     table.kind === "virtual" ||
     isStandIn(catalog, table) ||
-    catalog.doubtfulNames.includes(name.toLowerCase())
-  )
-    return undefined;
-  const names = table.columns.map((each) => each.name);
+    catalog.doubtfulNames.includes(name.toLowerCase());
+  if (mayHaveIt) return undefined;
+  const { meant, fixes } = missingColumn(source, attribute, outputsOf(table));
   const advice = meant
     ? `Did you mean ${quote(meant)}? A tag takes its column's name first.`
-    : `It has ${quoteAll(names)}.`;
-  return `needs the column ${quote(name)}, which ${quote(table.name)} lacks. ${advice}`;
+    : `It has ${quoteAll(table.columns.map((column) => column.name))}.`;
+  const text = `needs the column ${quote(name)}, which ${quote(table.name)} lacks. ${advice}`;
+  return { code: "model-mismatch", text, fixes };
 }
 
-function isUnique(
+function storedColumnProblem(
   catalog: Catalog,
   table: CatalogTable,
-  key: readonly (string | undefined)[],
-): boolean {
-  const isUnsure = (name: string | undefined): boolean =>
-    name === undefined || findColumn(catalog, table, name) === undefined;
-  if (key.length === 0 || key.some(isUnsure) || table.kind === "view" || table.kind === "virtual")
-    return true;
+  attribute: ColumnInfo,
+  { name, type }: CatalogColumn,
+): Problem | undefined {
+  const wrongType =
+    !isBuiltInColumn(catalog, name) &&
+    typeProblem(attribute, type, catalog.dialect, valuesIn(table, type));
+  if (wrongType)
+    return { code: "model-mismatch", text: wrongType, remedy: { kind: "type", attribute, type } };
+  const text = labelProblem(attribute, type, table.kind === "view");
+  if (text === undefined) return undefined;
+  return { code: "possible-mismatch", text, remedy: { kind: "labels", attribute, type } };
+}
+
+function attributeProblem(
+  source: Context,
+  catalog: Catalog,
+  table: CatalogTable,
+  attribute: ColumnInfo,
+): Problem | undefined {
+  const name = attribute.column;
+  if (name === undefined || staleness(catalog, `${table.name} ${name}`)) return undefined;
+  const column = findColumn(catalog, table, name);
+  return column
+    ? storedColumnProblem(catalog, table, attribute, column)
+    : missingColumnProblem(source, catalog, table, attribute, name);
+}
+
+/** Whether these columns are a unique key, or too little is known to say that they are not. */
+function mayBeUnique(catalog: Catalog, table: CatalogTable, key: readonly string[]): boolean {
+  if (key.length === 0 || table.kind === "view" || table.kind === "virtual") return true;
+  if (key.some((name) => findColumn(catalog, table, name) === undefined)) return true;
+  // A statement that the engine skipped may have given the table its key.
   if (catalog.doubtfulNames.includes(table.name.toLowerCase()) && table.uniqueKeys.length === 0)
     return true;
   return table.uniqueKeys.some((unique) =>
-    unique.every((name) => key.some((each) => sameName(catalog, each!, name))),
+    unique.every((name) => key.some((column) => sameName(catalog, column, name))),
   );
 }
 
-/** How a call of `table(…)` fits the schema. */
+function keyAdvice({ uniqueKeys: [unique] }: CatalogTable): string {
+  if (unique === undefined) return "Add a unique index in a migration.";
+  return `Name the attributes of a unique key, such as ${quoteAll(unique)}, or add a unique index in a migration.`;
+}
+
+/** Finds the ways in which a call of `table(…)` does not fit the schema. */
 export function checkTable(source: Context, catalog: Catalog, call: ts.CallExpression): Mismatch[] {
-  const code = "model-mismatch";
   const [nameNode, modelNode, firstKey] = call.arguments;
   const marker = markerAt(source, call);
   const name = marker?.text("name");
-  if (nameNode === undefined || modelNode === undefined || name === undefined) return [];
+  if (!nameNode || !modelNode || !marker || name === undefined) return [];
   const path = tablePath(name);
   const table = findTable(catalog, path);
-  if (table === undefined) {
-    const isDoubted =
-      path.some((part) => isInDoubt(source, catalog, part)) ||
-      mayBeOwned(
-        { ...catalog, lacks: [] },
-        { kind: "table", name: path.at(-1)!, qualifier: path.at(-2) },
-        [],
-      );
-    return isDoubted ? [] : [{ ...unknownTable(source, catalog, nameNode, name), code }];
-  }
+  if (table === undefined)
+    return mayExist(source, catalog, path) ? [] : [unknownTable(source, catalog, nameNode, name)];
+
   const attributes = modelAt(source, call)?.columns ?? [];
-  const reports = attributes.flatMap((attribute): Mismatch[] => {
-    const stored =
-      attribute.column === undefined ? undefined : findColumn(catalog, table, attribute.column);
-    const type = staleness(catalog, `${table.name} ${attribute.column}`) ? undefined : stored?.type;
-    const { meant, fixes = [] } =
-      stored || attribute.column === undefined
-        ? {}
-        : missingColumn(source, attribute, outputsOf(table));
-    const sure = columnProblem(catalog, table, attribute, meant);
-    const problem = sure ?? (type && labelProblem(attribute, type, table.kind === "view"));
+  const mismatches = attributes.flatMap((attribute): Mismatch[] => {
+    const problem = attributeProblem(source, catalog, table, attribute);
     if (problem === undefined) return [];
-    return [
-      {
-        ...reportOn(source, attribute, [call, modelNode], (words) => `The ${words} ${problem}`),
-        code: sure ? code : "possible-mismatch",
-        remedy: type && { is: sure ? "type" : "labels", of: attribute, type },
-        isOfSchema: true,
-        fixes,
-      },
-    ];
+    const { text, ...details } = problem;
+    const found = reportOn(source, attribute, [call, modelNode], (words) => `The ${words} ${text}`);
+    return [{ ...found, ...details, isOfSchema: true }];
   });
-  const keyNames = literalsOf(source, marker!.type("key")!) ?? [];
+
+  const keyType = marker.type("key");
+  const keyNames = (keyType && literalsOf(source, keyType)) ?? [];
   const key = attributes.filter((each) => keyNames.includes(each.name)).map(({ column }) => column);
-  if (isUnique(catalog, table, key)) return reports;
-  const [unique] = table.uniqueKeys;
-  const advice = unique
-    ? `Name the attributes of a unique key, such as ${quoteAll(unique)}, or add`
-    : "Add";
-  return [
-    ...reports,
-    {
-      range: firstKey
-        ? { start: firstKey.getStart(), end: call.arguments.at(-1)!.end }
-        : rangeOf(nameNode),
-      code,
-      message: `The key ${quoteAll(key as string[])} is not unique in ${quote(name)}. ${advice} a unique index in a migration.`,
-    },
-  ];
+  if (key.every((column) => column !== undefined) && !mayBeUnique(catalog, table, key)) {
+    const lastKey = call.arguments.at(-1);
+    mismatches.push({
+      code: "model-mismatch",
+      range:
+        firstKey && lastKey ? { start: firstKey.getStart(), end: lastKey.end } : rangeOf(nameNode),
+      message: `The key ${quoteAll(key)} is not unique in ${quote(name)}. ${keyAdvice(table)}`,
+    });
+  }
+  return mismatches;
 }

@@ -1,6 +1,7 @@
 // What an engine says of a schema and of a statement, in the same terms for every dialect.
 import { dialectByName, type DialectName } from "fromsql/internal";
 
+/** The families into which each dialect's types are sorted, so that the checks need not know their names. */
 export type Sort =
   | "integer"
   | "float"
@@ -15,10 +16,10 @@ export type Sort =
   | "enum"
   | "array"
   | "other"
-  /** It could hold anything. */
+  /** A type of this sort could hold anything. */
   | "unknown";
 
-/** The tag that reads each sort best. */
+/** The kind of tag that reads each sort best, such as "int" for `column.int`. */
 export const kindsBySort: Record<Sort, string> = {
   integer: "int",
   float: "float",
@@ -39,34 +40,39 @@ export const kindsBySort: Record<Sort, string> = {
 export interface SqlType {
   readonly name: string;
   readonly sort: Sort;
+  /** The type of the elements, if this is an array. */
   readonly element?: SqlType;
+  /** The labels, if this is an enum. */
   readonly labels?: readonly string[];
 }
 
+/** Matches the scale in a name such as `numeric(10, 2)`, unless that is 0. */
+const positiveScale = /,\s*[1-9]\d*\s*\)/;
+
 export function hasFractions({ sort, name }: SqlType): boolean {
-  return sort === "float" || (sort === "decimal" && /,\s*[1-9]\d*\s*\)/.test(name));
+  return sort === "float" || (sort === "decimal" && positiveScale.test(name));
 }
 
 export interface CatalogColumn {
   readonly name: string;
   readonly type: SqlType;
   readonly notNull: boolean;
-  /** The database gives it a value where an insert does not. */
+  /** The database gives the column a value where an insert does not. */
   readonly hasDefault: boolean;
-  /** The SQL of that value, where it has any. */
+  /** The SQL of the default value, if the column declares one. */
   readonly defaultText?: string | null | undefined;
-  /** It cannot be written. */
+  /** The database computes the column, so it cannot be written. */
   readonly isGenerated: boolean;
-  /** It is part of a SQLite key that takes NULL, which `notNull` passes over. */
+  /** The column is in a primary key of SQLite's that allows NULL, although `notNull` is true for it. */
   readonly keyTakesNull?: boolean | undefined;
-  /** An INSERT of NULL is no error: it gets its next number, say. */
+  /** Inserting NULL is no error, because the column then gets a value, such as its next number. */
   readonly fillsNull?: boolean | undefined;
   readonly comment?: string | null | undefined;
 }
 
 export interface ForeignKey {
   readonly columns: readonly string[];
-  /** The schema and name of the table that it refers to. */
+  /** The schema and name of the table that the key refers to. */
   readonly target: readonly [schema: string, name: string];
   readonly targetColumns: readonly string[];
 }
@@ -75,10 +81,10 @@ export interface CatalogTable {
   readonly schema: string;
   readonly name: string;
   readonly kind: "table" | "partition" | "view" | "virtual";
-  /** It is found without naming its schema. */
+  /** A query finds the table without naming its schema. */
   readonly isVisible: boolean;
   readonly columns: readonly CatalogColumn[];
-  /** The primary key comes first. */
+  /** The columns of each unique key. The primary key comes first. */
   readonly uniqueKeys: readonly (readonly string[])[];
   readonly hasPrimaryKey: boolean;
   readonly foreignKeys: readonly ForeignKey[];
@@ -88,25 +94,25 @@ export interface CatalogTable {
 
 /** A statement of a schema that did not take effect. */
 export interface Skipped {
-  /** A file's index, and offsets into its text. */
+  /** Where the statement stands: the index of its file, and offsets into that file's text. */
   readonly place: { readonly file: number; readonly start: number; readonly end: number };
-  /** With "gap" it needs what an extension or an earlier failure has left out, and is no fault of its own. */
+  /** With "gap", the statement is not at fault: it needs a missing extension, or what an earlier failure left out. */
   readonly cause: "syntax" | "failure" | "gap";
   readonly message: string;
-  /** The table or view that it would have made. */
+  /** The table or view that the statement would have created. */
   readonly relation?: string | undefined;
 }
 
-/** What an engine's schema has less than the real one. */
+/** What the engine's copy of a schema lacks, compared with the real one. */
 export interface Gaps {
   /** Extensions or modules that the engine lacks. */
   readonly lacks: readonly string[];
-  /** The names of the platforms that the schema leans on. */
+  /** The names of the platforms that the schema depends on, such as Supabase. */
   readonly platforms: readonly string[];
   readonly skipped: readonly Skipped[];
-  /** In lower case: names that may exist though the engine has none. */
+  /** The names, in lower case, that may exist in the real schema although the engine lacks them. */
   readonly doubtfulNames: readonly string[];
-  /** In lower case: columns that a skipped statement would have changed. */
+  /** The columns, in lower case, that a skipped statement would have changed. */
   readonly staleColumns: readonly (readonly [table: string, column: string])[];
   /** The tables that stand in for a platform's, as `schema.name`. They may lack columns. */
   readonly standIns: readonly string[];
@@ -115,13 +121,13 @@ export interface Gaps {
 /** One way to call a function. */
 export interface Signature {
   readonly name: string;
-  /** With "rows" it gives a set of them. */
+  /** A function of the kind "rows" returns a set of rows. */
   readonly kind: "plain" | "aggregate" | "window" | "rows";
-  /** With commas between them. */
+  /** The function's parameters, with commas between them. */
   readonly parameters: string;
   readonly returns?: string | null;
   readonly comment?: string | null;
-  /** The schema defines it. */
+  /** The function is defined by the user's schema, and not by the database. */
   readonly isOwn?: boolean;
 }
 
@@ -130,9 +136,9 @@ export interface Catalog extends Gaps {
   readonly dialect: DialectName;
   readonly tables: readonly CatalogTable[];
   readonly functions: readonly string[];
-  /** Of the functions that a query is likely to call. */
+  /** The signatures of the functions that a query is likely to call. */
   readonly signatures: readonly Signature[];
-  /** What a value can be cast to. The schema's own come first. */
+  /** The types that a value can be cast to. Those that the schema defines come first. */
   readonly types: readonly SqlType[];
 }
 
@@ -149,34 +155,37 @@ export function emptyCatalog(dialect: DialectName): Catalog {
   return { dialect, tables: [], functions: [], signatures: [], types: [], ...noGaps };
 }
 
+/** Whether a table is fromsql's sketch of one that a platform provides. */
 export function isStandIn({ standIns }: Gaps, { schema, name }: CatalogTable): boolean {
   return standIns.includes(`${schema}.${name}`);
 }
 
+/** The error with which an engine refuses a statement. */
 export interface Refusal {
   readonly message: string;
-  /** The SQLSTATE. */
+  /** The error's SQLSTATE. */
   readonly code?: string | undefined;
-  /** In UTF-16 units. */
+  /** The position of the fault in the statement's text, in UTF-16 units. */
   readonly offset?: number | undefined;
 }
 
 /** One way in which a value can be NULL. */
 export interface NullCause {
   readonly kind: "column" | "join" | "parameter" | "literal" | "other";
-  /** A clause for a message. */
+  /** The cause in words, which follow "since" or "but" in a message. */
   readonly text: string;
-  /** It needs the parameter of this number to be NULL. */
+  /** The number of the parameter that must be NULL for this to happen. */
   readonly parameter?: number;
-  /** A CHECK that was not understood may rule it out. */
+  /** A CHECK constraint that was not understood may rule this cause out. */
   readonly isDoubtful?: boolean;
 }
 
+/** What inference knows about the type of an expression. */
 export interface Typing {
   readonly type?: SqlType | undefined;
-  /** The stored column that it passes on unchanged. */
+  /** The stored column whose value the expression passes on unchanged. */
   readonly origin?: readonly [table: string, column: string] | undefined;
-  /** If it is text, it may well spell a number, a time or JSON. */
+  /** The value, if it is text, may well stand for a number, a time or JSON. */
   readonly isSpelling?: boolean | undefined;
   readonly hasFractions?: boolean | undefined;
 }
@@ -184,24 +193,24 @@ export interface Typing {
 /** What follows for a result's column from the statement and the schema. */
 export interface ColumnFacts {
   readonly typing: Typing;
-  /** It is never NULL while the parameters of these numbers are not. Unset where that is not proved. */
+  /** The column is never NULL as long as the parameters with these numbers are not. Missing if that is not proved. */
   readonly neverNullGiven: readonly number[] | undefined;
-  /** Each of these can happen. */
+  /** The ways in which the column is known to become NULL. */
   readonly nullCauses: readonly NullCause[];
-  /** For an array: an element may be NULL. A stored one is taken to have none. */
+  /** An element of the array may be NULL. A stored array is taken to have no NULLs. */
   readonly mayHoldNull: boolean | undefined;
-  /** For an EXISTS, as which a nested query is described: its columns, and whether it may have no row. */
+  /** The facts of a nested query, which is described as an EXISTS: its columns, and whether it may have no row. */
   readonly nested?:
     { readonly columns: readonly ColumnFacts[]; readonly mayBeEmpty: boolean } | undefined;
-  /** A condition may keep some of its enum's labels out. */
+  /** A condition may keep some of the labels of the column's enum out of the result. */
   readonly isNarrowed: boolean | undefined;
 }
 
 export interface ResultColumn {
   readonly name: string;
-  /** As the engine tells it. SQLite tells none. */
+  /** The type that the engine reports. SQLite reports none. */
   readonly type?: SqlType;
-  /** Unset where the statement was not understood. */
+  /** What inference found. Missing if it did not understand the statement. */
   readonly facts?: ColumnFacts;
 }
 
@@ -232,13 +241,14 @@ export function sameName({ dialect }: Catalog, a: string, b: string): boolean {
   return a === b || (dialectByName(dialect).ignoresCase && a.toLowerCase() === b.toLowerCase());
 }
 
-const indexes = new WeakMap<Catalog["tables"], Map<string, CatalogTable[]>>();
+const tablesByName = new WeakMap<Catalog["tables"], Map<string, CatalogTable[]>>();
 
-/** In any case, and in any schema. */
+/** Finds the tables with this name, in any case and in any schema. */
 export function tablesCalled({ tables }: Catalog, name: string): readonly CatalogTable[] {
-  let index = indexes.get(tables);
+  let index = tablesByName.get(tables);
   if (index === undefined) {
-    indexes.set(tables, (index = new Map()));
+    index = new Map();
+    tablesByName.set(tables, index);
     for (const table of tables) {
       const key = table.name.toLowerCase();
       if (!index.get(key)?.push(table)) index.set(key, [table]);
@@ -264,7 +274,7 @@ export function findColumn(
   return table.columns.find((column) => sameName(catalog, column.name, name));
 }
 
-/** Only such a table's constraints can be relied on. */
+/** Whether a table stores its own rows, unlike a view or a virtual table. Only then can its constraints be relied on. */
 export function isBaseTable(table: CatalogTable | undefined): boolean {
   return table?.kind === "table" || table?.kind === "partition";
 }

@@ -1,10 +1,11 @@
+// Writes the result of `fromsql check` for a person, for a program or for GitHub.
 import { codeFrameColumns } from "@babel/code-frame";
 import { pageOf } from "@fromsql/analyzer";
 import { shown, type BatchResult, type PlacedFinding } from "@fromsql/analyzer/commands";
 import picocolors from "picocolors";
 import { count } from "./count.js";
 
-/** Not picocolors' own guess, which colours a pipe wherever CI is set. */
+/** Decides on colour without picocolors, which would colour a pipe wherever the variable CI is set. */
 function wantsColour({ env, stdout }: NodeJS.Process): boolean {
   if (env["NO_COLOR"]) return false;
   if (env["FORCE_COLOR"] !== undefined) return !["0", "false"].includes(env["FORCE_COLOR"]);
@@ -13,18 +14,21 @@ function wantsColour({ env, stdout }: NodeJS.Process): boolean {
 
 const colours = picocolors.createColors(wantsColour(process));
 
-function summary({ findings, files, checked, unchecked }: BatchResult): string {
+function howManyChecked({ checked, unchecked }: BatchResult): string {
+  if (checked + unchecked === 0) return "";
+  if (checked === 0) return ", none checked against a schema";
+  return `, ${checked} checked against a schema${unchecked > 0 ? ` and ${unchecked} not` : ""}`;
+}
+
+function summary(result: BatchResult): string {
+  const { findings, files, checked, unchecked } = result;
   const errors = findings.filter(({ severity }) => severity === "error").length;
   const found =
     findings.length === 0
       ? "No findings"
       : `${count(errors, "error")} and ${count(findings.length - errors, "warning")}`;
   const queries = count(checked + unchecked, "query", "queries");
-  const against =
-    checked + unchecked === 0
-      ? ""
-      : `, ${checked || "none"} checked against a schema${checked && unchecked ? ` and ${unchecked} not` : ""}`;
-  return `${found} in ${count(files, "file")} with ${queries}${against}.`;
+  return `${found} in ${count(files, "file")} with ${queries}${howManyChecked(result)}.`;
 }
 
 function advice(
@@ -39,63 +43,64 @@ function uncheckedLine({ file, line, column, message }: PlacedFinding): string {
   return `${colours.cyan(`${file}:${line}:${column}`)} ${colours.dim("unchecked")} ${message}`;
 }
 
+/** In a code frame, matches the line that underlines the finding: its gutter, its indentation and its marks. */
+const underline = /^( +\| )(\s*)(\^+)$/gm;
+/** In a code frame, matches the line number and the bar at the start of each line. */
+const lineGutter = /^[> ] *\d* \|/gm;
+
+/** Shows a finding with the lines of code around it. */
 function frame(finding: PlacedFinding): string {
   const { file, text, line, column, endLine, endColumn, code, severity, message } = finding;
   const paint = severity === "error" ? colours.red : colours.yellow;
   const location = { start: { line, column }, end: { line: endLine, column: endColumn } };
   const lines = codeFrameColumns(text, location, { linesAbove: 1, linesBelow: 1 })
-    .replace(/^( +\| )(\s*)(\^+)$/gm, (_, gutter, space, marks) => gutter + space + paint(marks))
-    .replace(/^[> ] *\d* \|/gm, (gutter) => colours.dim(gutter));
+    .replace(underline, (_, gutter, space, marks) => gutter + space + paint(marks))
+    .replace(lineGutter, (gutter) => colours.dim(gutter));
   const place = colours.cyan(`${file}:${line}:${column}`);
   const page = colours.dim(`See ${shown(pageOf(code))}`);
   return `${place} ${paint(severity)} ${colours.bold(code)}\n${message}\n\n${lines}\n\n${page}\n`;
 }
 
-/** A workflow command ends at a line break, and a property's value also at a colon or comma. */
-function annotation({
-  file,
-  line,
-  column,
-  endLine,
-  endColumn,
-  code,
-  severity,
-  message,
-}: PlacedFinding): string {
-  const escape = (text: string, special: RegExp): string =>
-    text.replace(special, encodeURIComponent);
+// A workflow command ends at a line break, and a property's value also at a colon or comma.
+const escapeMessage = (text: string): string => text.replace(/[%\r\n]/g, encodeURIComponent);
+const escapeProperty = (text: string): string => text.replace(/[%\r\n:,]/g, encodeURIComponent);
+
+/** Writes the workflow command with which GitHub shows a finding on a pull request. */
+function annotation(finding: PlacedFinding): string {
+  const { file, line, column, endLine, endColumn, code, severity, message } = finding;
   const properties = Object.entries({ file, line, col: column, endLine, endColumn, title: code })
-    .map(([name, value]) => `${name}=${escape(String(value), /[%\r\n:,]/g)}`)
+    .map(([name, value]) => `${name}=${escapeProperty(String(value))}`)
     .join(",");
-  return `::${severity === "hint" ? "notice" : severity} ${properties}::${escape(message, /[%\r\n]/g)}`;
+  const command = severity === "hint" ? "notice" : severity;
+  return `::${command} ${properties}::${escapeMessage(message)}`;
 }
 
-export const formats = {
-  pretty: (result: BatchResult, listsUnchecked: boolean): string => {
-    const listed = listsUnchecked ? result.uncheckedQueries.map(uncheckedLine) : [];
-    return [
-      ...result.findings.map(frame),
-      ...listed,
-      ...listed.slice(0, 1).map(() => ""),
-      summary(result) + advice(result, listsUnchecked),
-    ].join("\n");
-  },
-  json: ({ findings, checked, unchecked, uncheckedQueries: listed }: BatchResult): string => {
-    const plain = findings.map((finding) => ({ ...finding, text: undefined }));
-    const uncheckedQueries = listed.map(({ file, line, column, message: reason }) => ({
-      file,
-      line,
-      column,
-      reason,
-    }));
-    return JSON.stringify({ findings: plain, checked, unchecked, uncheckedQueries }, undefined, 2);
-  },
-  github: (result: BatchResult, listsUnchecked: boolean): string =>
-    [
-      ...[...result.findings, ...(listsUnchecked ? result.uncheckedQueries : [])].map(annotation),
-      summary(result),
-    ].join("\n"),
-};
+function pretty(result: BatchResult, listsUnchecked: boolean): string {
+  const lines = result.findings.map(frame);
+  const unchecked = listsUnchecked ? result.uncheckedQueries.map(uncheckedLine) : [];
+  const gap = unchecked.length > 0 ? [""] : [];
+  const closing = summary(result) + advice(result, listsUnchecked);
+  return [...lines, ...unchecked, ...gap, closing].join("\n");
+}
+
+function json(result: BatchResult): string {
+  const { checked, unchecked } = result;
+  const findings = result.findings.map((finding) => ({ ...finding, text: undefined }));
+  const uncheckedQueries = result.uncheckedQueries.map(({ file, line, column, message }) => ({
+    file,
+    line,
+    column,
+    reason: message,
+  }));
+  return JSON.stringify({ findings, checked, unchecked, uncheckedQueries }, undefined, 2);
+}
+
+function github(result: BatchResult, listsUnchecked: boolean): string {
+  const unchecked = listsUnchecked ? result.uncheckedQueries : [];
+  return [...[...result.findings, ...unchecked].map(annotation), summary(result)].join("\n");
+}
+
+export const formats = { pretty, json, github };
 
 export type FormatName = keyof typeof formats;
 export const formatNames = Object.keys(formats) as FormatName[];

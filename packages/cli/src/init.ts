@@ -1,3 +1,4 @@
+// `fromsql init` writes a config from what it finds in the project, and says what to do next.
 import { existsSync, readdirSync } from "node:fs";
 import {
   configFileName,
@@ -21,18 +22,24 @@ import { ts } from "./typescript.js";
 
 const isInstalled = (name: string): boolean => existsSync(`node_modules/${name}`);
 
-/** Writes ESLint's config too, where the plugin is installed and there is none. */
+const isEslintConfig = (name: string): boolean =>
+  name.startsWith("eslint.config.") || name.startsWith(".eslintrc");
+
+/** Says how to set ESLint up. If the plugin is installed and ESLint has no config, that is written too. */
 function eslintStep(): string {
-  const hasConfig = readdirSync(".").some((name) => /^(?:eslint\.config\.|\.eslintrc)/.test(name));
-  const [hasAll, hasPlugin] = ["@fromsql/dev", "@fromsql/eslint-plugin"].map(isInstalled);
-  const plugin = hasPlugin && !hasAll ? "@fromsql/eslint-plugin" : "@fromsql/dev/eslint";
-  const config = `import fromsql from "${plugin}";\nexport default [fromsql.configs.recommended];\n`;
-  if ((hasAll || hasPlugin) && !hasConfig) {
-    writeUserFile(ts, newUserFile("eslint.config.mjs"), config);
+  const hasDev = isInstalled("@fromsql/dev");
+  const hasPlugin = hasDev || isInstalled("@fromsql/eslint-plugin");
+  const plugin = hasPlugin && !hasDev ? "@fromsql/eslint-plugin" : "@fromsql/dev/eslint";
+  const config = [
+    `import fromsql from "${plugin}";`,
+    "export default [fromsql.configs.recommended];",
+  ];
+  if (hasPlugin && !readdirSync(".").some(isEslintConfig)) {
+    writeUserFile(ts, newUserFile("eslint.config.mjs"), `${config.join("\n")}\n`);
     return "npx eslint, for which eslint.config.mjs was written";
   }
-  const lines = config.trim().replace(/^/gm, " ".repeat(26));
-  return `${hasAll || hasPlugin ? "" : "install @fromsql/dev, and "}in eslint.config.mjs:\n${lines}`;
+  const indented = config.map((line) => " ".repeat(26) + line).join("\n");
+  return `${hasPlugin ? "" : "install @fromsql/dev, and "}in eslint.config.mjs:\n${indented}`;
 }
 
 function nextSteps(): string {
@@ -49,84 +56,94 @@ function nextSteps(): string {
                           "plugins": [{ "name": "@fromsql/dev" }]`;
 }
 
+/** Takes the only dialect whose driver the project uses. With none or several, the user has to choose. */
 export function chooseDialect(dialects: readonly DialectName[]): DialectName {
-  if (dialects.length === 1) return dialects[0]!;
-  const found = dialects.length > 1 ? `uses ${dialects.join(" and ")}` : "names no database driver";
-  const choices = dialects.length > 1 ? dialects : dialectNames;
+  const [first] = dialects;
+  if (first !== undefined && dialects.length === 1) return first;
+  const found = first ? `uses ${dialects.join(" and ")}` : "names no database driver";
+  const choices = first ? dialects : dialectNames;
   throw new ProjectError(
     `This project ${found}. Choose one: fromsql init --dialect ${choices.join("|")}`,
   );
 }
 
-export function writeConfig(dialect: DialectName, origin?: string): string {
-  const text = `{\n  ${[`"dialect": "${dialect}"`, ...(origin ? [origin] : [])].join(",\n  ")}\n}`;
+/** Writes a new config, and returns its text. `schemaSetting` is a line such as `"schema": ["db"]`. */
+export function writeConfig(dialect: DialectName, schemaSetting?: string): string {
+  const settings = [`"dialect": "${dialect}"`];
+  if (schemaSetting) settings.push(schemaSetting);
+  const text = `{\n  ${settings.join(",\n  ")}\n}`;
   writeUserFile(ts, newUserFile(configFileName), `${text}\n`);
   return text;
 }
 
-interface Found {
-  /** The config's line for it. */
-  readonly origin: string | undefined;
-  readonly told: string[];
-  readonly next: string;
+interface Advice {
+  /** The sentences that tell the user what was found. */
+  readonly notes: string[];
+  readonly nextCommand: string;
 }
 
-function findSchema(dialect: DialectName, { schemas, programs, command }: Discovery): Found {
+interface FoundSchema extends Advice {
+  /** The line of the config that names the schema, if one was found. */
+  readonly setting: string | undefined;
+}
+
+function findSchema(dialect: DialectName, { schemas, programs, command }: Discovery): FoundSchema {
   const { hasEmbeddedEngine, text } = traitsOf(dialect);
   if (!hasEmbeddedEngine) {
-    const told = [
-      `${text.title} is checked against a running server. Set DATABASE_URL to its URL, in the environment or in .env.`,
-    ];
-    return { origin: '"databaseUrlEnv": "DATABASE_URL"', told, next: "npx fromsql pull" };
+    const note = `${text.title} is checked against a running server. Set DATABASE_URL to its URL, in the environment or in .env.`;
+    const setting = '"databaseUrlEnv": "DATABASE_URL"';
+    return { setting, notes: [note], nextCommand: "npx fromsql pull" };
   }
-  const trial = withProgress((show) => chooseSchema(process.cwd(), dialect, schemas, show));
-  const others = schemas.filter((each) => each !== trial?.entry);
-  const failing = trial?.failures
-    ? ` ${count(trial.failures, "statement")} in it cannot be applied, which npx fromsql check shows.`
-    : "";
-  const needsSnapshot = programs.length > 0 && !(trial && isSnapshot(trial.entry));
-  const told = [
-    trial &&
-      `Found ${trial.entry}, which loads on ${text.title} with ${count(trial.tables, "table")}.${failing}`,
-    others.length > 0 && `Other candidates for "schema": ${others.join(", ")}.`,
-    needsSnapshot &&
+
+  const chosen = withProgress((show) => chooseSchema(process.cwd(), dialect, schemas, show));
+  const notes: string[] = [];
+  if (chosen) {
+    const failures = chosen.failures
+      ? ` ${count(chosen.failures, "statement")} in it cannot be applied, which npx fromsql check shows.`
+      : "";
+    const tables = count(chosen.tables, "table");
+    notes.push(`Found ${chosen.entry}, which loads on ${text.title} with ${tables}.${failures}`);
+  }
+  const others = schemas.filter((entry) => entry !== chosen?.entry);
+  if (others.length > 0) notes.push(`Other candidates for "schema": ${others.join(", ")}.`);
+
+  let nextCommand = chosen ? "npx fromsql pull" : "npx fromsql check";
+  if (programs.length > 0 && !(chosen && isSnapshot(chosen.entry))) {
+    notes.push(
       `The migrations in ${programs.join(" and ")} are programs. fromsql snapshot runs them once on a throwaway database, and keeps their schema as SQL.`,
-    !trial &&
-      !needsSnapshot &&
-      'No migrations or schema file were found. List yours under "schema".',
-  ].filter((line) => typeof line === "string");
-  const isTheirs = !trial || programs.some((each) => trial.entry.startsWith(each));
-  const next =
-    needsSnapshot && isTheirs
-      ? `npx fromsql snapshot -- ${command ?? "YOUR MIGRATION COMMAND"}`
-      : trial
-        ? "npx fromsql pull"
-        : "npx fromsql check";
-  return { origin: trial && `"schema": ${JSON.stringify([trial.entry])}`, told, next };
-}
-
-function leaveConfig(discovery: Discovery): Omit<Found, "origin"> {
-  const { dialect, schema, databaseUrlEnv } = findConfig(ts, process.cwd());
-  const left = `${configFileName} exists already, and was left as it is.`;
-  if (!dialect || (schema ?? databaseUrlEnv)) return { told: [left], next: "npx fromsql check" };
-  const { origin, told, next } = findSchema(dialect, discovery);
-  return {
-    told: [left, ...told, ...(origin ? [`To check against it, add ${origin}.`] : [])],
-    next,
-  };
-}
-
-export function init(chosen: DialectName | undefined): number {
-  const discovery = discover(ts, process.cwd());
-  let found: Omit<Found, "origin">;
-  let written: string[] = [];
-  if (existsSync(configFileName)) {
-    found = leaveConfig(discovery);
-  } else {
-    const dialect = chosen ?? chooseDialect(discovery.dialects);
-    const { origin, ...rest } = findSchema(dialect, discovery);
-    [found, written] = [rest, [`Wrote ${configFileName}:`, writeConfig(dialect, origin)]];
+    );
+    // SQL files that stand among the programs are only a part of the schema.
+    if (!chosen || programs.some((folder) => chosen.entry.startsWith(folder)))
+      nextCommand = `npx fromsql snapshot -- ${command ?? "YOUR MIGRATION COMMAND"}`;
+  } else if (!chosen) {
+    notes.push('No migrations or schema file were found. List yours under "schema".');
   }
-  console.log([...written, nextSteps(), found.told.join("\n"), `Next: ${found.next}`].join("\n\n"));
+  return { setting: chosen && `"schema": ${JSON.stringify([chosen.entry])}`, notes, nextCommand };
+}
+
+/** An existing config is never changed. If it names no schema, the user is told what to add. */
+function adviseOnExistingConfig(discovery: Discovery): Advice {
+  const { dialect, schema, databaseUrlEnv } = findConfig(ts, process.cwd());
+  const notes = [`${configFileName} exists already, and was left as it is.`];
+  if (!dialect || (schema ?? databaseUrlEnv)) return { notes, nextCommand: "npx fromsql check" };
+  const found = findSchema(dialect, discovery);
+  notes.push(...found.notes);
+  if (found.setting) notes.push(`To check against it, add ${found.setting}.`);
+  return { notes, nextCommand: found.nextCommand };
+}
+
+function print(written: readonly string[], { notes, nextCommand }: Advice): void {
+  console.log([...written, nextSteps(), notes.join("\n"), `Next: ${nextCommand}`].join("\n\n"));
+}
+
+export function init(chosenDialect: DialectName | undefined): number {
+  const discovery = discover(ts, process.cwd());
+  if (existsSync(configFileName)) {
+    print([], adviseOnExistingConfig(discovery));
+  } else {
+    const dialect = chosenDialect ?? chooseDialect(discovery.dialects);
+    const found = findSchema(dialect, discovery);
+    print([`Wrote ${configFileName}:`, writeConfig(dialect, found.setting)], found);
+  }
   return 0;
 }

@@ -1,3 +1,4 @@
+// Reads the command line, and runs the command that it names.
 import { parseArgs } from "node:util";
 import { dialectNames } from "@fromsql/analyzer";
 import { ProjectError } from "@fromsql/analyzer/commands";
@@ -51,6 +52,7 @@ const options = {
   version: { type: "boolean", short: "v" },
 } as const;
 
+/** The options that each command accepts, and the most operands that it takes. */
 const commands: Record<string, { options: string[]; operands: number }> = {
   check: { options: ["format", "unchecked", "max-unchecked", "watch", "fix"], operands: Infinity },
   init: { options: ["dialect"], operands: 0 },
@@ -78,7 +80,9 @@ function parse(
   try {
     return parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
-    throw misuse(`${(error as Error).message.split(/\.\s/)[0]}.`);
+    // The rest of Node's message is advice for the program's author.
+    const [firstSentence] = (error as Error).message.split(/\.\s/);
+    throw misuse(`${firstSentence}.`);
   }
 }
 
@@ -93,14 +97,14 @@ async function main(args: string[]): Promise<number> {
     console.error(help);
     return 2;
   }
-  const command = Object.hasOwn(commands, name) ? commands[name]! : undefined;
+  const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
   if (command === undefined) throw misuse(`There is no command "${name}".`);
   const stray = Object.keys(values).find((option) => !command.options.includes(option));
   if (stray !== undefined) throw misuse(`${name} has no option --${stray}.`);
   if (operands.length > command.operands)
     throw misuse(`${name} does not take "${operands.at(-1)}".`);
 
-  // Loaded late, since they load TypeScript.
+  // The commands are imported only now, because they load TypeScript, which --help does not need.
   if (name === "init")
     return (await import("./init.js")).init(choice("dialect", values.dialect, dialectNames));
   if (name === "pull") return (await import("./pull.js")).pull(operands, values);
@@ -115,16 +119,17 @@ async function main(args: string[]): Promise<number> {
   const most = values["max-unchecked"];
   if (most !== undefined && !/^\d+$/.test(most))
     throw misuse(`--max-unchecked takes a whole number, not "${most}".`);
-  const listsUnchecked = values.unchecked === true;
-  return (await import("./check.js"))[values.watch ? "watch" : "check"](operands, {
+  const checkOptions = {
     format,
-    listsUnchecked,
+    listsUnchecked: values.unchecked === true,
     fixes: values.fix === true,
     maxUnchecked: Number(most ?? Infinity),
-  });
+  };
+  const { check, watch } = await import("./check.js");
+  return values.watch ? watch(operands, checkOptions) : check(operands, checkOptions);
 }
 
-// A reader such as `head` may leave early.
+// A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", () => {});
 
 try {

@@ -1,3 +1,4 @@
+// `fromsql pull` writes a model for each table of the schema, or updates the models that exist.
 import { existsSync } from "node:fs";
 import {
   applyEdits,

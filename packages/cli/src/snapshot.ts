@@ -1,6 +1,7 @@
+// `fromsql snapshot` runs migrations that are programs, and names the resulting SQL in the config.
 import { dirname, relative, resolve } from "node:path";
 import { createInterface } from "node:readline/promises";
-import { configFileName, findConfig, traitsOf } from "@fromsql/analyzer";
+import { configFileName, findConfig, traitsOf, type DialectName } from "@fromsql/analyzer";
 import {
   discover,
   earlierSources,
@@ -14,12 +15,15 @@ import { count } from "./count.js";
 import { chooseDialect, writeConfig } from "./init.js";
 import { ts } from "./typescript.js";
 
+type Config = ReturnType<typeof findConfig>;
+
 export interface SnapshotOptions {
   readonly out?: string | undefined;
   readonly env?: readonly string[] | undefined;
   readonly from?: readonly string[] | undefined;
 }
 
+/** Warns that the command could reach a real database, and on a terminal asks whether to run it. */
 async function confirm(command: readonly string[], variables: readonly string[]): Promise<void> {
   console.error(
     `This runs ${command.join(" ")}, with ${new Intl.ListFormat("en").format(variables)} set to a throwaway database.\n` +
@@ -29,7 +33,23 @@ async function confirm(command: readonly string[], variables: readonly string[])
   const prompt = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await prompt.question("Go on? [y/N] ").catch(() => "");
   prompt.close();
-  if (!/^y(?:es)?$/i.test(answer.trim())) throw new ProjectError("Nothing was run.");
+  if (!["y", "yes"].includes(answer.trim().toLowerCase()))
+    throw new ProjectError("Nothing was run.");
+}
+
+/** Makes the snapshot the config's schema where that loses nothing, and returns what to tell the user. */
+function nameInConfig(
+  config: Config,
+  dialect: DialectName,
+  entry: string,
+  mayReplaceSchema: boolean,
+): string {
+  const setting = `"schema": ${JSON.stringify([entry])}`;
+  if (config.file === undefined) writeConfig(dialect, setting);
+  else if (config.dialect && !config.databaseUrlEnv && mayReplaceSchema)
+    setSchema(ts, config.file, [entry]);
+  else return `To check against it, set ${setting} in the config.`;
+  return `${configFileName} now names it. Next: npx fromsql pull`;
 }
 
 export async function snapshot(
@@ -57,17 +77,13 @@ export async function snapshot(
   const out = resolve(
     options.out ?? entries.find(isSnapshot) ?? resolve(base, "schema.snapshot.sql"),
   );
-  const from =
-    [options.from ?? [], earlierSources(out), discovery.programs].find(
-      ({ length }) => length > 0,
-    ) ?? [];
+  const candidates = [options.from ?? [], earlierSources(out), discovery.programs];
+  const from = candidates.find((globs) => globs.length > 0) ?? [];
   const variables = options.env ?? [];
   const run = prepareSnapshot(ts, { dialect, out, command: [program, ...args], variables, from });
-  await confirm(command, [
-    "DATABASE_URL",
-    ...(traitsOf(dialect).pathIn ? [] : ["the PG* variables"]),
-    ...variables,
-  ]);
+  const isFileDatabase = traitsOf(dialect).pathIn !== undefined;
+  const serverVariables = isFileDatabase ? [] : ["the PG* variables"];
+  await confirm(command, ["DATABASE_URL", ...serverVariables, ...variables]);
   const statements = await run();
   console.log(`Wrote ${count(statements, "statement")} to ${shown(out)}.`);
   console.log(
@@ -76,19 +92,12 @@ export async function snapshot(
       : "Pass --from GLOB, so that check can warn when the migrations change.",
   );
 
-  const entry = relative(base, out).replaceAll("\\", "/");
-  // What it was made from would now define each table a second time.
-  const isReplaced = (path: string): boolean =>
-    discovery.programs.some((folder) => path.startsWith(resolve(folder)));
-  if (entries.includes(out)) return 0;
-  if (config.file === undefined) writeConfig(dialect, `"schema": ${JSON.stringify([entry])}`);
-  else if (config.dialect && !config.databaseUrlEnv && entries.every(isReplaced))
-    setSchema(ts, config.file, [entry]);
-  else
-    return (
-      console.log(`To check against it, set "schema": ${JSON.stringify([entry])} in the config.`),
-      0
-    );
-  console.log(`${configFileName} now names it. Next: npx fromsql pull`);
+  if (!entries.includes(out)) {
+    const entry = relative(base, out).replaceAll("\\", "/");
+    // The folders of the programs would define each table a second time, so they may be replaced.
+    const isProgramFolder = (path: string): boolean =>
+      discovery.programs.some((folder) => path.startsWith(resolve(folder)));
+    console.log(nameInConfig(config, dialect, entry, entries.every(isProgramFolder)));
+  }
   return 0;
 }

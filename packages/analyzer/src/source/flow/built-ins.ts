@@ -1,9 +1,9 @@
 // The functions of JavaScript itself with which SQL is assembled.
 import type ts from "typescript";
-import { withoutRepeats } from "./changes.js";
+import { withoutRepeats } from "./apply-writes.js";
 import { invoke } from "./execute.js";
 import { concatenated, itemsOf, spreadOut } from "./lists.js";
-import { areEqual, isEqualTo, isNullish, isTruthy, settle } from "./knowledge.js";
+import { areEqual, isEqualTo, isNullish, isTruthy, settle } from "./constraints.js";
 import { keysOf, lookUp, namesOf, propertyOf } from "./objects.js";
 import { concatenation } from "./operators.js";
 import type { Run } from "./run.js";

@@ -1,7 +1,7 @@
 // The members of a class's instance, also of one that is known only by its type.
 import type ts from "typescript";
 import { isUsersOwn, isWithin, withWrappers, type Source } from "../source.js";
-import { afterAnyWrites } from "./changes.js";
+import { afterAnyWrites } from "./apply-writes.js";
 import { invoke } from "./execute.js";
 import { frameAt } from "./frames.js";
 import { spreadOut } from "./lists.js";
@@ -20,7 +20,7 @@ import {
   type Point,
   type Value,
 } from "./values.js";
-import { writeAt, type Write } from "./writes.js";
+import { writeAt, type Write } from "./find-writes.js";
 
 function instanceType({ checker }: Source, node: ts.ClassLikeDeclaration): ts.Type {
   return checker.getDeclaredTypeOfSymbol(checker.getTypeAtLocation(node).symbol);

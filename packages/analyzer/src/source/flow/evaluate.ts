@@ -9,7 +9,7 @@ import { invoke } from "./execute.js";
 import { frameOf } from "./frames.js";
 import { callHelper } from "./sql-helpers.js";
 import { spreadOut } from "./lists.js";
-import { isNullish, isTruthy } from "./knowledge.js";
+import { isNullish, isTruthy } from "./constraints.js";
 import { lookUp, structOf } from "./objects.js";
 import { concatenation, operate, operatorOf, typeOfOperator } from "./operators.js";
 import { declarationAt } from "./references.js";

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import { isWithin, unwrap, type Source } from "../source.js";
 import { callFrame } from "./frames.js";
 import { itemsOf, openList } from "./lists.js";
-import { areEqual, isNullish, isTruthy } from "./knowledge.js";
+import { areEqual, isNullish, isTruthy } from "./constraints.js";
 import { keysOf } from "./objects.js";
 import { anyItem, impossible, type Run } from "./run.js";
 import {

@@ -1,7 +1,7 @@
 // The conditions that must have held for a place in a function to be reached.
 import type ts from "typescript";
 import { unwrap, type Source } from "../source.js";
-import { areEqual, isTruthy } from "./knowledge.js";
+import { areEqual, isTruthy } from "./constraints.js";
 import { impossible, Stop, type Run } from "./run.js";
 import type { Frame } from "./values.js";
 

@@ -2,7 +2,7 @@
 import type ts from "typescript";
 import { possibleTypes } from "../value-types.js";
 import { anyItemOf, openList } from "./lists.js";
-import { isEqualTo, isNullish, settle } from "./knowledge.js";
+import { isEqualTo, isNullish, settle } from "./constraints.js";
 import { anyItem, type Run } from "./run.js";
 import { isVague } from "./types.js";
 import {

@@ -1,5 +1,5 @@
 import type ts from "typescript";
-import { areEqual, exclude, isEqualTo, isNullish, isTruthy, settle } from "./knowledge.js";
+import { areEqual, exclude, isEqualTo, isNullish, isTruthy, settle } from "./constraints.js";
 import type { Run } from "./run.js";
 import { constant, idOf, keyOf, type Frame, type Lazy, type Value } from "./values.js";
 

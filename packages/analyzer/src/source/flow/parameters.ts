@@ -1,5 +1,5 @@
 import type ts from "typescript";
-import { isEqualTo } from "./knowledge.js";
+import { isEqualTo } from "./constraints.js";
 import type { Run } from "./run.js";
 import { constant, list, type Frame, type Value } from "./values.js";
 

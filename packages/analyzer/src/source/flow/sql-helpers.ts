@@ -7,7 +7,7 @@ import { isReference, isWithin, rangeOf } from "../source.js";
 import { literalsOf, markerOf } from "../type-markers.js";
 import { learnAbout } from "./guards.js";
 import { anyItemOf, itemsOf, spreadOut } from "./lists.js";
-import { isTruthy, literalsLeft, settle } from "./knowledge.js";
+import { isTruthy, literalsLeft, settle } from "./constraints.js";
 import { impossible, type Run } from "./run.js";
 import { partsOf } from "./templates.js";
 import { isVague, itemType } from "./types.js";

@@ -4,7 +4,7 @@ import type ts from "typescript";
 import { isWithin } from "../source.js";
 import { keptTemplate, readTemplate } from "../template-text.js";
 import { markerOf } from "../type-markers.js";
-import { isTruthy } from "./knowledge.js";
+import { isTruthy } from "./constraints.js";
 import { impossible, type Run } from "./run.js";
 import { isVague, mayBeSql } from "./types.js";
 import type { Frame, Opaque, Part, Value, Written } from "./values.js";

@@ -1,12 +1,12 @@
 // What a variable holds at one moment: its first value, after the writes that a run has reached by then.
 import type ts from "typescript";
 import { isWithin, withWrappers, type Source } from "../source.js";
-import { afterAnyWrites, afterWrite, spoilt } from "./changes.js";
+import { afterAnyWrites, afterWrite, spoilt } from "./apply-writes.js";
 import { memberOf } from "./classes.js";
 import { execute, type Goal } from "./execute.js";
 import { anyOf, callFrame, frameOf } from "./frames.js";
 import { spreadOut } from "./lists.js";
-import { isEqualTo } from "./knowledge.js";
+import { isEqualTo } from "./constraints.js";
 import { lookUp } from "./objects.js";
 import { parameterValue } from "./parameters.js";
 import type { Run } from "./run.js";
@@ -18,7 +18,7 @@ import {
   writesTo,
   type Variable,
   type Write,
-} from "./writes.js";
+} from "./find-writes.js";
 
 function boundValue(run: Run, element: ts.BindingElement, frame: Frame): Value {
   const { ts } = run.source;

@@ -2,7 +2,7 @@
 import type ts from "typescript";
 import { frameAt } from "./frames.js";
 import { anyItemOf, concatenated, itemsOf, spreadOut } from "./lists.js";
-import { settle } from "./knowledge.js";
+import { settle } from "./constraints.js";
 import { propertyOf, withProperty } from "./objects.js";
 import { operate, operatorOf } from "./operators.js";
 import type { Run } from "./run.js";
@@ -17,7 +17,7 @@ import {
   type Opaque,
   type Value,
 } from "./values.js";
-import type { Write } from "./writes.js";
+import type { Write } from "./find-writes.js";
 
 export function spoilt(
   run: Run,

@@ -1,115 +1,131 @@
-// What a write makes of the value before it.
+// Computes the value that a variable or property has after a write, from the value before it.
+// Values are never changed in place. find-writes.ts finds the writes.
 import type ts from "typescript";
+import { concretize } from "./constraints.js";
+import type { Write } from "./find-writes.js";
 import { frameAt } from "./frames.js";
-import { anyItemOf, concatenated, itemsOf, spreadOut } from "./lists.js";
-import { settle } from "./constraints.js";
+import { anyItemOf, asList, concatLists, evaluateElements, withoutDuplicates } from "./lists.js";
 import { propertyOf, withProperty } from "./objects.js";
-import { operate, operatorOf } from "./operators.js";
+import { applyOperator } from "./operators.js";
 import type { Run } from "./run.js";
 import {
   idOf,
-  keyOf,
+  keyAt,
   list,
   once,
   type Frame,
   type Lazy,
-  type List,
   type Opaque,
   type Value,
 } from "./values.js";
-import type { Write } from "./find-writes.js";
 
-export function spoilt(
+/**
+ * Returns the opaque value that `changed` has after a write that the interpreter does not model.
+ */
+export function unknownAfterWrite(
   run: Run,
-  declaration: ts.Node,
-  { node }: Pick<Write, "node">,
+  changed: ts.Node,
+  writeNode: ts.Node,
   frame: Frame,
 ): Opaque {
-  const file = node.getSourceFile();
-  const line = file.getLineAndCharacterOfPosition(node.getStart()).line + 1;
-  return run.opaque(declaration, frame, {
-    key: `${frame.id}.${idOf(declaration)} after ${idOf(node)}`,
-    why: `It is changed in a way that is not followed, at ${file.fileName.split("/").at(-1)}:${line}. Build it with =, push, map and filter.`,
+  const file = writeNode.getSourceFile();
+  const fileName = file.fileName.split("/").at(-1);
+  const line = file.getLineAndCharacterOfPosition(writeNode.getStart()).line + 1;
+  return run.opaque(changed, frame, {
+    key: `${keyAt(changed, frame)} after ${idOf(writeNode)}`,
+    why: `It is changed in a way that is not followed, at ${fileName}:${line}. Build it with =, push, map and filter.`,
   });
 }
 
-export function withoutRepeats(items: List): List {
-  const values = items.items.map((item) => item());
-  const identity = (value: Value): unknown =>
-    value.kind === "constant" || value.kind === "opaque" ? keyOf(value) : value;
-  const unique = new Map(values.map((value) => [identity(value), () => value]));
-  return { ...items, items: [...unique.values()] };
+/** Applies a write to the value at the end of its path, such as `a.b` in `a.b.push(x)`. */
+function applyAtEndOfPath(run: Run, write: Write, before: Lazy, frame: Frame): Value | undefined {
+  switch (write.kind) {
+    case "assign": {
+      const right = (): Value => run.evaluate(write.node.right, frame);
+      return applyOperator(run, write.node, frame, before, right);
+    }
+    case "add": {
+      const old = asList(run, before());
+      const added = evaluateElements(run, write.node.arguments, frame);
+      const all = concatLists(write.method === "unshift" ? [added, old] : [old, added], old.node);
+      return write.method === "add" ? withoutDuplicates(all) : all;
+    }
+    case "alias": {
+      // Anything may be added to the list through its other name.
+      const old = asList(run, before());
+      const unknownItem = (): Value =>
+        anyItemOf(run, unknownAfterWrite(run, write.node, write.node, frame));
+      return concatLists([old, list([unknownItem], true)], old.node);
+    }
+    case "argument":
+    case "other":
+      return undefined;
+  }
 }
 
-/** `before` is the value at the end of the write's path. */
-function changed(run: Run, write: Write, before: Lazy, frame: Frame): Value | undefined {
-  if (write.kind === "assign")
-    return operate(run, write.node, frame, operatorOf(write.node), before, () =>
-      run.evaluate(write.node.right, frame),
-    );
-  if (write.kind !== "add" && write.kind !== "share") return undefined;
-  const old = itemsOf(run, before());
-  if (write.kind === "share")
-    return concatenated(
-      [old, list([() => anyItemOf(run, spoilt(run, write.node, write, frame))], true)],
-      old.node,
-    );
-  const added = spreadOut(run, write.node.arguments, frame);
-  const all = concatenated(write.method === "unshift" ? [added, old] : [old, added], old.node);
-  return write.method === "add" ? withoutRepeats(all) : all;
+/** Returns the name that `a.name` or `a[name]` accesses, or `undefined` if it is unknown. */
+function accessedName(run: Run, access: ts.AccessExpression, frame: Frame): string | undefined {
+  if (run.source.ts.isPropertyAccessExpression(access)) return access.name.text;
+  return concretize(run, run.evaluate(access.argumentExpression, frame))?.toString();
 }
 
-/** Gives `undefined` where that is not followed. `change` stands in for a write that the caller knows better. */
-export function afterWrite(
+/**
+ * Returns the value after a write, or `undefined` if the write is not modelled. `knownResult` is
+ * the new value at the end of the write's path, if the caller has worked that out itself.
+ * `depth` counts the steps of the path that lead to `before`.
+ */
+export function applyWrite(
   run: Run,
   write: Write,
   before: Lazy,
   frame: Frame,
-  change?: Lazy,
+  knownResult?: Lazy,
   depth = 0,
 ): Value | undefined {
-  const step = write.path[depth];
-  if (step === undefined) return change ? change() : changed(run, write, before, frame);
-  const name = run.source.ts.isPropertyAccessExpression(step)
-    ? step.name.text
-    : settle(run, run.evaluate(step.argumentExpression, frame))?.toString();
+  const access = write.path[depth];
+  if (access === undefined)
+    return knownResult ? knownResult() : applyAtEndOfPath(run, write, before, frame);
+  const name = accessedName(run, access, frame);
   const object = before();
   if (name === undefined || object.kind === "list") return undefined;
-  // A class's properties have their own writes.
+  // classes.ts applies the writes to an instance's property when that property is read.
   if (object.kind === "instance") return object;
-  const old = (): Value => propertyOf(run, object, name);
-  return withProperty(
-    run,
-    object,
-    name,
-    once(
-      () =>
-        afterWrite(run, write, old, frame, change, depth + 1) ?? spoilt(run, step, write, frame),
-    ),
+  const oldProperty = (): Value => propertyOf(run, object, name);
+  const newProperty = once(
+    () =>
+      applyWrite(run, write, oldProperty, frame, knownResult, depth + 1) ??
+      unknownAfterWrite(run, access, write.node, frame),
   );
+  return withProperty(run, object, name, newProperty);
 }
 
-/** The value of what is changed at times that cannot be ordered: each write may have run, or not. */
-export function afterAnyWrites(
+/**
+ * Returns the value of a variable or property whose writes happen at unknown times. They are
+ * applied in the order given, and each one happens in some runs and not in others. `ownerKey`
+ * identifies the frame or the object that holds the value.
+ */
+export function applyUnorderedWrites(
   run: Run,
   declaration: ts.Node,
   writes: readonly Write[],
   initial: Lazy,
-  owner: string,
+  ownerKey: string,
 ): Value {
-  const key = `${owner} ${idOf(declaration)}`;
+  const declarationKey = `${ownerKey} ${idOf(declaration)}`;
   let current = initial;
   for (const write of writes) {
     const before = current;
-    const hasRun = (): boolean => run.choose(`${key} write ${idOf(write.node)}`, 2, true) === 0;
     current = once(() => {
-      const frame = frameAt(run, write.node, `${key} write ${idOf(write.node)}`);
-      // What a write reads of the same variable is the value before it.
+      const writeKey = `${declarationKey} write ${idOf(write.node)}`;
+      const frame = frameAt(run, write.node, writeKey);
+      // The memo marks a write in progress. If that reads its own variable, it gets the old value.
       if (frame.memo.has(write.node)) return before();
-      if (!hasRun()) return before();
+      const isSkipped = run.choosesAlternative(writeKey);
+      if (isSkipped) return before();
       frame.memo.set(write.node, undefined);
       try {
-        return afterWrite(run, write, before, frame) ?? spoilt(run, declaration, write, frame);
+        const after = applyWrite(run, write, before, frame);
+        return after ?? unknownAfterWrite(run, declaration, write.node, frame);
       } finally {
         frame.memo.delete(write.node);
       }

@@ -1,148 +1,182 @@
-// What a run has decided about each opaque value, so that all tests of one value agree.
+// Answers tests on values, such as `if (x)` or `x === "a"`. For each opaque value, a run keeps the
+// candidates that the value can still be. A test that could go either way becomes a choice, which
+// removes candidates, so all later tests of that value agree with it.
 import type ts from "typescript";
+import type { Source } from "../source.js";
 import { possibleTypes } from "../value-types.js";
-import { impossible, type Run } from "./run.js";
+import { infeasible, type Run } from "./run.js";
 import { isVague } from "./types.js";
 import { keyOf, type Opaque, type Primitive, type Value } from "./values.js";
 
-/** Any truthy value that has not been named. */
-const other = Symbol("other");
+/** This candidate stands for every truthy value that is not a candidate of its own. */
+const anyOther = Symbol("any other value");
 
-type Candidate = Primitive | typeof other;
+type Candidate = Primitive | typeof anyOther;
 
-interface Known {
-  left: Candidate[];
-  readonly named: Set<Primitive>;
+/** What one run knows about one opaque value. */
+interface Domain {
+  /** The candidates that no choice has ruled out. The value's types may rule out more of them. */
+  remaining: Candidate[];
+  /** The literals that have been considered, so that one which was ruled out does not return. */
+  readonly seen: Set<Primitive>;
 }
 
-const falsy = [undefined, null, false, "", 0];
-const knowledge = new WeakMap<Run, Map<string, Known>>();
+const falsyValues = [undefined, null, false, "", 0];
+const domainsByRun = new WeakMap<Run, Map<string, Domain>>();
 
-function literalOf({ source }: Run, type: ts.Type): Primitive[] {
-  if (type.isStringLiteral() || type.isNumberLiteral()) return [type.value];
-  if (!(type.flags & source.ts.TypeFlags.BooleanLiteral)) return [];
-  return [source.checker.isTypeAssignableTo(type, source.checker.getTrueType())];
+/** Returns the only value of a literal type such as `"asc"`, `1` or `true`. */
+function literalOf({ ts, checker }: Source, type: ts.Type): string | number | boolean | undefined {
+  if (type.isStringLiteral() || type.isNumberLiteral()) return type.value;
+  if (!(type.flags & ts.TypeFlags.BooleanLiteral)) return undefined;
+  return checker.isTypeAssignableTo(type, checker.getTrueType());
 }
 
-function admits(run: Run, { mayBeMissing }: Opaque, type: ts.Type, candidate: Candidate): boolean {
-  const { source } = run;
-  const { TypeFlags: Flags } = source.ts;
+/** Whether one member of a union type includes a candidate. */
+function memberAllows(source: Source, member: ts.Type, candidate: Candidate): boolean {
+  const { TypeFlags } = source.ts;
+  if (member.flags & TypeFlags.Null) return candidate === null;
+  if (member.flags & TypeFlags.VoidLike) return candidate === undefined;
+  const literal = literalOf(source, member);
+  if (literal !== undefined) return literal === candidate;
+  // A branded type such as `string & { brand: "id" }` counts as its primitive.
+  const parts = member.isIntersection() ? member.types : [member];
+  const hasFlag = (flags: ts.TypeFlags): boolean => parts.some((part) => part.flags & flags);
+  if (typeof candidate === "string") return hasFlag(TypeFlags.StringLike);
+  if (typeof candidate === "number") return hasFlag(TypeFlags.NumberLike | TypeFlags.BigIntLike);
+  return candidate === anyOther && !hasFlag(TypeFlags.Never);
+}
+
+/** Whether `type`, which is one of the types of `value`, includes a candidate. */
+function typeAllows(source: Source, value: Opaque, type: ts.Type, candidate: Candidate): boolean {
+  const { checker } = source;
   if (isVague(source, type)) return true;
   if (candidate === undefined || candidate === null) {
-    // Without strictNullChecks, TypeScript drops these from every union.
-    const { checker } = source;
-    const isLax = checker.isTypeAssignableTo(checker.getNullType(), checker.getStringType());
-    if (isLax || (mayBeMissing && candidate === undefined)) return true;
+    // Without strictNullChecks, TypeScript drops null and undefined from every union.
+    const ignoresNull = checker.isTypeAssignableTo(checker.getNullType(), checker.getStringType());
+    if (ignoresNull || (value.mayBeMissing && candidate === undefined)) return true;
   }
-  return possibleTypes(source, type).some((member) => {
-    if (member.flags & Flags.Null) return candidate === null;
-    if (member.flags & Flags.VoidLike) return candidate === undefined;
-    const literal = literalOf(run, member);
-    if (literal.length > 0) return literal[0] === candidate;
-    const is = (flags: ts.TypeFlags): boolean =>
-      (member.isIntersection() ? member.types : [member]).some((part) => part.flags & flags);
-    if (typeof candidate === "string") return is(Flags.StringLike);
-    return typeof candidate === "number"
-      ? is(Flags.NumberLike | Flags.BigIntLike)
-      : candidate === other && !is(Flags.Never);
-  });
+  return possibleTypes(source, type).some((member) => memberAllows(source, member, candidate));
 }
 
-function knownOf(run: Run, value: Opaque, named: readonly Primitive[]): Known {
-  const all = knowledge.get(run) ?? new Map<string, Known>();
-  knowledge.set(run, all);
-  const known = all.get(value.key) ?? { left: [other], named: new Set() };
-  all.set(value.key, known);
+/**
+ * Returns the domain of a value. The literals of its types, the falsy values and `tested` are first
+ * split off from `anyOther`, so that each of them can be kept or ruled out by itself.
+ */
+function domainOf(run: Run, value: Opaque, tested: readonly Primitive[] = []): Domain {
+  const { source } = run;
+  const domains = domainsByRun.get(run) ?? new Map<string, Domain>();
+  domainsByRun.set(run, domains);
+  const domain = domains.get(value.key) ?? { remaining: [anyOther], seen: new Set() };
+  domains.set(value.key, domain);
+
   const literals = value.types.flatMap((type) =>
-    possibleTypes(run.source, type).flatMap((member) => literalOf(run, member)),
+    possibleTypes(source, type).flatMap((member) => literalOf(source, member) ?? []),
   );
-  run.spend(literals.length >> 3);
-  for (const each of [...literals, ...named, ...falsy]) {
-    if (!known.named.has(each) && known.left.includes(other)) known.left.push(each);
-    known.named.add(each);
+  run.spend(Math.floor(literals.length / 8));
+  for (const literal of [...literals, ...tested, ...falsyValues]) {
+    if (!domain.seen.has(literal) && domain.remaining.includes(anyOther))
+      domain.remaining.push(literal);
+    domain.seen.add(literal);
   }
-  return known;
+  return domain;
 }
 
-function candidatesOf(run: Run, value: Opaque, known: Known): Candidate[] {
-  const candidates = known.left.filter((each) =>
-    value.types.every((type) => admits(run, value, type, each)),
+/** Returns the remaining candidates that fit the value's types. The run ends if there are none. */
+function candidatesOf(run: Run, value: Opaque, domain: Domain): Candidate[] {
+  const candidates = domain.remaining.filter((candidate) =>
+    value.types.every((type) => typeAllows(run.source, value, type, candidate)),
   );
-  if (candidates.length === 0) throw impossible;
+  if (candidates.length === 0) throw infeasible;
   return candidates;
 }
 
-/** `holds` should be true for the fuller value, since a sweep takes all first options together. */
-function decide(
+/**
+ * Returns whether a predicate holds for an opaque value, and makes a choice if it could go either
+ * way. The predicate should hold when the value is present rather than empty or missing, because
+ * explore.ts relies on the first option of every choice to switch optional SQL on.
+ */
+function branchOn(
   run: Run,
   value: Opaque,
-  test: string,
-  holds: (each: Candidate) => boolean,
-  named: Primitive[] = [],
+  testName: string,
+  predicate: (candidate: Candidate) => boolean,
+  tested?: readonly Primitive[],
 ): boolean {
-  const known = knownOf(run, value, named);
-  const candidates = candidatesOf(run, value, known);
-  const outcome =
-    candidates.every(holds) ||
-    (candidates.some(holds) && run.choose(`${value.key} ${test}`, 2) === 0);
-  if (candidates.some(holds) && !candidates.every(holds))
-    known.left = known.left.filter((each) => holds(each) === outcome);
+  const domain = domainOf(run, value, tested);
+  const candidates = candidatesOf(run, value, domain);
+  if (candidates.every(predicate)) return true;
+  if (!candidates.some(predicate)) return false;
+  const outcome = run.choose(`${value.key} ${testName}`, 2) === 0;
+  domain.remaining = domain.remaining.filter((candidate) => predicate(candidate) === outcome);
   return outcome;
 }
 
 export function isTruthy(run: Run, value: Value): boolean {
   if (value.kind === "constant") return Boolean(value.value);
-  return value.kind !== "opaque" || decide(run, value, "is truthy", Boolean);
+  if (value.kind === "opaque") return branchOn(run, value, "is truthy", Boolean);
+  return true;
 }
 
 export function isNullish(run: Run, value: Value): boolean {
-  const isSet = (each: Candidate): boolean => each !== null && each !== undefined;
+  const isSet = (candidate: Candidate): boolean => candidate !== null && candidate !== undefined;
   if (value.kind === "constant") return !isSet(value.value);
-  return value.kind === "opaque" && !decide(run, value, "is set", isSet);
+  if (value.kind === "opaque") return !branchOn(run, value, "is set", isSet);
+  return false;
 }
 
+/** Evaluates `value === literal`. */
 export function isEqualTo(run: Run, value: Value, literal: Primitive): boolean {
-  if (value.kind !== "opaque") return value.kind === "constant" && value.value === literal;
-  const test = `is ${JSON.stringify(literal)}`;
-  return literal
-    ? decide(run, value, test, (each) => each === literal, [literal])
-    : !decide(run, value, test, (each) => each !== literal);
+  if (value.kind === "constant") return value.value === literal;
+  if (value.kind !== "opaque") return false;
+  const testName = `is ${JSON.stringify(literal)}`;
+  if (literal) return branchOn(run, value, testName, (each) => each === literal, [literal]);
+  // The test for a falsy literal is negated, so that its first option is the value being present.
+  return !branchOn(run, value, testName, (each) => each !== literal);
 }
 
-export function exclude(run: Run, value: Opaque, literal: Primitive): void {
-  const known = knownOf(run, value, [literal]);
-  known.left = known.left.filter((each) => each !== literal);
+/** Records that a value is not `literal`, without making a choice. */
+export function ruleOut(run: Run, value: Opaque, literal: Primitive): void {
+  const domain = domainOf(run, value, [literal]);
+  domain.remaining = domain.remaining.filter((candidate) => candidate !== literal);
 }
 
+/** Evaluates `left === right`. */
 export function areEqual(run: Run, left: Value, right: Value): boolean {
   if (right.kind === "constant") return isEqualTo(run, left, right.value);
   if (left.kind === "constant") return isEqualTo(run, right, left.value);
   if (left.kind !== "opaque" && right.kind !== "opaque") return left === right;
-  return (
-    keyOf(left) === keyOf(right) ||
-    run.choose([keyOf(left), keyOf(right)].sort().join(" is "), 2) === 0
-  );
+  if (keyOf(left) === keyOf(right)) return true;
+  // Sorting makes `a === b` and `b === a` the same choice.
+  const choiceKey = [keyOf(left), keyOf(right)].sort().join(" is ");
+  return run.choose(choiceKey, 2) === 0;
 }
 
-/** The strings and numbers that a value can still be, where they can be counted. */
-export function literalsLeft(run: Run, value: Value): (string | number)[] | undefined {
-  const candidates: Candidate[] | undefined =
-    value.kind === "constant"
-      ? [value.value]
-      : value.kind === "opaque"
-        ? candidatesOf(run, value, knownOf(run, value, []))
-        : undefined;
-  if (candidates === undefined || candidates.includes(other)) return undefined;
-  return candidates.filter((each) => typeof each === "string" || typeof each === "number");
+function isStringOrNumber(candidate: Candidate): candidate is string | number {
+  return typeof candidate === "string" || typeof candidate === "number";
 }
 
-/** Settles on one of `literalsLeft`. */
-export function settle(run: Run, value: Value): string | number | undefined {
-  const literals = literalsLeft(run, value);
+/**
+ * Returns the strings and numbers that a value can still be, or `undefined` if they are unknown.
+ */
+export function possibleLiterals(run: Run, value: Value): (string | number)[] | undefined {
+  if (value.kind === "constant") return isStringOrNumber(value.value) ? [value.value] : [];
+  if (value.kind !== "opaque") return undefined;
+  const candidates = candidatesOf(run, value, domainOf(run, value));
+  return candidates.includes(anyOther) ? undefined : candidates.filter(isStringOrNumber);
+}
+
+/**
+ * Fixes a value to one of its possible literals: an `"asc" | "desc"` is "asc" in one run and "desc"
+ * in another. Returns `undefined` if they are unknown, and ends the run if there are none.
+ */
+export function concretize(run: Run, value: Value): string | number | undefined {
+  const literals = possibleLiterals(run, value);
   if (literals === undefined) return undefined;
-  if (literals.length === 0) throw impossible;
-  if (value.kind !== "opaque") return literals[0];
-  const literal = literals[run.choose(`${value.key} among ${literals.length}`, literals.length)]!;
-  knownOf(run, value, []).left = [literal];
+  const literal =
+    value.kind === "opaque"
+      ? run.chooseFrom(`${value.key} among ${literals.length}`, literals)
+      : literals[0];
+  if (literal === undefined) throw infeasible;
+  if (value.kind === "opaque") domainOf(run, value).remaining = [literal];
   return literal;
 }

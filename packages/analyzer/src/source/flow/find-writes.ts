@@ -1,134 +1,216 @@
-// Finds the places that change a variable or a property, or what it holds.
+// Finds the writes to a variable or property: the places that assign it, or that change the list
+// or object which it holds. This goes by syntax and types alone, so it is the same for every run.
 import type ts from "typescript";
-import { isUsersOwn, isWithin, withWrappers, type Source } from "../source.js";
-import { declarationAt, namesIn } from "./references.js";
+import { isUsersOwn, withWrappers, type Source } from "../source.js";
+import { declarationAt, identifiersNamed } from "./references.js";
 import { holdsSql, itemType, mayBeSql } from "./types.js";
 
-export type Write = {
-  readonly node: ts.Node;
-  /** The property accesses that lead from the variable to what is changed. */
-  readonly path: readonly ts.AccessExpression[];
-} & (
-  | { kind: "assign"; node: ts.BinaryExpression }
-  | { kind: "add"; node: ts.CallExpression; method: string }
-  /** It is an argument of a function that changes this parameter. */
-  | { kind: "pass"; node: ts.CallExpression; parameter: ts.ParameterDeclaration }
-  /** A list gets a second name, by which anything may be added. */
-  | { kind: "share" }
-  | { kind: "other" }
-);
+export type Variable = ts.VariableDeclaration | ts.ParameterDeclaration | ts.BindingElement;
 
-const adders = /^(?:push|unshift|add)$/;
-const changers = /^(?:pop|shift|splice|fill|copyWithin|set|delete|clear)$/;
+/** The accesses that lead from a variable to what is changed: `.b` and `.c` in `a.b.c = 1`. */
+type AccessPath = readonly ts.AccessExpression[];
 
-function isAssigned(
-  { ts }: Source,
-  node: ts.Node,
-): node is ts.Node & { parent: ts.BinaryExpression } {
-  const { parent } = node;
-  if (!ts.isBinaryExpression(parent) || parent.left !== node) return false;
-  const { kind } = parent.operatorToken;
-  return kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
+/** An assignment, such as `x = y` or `x += y`. */
+export interface AssignWrite {
+  readonly kind: "assign";
+  readonly node: ts.BinaryExpression;
+  readonly path: AccessPath;
 }
 
-/** The assignment of `[a, b] = …` or `({ a } = …)`. */
-function destructuring(source: Source, node: ts.Node): ts.Node | undefined {
+/** A call that adds items to an array or a Set, such as `x.push(y)`. */
+interface AddWrite {
+  readonly kind: "add";
+  readonly node: ts.CallExpression;
+  readonly path: AccessPath;
+  readonly method: string;
+}
+
+/** A call such as `addFilters(x)`, whose function changes the value through `parameter`. */
+export interface ArgumentWrite {
+  readonly kind: "argument";
+  readonly node: ts.CallExpression;
+  readonly path: AccessPath;
+  readonly parameter: ts.ParameterDeclaration;
+}
+
+/** A declaration such as `const y = x`, where the list is then changed through `y`. */
+interface AliasWrite {
+  readonly kind: "alias";
+  readonly node: ts.VariableDeclaration;
+  readonly path: AccessPath;
+}
+
+/** A change that the interpreter does not model, such as `x++`, `x.pop()` or `[x] = y`. */
+interface OtherWrite {
+  readonly kind: "other";
+  readonly node: ts.Node;
+  readonly path: AccessPath;
+}
+
+export type Write = AssignWrite | AddWrite | ArgumentWrite | AliasWrite | OtherWrite;
+
+const addingMethods = new Set(["push", "unshift", "add"]);
+const otherMutatingMethods = new Set([
+  "pop",
+  "shift",
+  "splice",
+  "fill",
+  "copyWithin",
+  "set",
+  "delete",
+  "clear",
+]);
+
+/** Returns the assignment that has `node` as its left side. */
+function assignmentTo({ ts }: Source, node: ts.Node): ts.BinaryExpression | undefined {
+  const { parent } = node;
+  if (!ts.isBinaryExpression(parent) || parent.left !== node) return undefined;
+  const { kind } = parent.operatorToken;
+  const isAssignment =
+    kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;
+  return isAssignment ? parent : undefined;
+}
+
+/** Returns the assignment whose pattern contains `node`, as in `[a, b] = …` or `({ a } = …)`. */
+function destructuringAssignmentTo(source: Source, node: ts.Node): ts.Node | undefined {
   const { ts } = source;
   const { parent } = node;
-  const isPart =
+  const mayBeInPattern =
     ts.isArrayLiteralExpression(parent) ||
     ts.isObjectLiteralExpression(parent) ||
     ts.isPropertyAssignment(parent) ||
     ts.isShorthandPropertyAssignment(parent);
-  if (!isPart) return undefined;
-  return isAssigned(source, parent) ? parent.parent : destructuring(source, parent);
+  if (!mayBeInPattern) return undefined;
+  return assignmentTo(source, parent) ?? destructuringAssignmentTo(source, parent);
 }
 
-/** A list or an object that SQL can be added to. */
-function isContainer(source: Source, node: ts.Node, mayBeObject: boolean): boolean {
-  const type = source.checker.getTypeAtLocation(node);
-  const isList =
-    itemType(source, type) !== undefined &&
-    (type.getProperty("push") ?? type.getProperty("add")) !== undefined;
-  return mayBeObject
-    ? isList || (holdsSql(source, type) && !mayBeSql(source, type))
-    : isList && holdsSql(source, type);
+function isIncrementOrDecrement({ ts }: Source, node: ts.Node): boolean {
+  if (!ts.isPrefixUnaryExpression(node) && !ts.isPostfixUnaryExpression(node)) return false;
+  const { PlusPlusToken, MinusMinusToken } = ts.SyntaxKind;
+  return node.operator === PlusPlusToken || node.operator === MinusMinusToken;
 }
 
-/** What the code around one use of a variable does to it. */
-export function writeAt(source: Source, use: ts.Node): Write | undefined {
+/** Whether a type is an array or a Set that is not read-only. */
+function isMutableList(source: Source, type: ts.Type): boolean {
+  if (itemType(source, type) === undefined) return false;
+  return type.getProperty("push") !== undefined || type.getProperty("add") !== undefined;
+}
+
+/** Returns the write that a call such as `x.push(y)` makes. `calleePath` ends with the method. */
+function methodWrite(
+  source: Source,
+  call: ts.CallExpression,
+  calleePath: AccessPath,
+): Write | undefined {
+  const access = calleePath.at(-1);
+  if (access === undefined || !source.ts.isPropertyAccessExpression(access)) return undefined;
+  const method = access.name.text;
+  if (!addingMethods.has(method) && !otherMutatingMethods.has(method)) return undefined;
+  // A method of the project or of a library may share its name with a built-in one.
+  const file = declarationAt(source, access)?.getSourceFile();
+  if (file !== undefined && !source.program.isSourceFileDefaultLibrary(file)) return undefined;
+  const path = calleePath.slice(0, -1);
+  if (addingMethods.has(method)) return { kind: "add", node: call, method, path };
+  return { kind: "other", node: call, path };
+}
+
+/**
+ * Returns a write if `call` passes a list, or an object with SQL, to a function that changes it.
+ */
+function argumentWrite(
+  source: Source,
+  call: ts.CallExpression,
+  argument: ts.Node,
+  path: AccessPath,
+): ArgumentWrite | undefined {
   const { ts, checker } = source;
+  const type = checker.getTypeAtLocation(argument);
+  const isContainer =
+    isMutableList(source, type) || (holdsSql(source, type) && !mayBeSql(source, type));
+  if (!isContainer) return undefined;
+  const callee = checker.getResolvedSignature(call)?.declaration;
+  if (callee === undefined || !isUsersOwn(callee.getSourceFile())) return undefined;
+  const parameter = callee.parameters[call.arguments.findIndex((each) => each === argument)];
+  if (parameter === undefined || !ts.isParameter(parameter)) return undefined;
+  // Assigning the parameter itself has no effect on the caller's value.
+  const changesValue = writesTo(source, parameter).some(
+    (write) => write.kind !== "assign" || write.path.length > 0,
+  );
+  return changesValue ? { kind: "argument", node: call, parameter, path } : undefined;
+}
+
+/**
+ * Returns a write if `alias` is a second name for a list of SQL, and is used to change that list.
+ */
+function aliasWrite(
+  source: Source,
+  alias: ts.VariableDeclaration,
+  initializer: ts.Node,
+  path: AccessPath,
+): AliasWrite | undefined {
+  if (!source.ts.isIdentifier(alias.name)) return undefined;
+  const type = source.checker.getTypeAtLocation(initializer);
+  if (!isMutableList(source, type) || !holdsSql(source, type)) return undefined;
+  const changesList = writesTo(source, alias).some(({ kind }) => kind !== "assign");
+  return changesList ? { kind: "alias", node: alias, path } : undefined;
+}
+
+/** Climbs from `a` to the whole of `a.b[c]`, and returns that node with the accesses on the way. */
+function accessChainFrom(source: Source, use: ts.Node): { node: ts.Node; path: AccessPath } {
+  const { ts } = source;
   const path: ts.AccessExpression[] = [];
   let node = withWrappers(source, use);
-  while (
-    (ts.isPropertyAccessExpression(node.parent) || ts.isElementAccessExpression(node.parent)) &&
-    node.parent.expression === node
-  ) {
-    path.push(node.parent);
-    node = withWrappers(source, node.parent);
+  for (;;) {
+    const { parent } = node;
+    const isAccess = ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent);
+    if (!isAccess || parent.expression !== node) return { node, path };
+    path.push(parent);
+    node = withWrappers(source, parent);
   }
-  const { parent } = node;
-  if (isAssigned(source, node)) return { kind: "assign", node: node.parent, path };
-  const isStepped =
-    (ts.isPrefixUnaryExpression(parent) || ts.isPostfixUnaryExpression(parent)) &&
-    (parent.operator === ts.SyntaxKind.PlusPlusToken ||
-      parent.operator === ts.SyntaxKind.MinusMinusToken);
-  const pattern = isStepped || ts.isDeleteExpression(parent) ? parent : destructuring(source, node);
-  if (pattern) return { kind: "other", node: pattern, path };
-  if (ts.isCallExpression(parent) && parent.expression === node) {
-    const last = path.pop();
-    const method = last && ts.isPropertyAccessExpression(last) ? last.name.text : "";
-    const isBuiltIn = (): boolean => {
-      const file = declarationAt(source, last!)?.getSourceFile();
-      return file === undefined || source.program.isSourceFileDefaultLibrary(file);
-    };
-    if (adders.test(method) && isBuiltIn()) return { kind: "add", node: parent, method, path };
-    return changers.test(method) && isBuiltIn() ? { kind: "other", node: parent, path } : undefined;
-  }
-  if (ts.isCallExpression(parent) && isContainer(source, node, true)) {
-    const callee = checker.getResolvedSignature(parent)?.declaration;
-    const parameter =
-      callee && isUsersOwn(callee.getSourceFile())
-        ? callee.parameters[parent.arguments.indexOf(node as ts.Expression)]
-        : undefined;
-    const isChanged =
-      parameter &&
-      ts.isParameter(parameter) &&
-      writesTo(source, parameter).some((each) => each.kind !== "assign" || each.path.length > 0);
-    return isChanged ? { kind: "pass", node: parent, parameter, path } : undefined;
-  }
-  const isNamedAgain =
-    ts.isVariableDeclaration(parent) && parent.initializer === node && ts.isIdentifier(parent.name);
-  const isShared = isNamedAgain
-    ? isContainer(source, node, false) &&
-      writesTo(source, parent).some(({ kind }) => kind !== "assign")
-    : false;
-  return isShared ? { kind: "share", node: parent, path } : undefined;
 }
 
-export type Variable = ts.VariableDeclaration | ts.ParameterDeclaration | ts.BindingElement;
+/**
+ * Returns the write that one use of a variable is part of, or `undefined` if the use only reads.
+ */
+export function writeAt(source: Source, use: ts.Node): Write | undefined {
+  const { ts } = source;
+  const { node, path } = accessChainFrom(source, use);
+  const { parent } = node;
+  const assignment = assignmentTo(source, node);
+  if (assignment) return { kind: "assign", node: assignment, path };
+  if (isIncrementOrDecrement(source, parent) || ts.isDeleteExpression(parent))
+    return { kind: "other", node: parent, path };
+  const destructuring = destructuringAssignmentTo(source, node);
+  if (destructuring) return { kind: "other", node: destructuring, path };
+  if (ts.isCallExpression(parent)) {
+    if (parent.expression === node) return methodWrite(source, parent, path);
+    return argumentWrite(source, parent, node, path);
+  }
+  if (ts.isVariableDeclaration(parent) && parent.initializer === node)
+    return aliasWrite(source, parent, node, path);
+  return undefined;
+}
 
-/** The block or function in which a variable can be used. */
+/** Returns the block, loop, function or file in which a variable can be used. */
 export function scopeOf({ ts }: Source, variable: Variable): ts.Node {
-  const root = ts.isBindingElement(variable)
+  const declaration = ts.isBindingElement(variable)
     ? ts.walkUpBindingElementsAndPatterns(variable)
     : variable;
-  const isHoisted = !(ts.getCombinedNodeFlags(root) & ts.NodeFlags.BlockScoped);
-  const endsIt = (node: ts.Node): boolean =>
-    ts.isFunctionLike(node) ||
-    ts.isSourceFile(node) ||
-    (!isHoisted &&
-      (ts.isBlock(node) ||
-        ts.isModuleBlock(node) ||
-        ts.isCaseClause(node) ||
-        ts.isDefaultClause(node) ||
-        ts.isIterationStatement(node, false)));
-  return ts.findAncestor(root.parent, endsIt)!;
+  const isBlockScoped = (ts.getCombinedNodeFlags(declaration) & ts.NodeFlags.BlockScoped) !== 0;
+  const isBlockScope = (node: ts.Node): boolean =>
+    ts.isBlock(node) ||
+    ts.isModuleBlock(node) ||
+    ts.isCaseClause(node) ||
+    ts.isDefaultClause(node) ||
+    ts.isIterationStatement(node, false);
+  const localScope = ts.findAncestor(
+    declaration.parent,
+    (node) => ts.isFunctionLike(node) || (isBlockScoped && isBlockScope(node)),
+  );
+  return localScope ?? declaration.getSourceFile();
 }
 
-const writesByChecker = new WeakMap<ts.TypeChecker, Map<ts.Node, readonly Write[]>>();
-
-/** The uses of a variable, or of a local function, in its scope. */
+/** Returns the uses of a variable or a local function within its scope. */
 export function localUses(
   source: Source,
   declaration: ts.NamedDeclaration,
@@ -136,7 +218,7 @@ export function localUses(
 ): ts.MemberName[] {
   const { name } = declaration;
   if (name === undefined || !source.ts.isIdentifier(name)) return [];
-  return namesIn(source, scope.getSourceFile(), name.text).filter(
+  return identifiersNamed(source, scope.getSourceFile(), name.text).filter(
     (use) =>
       use !== name &&
       scope.pos <= use.pos &&
@@ -145,29 +227,18 @@ export function localUses(
   );
 }
 
-export function writesTo(source: Source, variable: Variable): readonly Write[] {
-  const known = writesByChecker.get(source.checker) ?? new Map<ts.Node, readonly Write[]>();
-  writesByChecker.set(source.checker, known);
-  if (!known.has(variable)) {
-    // A function may pass its parameter on to itself.
-    known.set(variable, []);
-    const uses = localUses(source, variable, scopeOf(source, variable));
-    known.set(
-      variable,
-      uses.flatMap((use) => writeAt(source, use) ?? []),
-    );
-  }
-  return known.get(variable)!;
-}
+const writesByChecker = new WeakMap<ts.TypeChecker, Map<Variable, readonly Write[]>>();
 
-/** The functions around `node` that are inside `scope`, the outermost last. */
-export function functionsAround(
-  { ts }: Source,
-  node: ts.Node,
-  scope: ts.Node,
-): ts.FunctionLikeDeclaration[] {
-  const found: ts.FunctionLikeDeclaration[] = [];
-  for (let each = node.parent; each !== scope && isWithin(each, scope); each = each.parent)
-    if (ts.isFunctionLike(each)) found.push(each as ts.FunctionLikeDeclaration);
-  return found;
+/** Returns the writes to a variable within its scope, in source order. */
+export function writesTo(source: Source, variable: Variable): readonly Write[] {
+  const cache = writesByChecker.get(source.checker) ?? new Map<Variable, readonly Write[]>();
+  writesByChecker.set(source.checker, cache);
+  const cached = cache.get(variable);
+  if (cached) return cached;
+  // This entry ends the recursion when a function passes its parameter on to itself.
+  cache.set(variable, []);
+  const uses = localUses(source, variable, scopeOf(source, variable));
+  const writes = uses.flatMap((use) => writeAt(source, use) ?? []);
+  cache.set(variable, writes);
+  return writes;
 }

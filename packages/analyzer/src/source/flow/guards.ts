@@ -1,108 +1,138 @@
-// The conditions that must have held for a place in a function to be reached.
+// Finds the guards of a node: the conditions that must have held for execution to reach it.
+// A run starts at the query and not at the top of its function, so it has not tested them.
 import type ts from "typescript";
 import { unwrap, type Source } from "../source.js";
 import { areEqual, isTruthy } from "./constraints.js";
-import { impossible, Stop, type Run } from "./run.js";
+import { infeasible, isStop, type Run } from "./run.js";
 import type { Frame } from "./values.js";
 
-interface Guard {
-  readonly node: ts.Expression;
-  /** Whether it is truthy, or the cases of which it equals one. */
-  readonly is: boolean | readonly ts.Expression[];
-}
+type Guard =
+  /** The expression `node` was truthy or falsy, as `outcome` says. */
+  | { readonly kind: "condition"; readonly node: ts.Expression; readonly outcome: boolean }
+  /** The expression `node` of a `switch` was equal to one of `cases`. */
+  | { readonly kind: "switch"; readonly node: ts.Expression; readonly cases: ts.Expression[] };
 
-function alwaysLeaves(source: Source, node: ts.Statement | undefined): boolean {
+/** Whether a statement ends in `return`, `throw`, `break` or `continue`. */
+function endsInJump(source: Source, node: ts.Statement | undefined): boolean {
   const { ts } = source;
   if (node === undefined) return false;
-  if (ts.isBlock(node)) return alwaysLeaves(source, node.statements.at(-1));
+  if (ts.isBlock(node)) return endsInJump(source, node.statements.at(-1));
   return (
     ts.isReturnStatement(node) || ts.isThrowStatement(node) || ts.isBreakOrContinueStatement(node)
   );
 }
 
-/** Apart, so that one which is undecided does not hide another. */
-function split(source: Source, expression: ts.Expression, is: boolean): Guard[] {
+/**
+ * Returns the guards that follow from a condition's outcome. A true `a && b` gives one for `a` and
+ * one for `b`, so that `b` is still tested when `a` is undecided.
+ */
+function conditionGuards(source: Source, condition: ts.Expression, outcome: boolean): Guard[] {
   const { ts } = source;
-  const node = unwrap(source, expression);
+  const node = unwrap(source, condition);
   if (ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken)
-    return split(source, node.operand, !is);
-  const joiner = is ? ts.SyntaxKind.AmpersandAmpersandToken : ts.SyntaxKind.BarBarToken;
-  return ts.isBinaryExpression(node) && node.operatorToken.kind === joiner
-    ? [...split(source, node.left, is), ...split(source, node.right, is)]
-    : [{ node, is }];
+    return conditionGuards(source, node.operand, !outcome);
+  const splitsAt = outcome ? ts.SyntaxKind.AmpersandAmpersandToken : ts.SyntaxKind.BarBarToken;
+  if (ts.isBinaryExpression(node) && node.operatorToken.kind === splitsAt)
+    return [node.left, node.right].flatMap((side) => conditionGuards(source, side, outcome));
+  return [{ kind: "condition", node, outcome }];
 }
 
-function casesInto(source: Source, clause: ts.CaseClause): Guard[] {
-  const { ts } = source;
-  const { clauses, parent } = clause.parent;
-  const last = clauses.indexOf(clause);
-  const first =
-    clauses.findLastIndex((each, at) => at < last && alwaysLeaves(source, each.statements.at(-1))) +
-    1;
-  const cases = clauses.slice(first, last + 1);
-  return cases.every(ts.isCaseClause)
-    ? [{ node: parent.expression, is: cases.map(({ expression }) => expression) }]
-    : [];
+/** Returns the guard of a `case`, which also allows the cases that fall through into it. */
+function caseGuards(source: Source, clause: ts.CaseClause): Guard[] {
+  const { clauses, parent: switchStatement } = clause.parent;
+  const position = clauses.indexOf(clause);
+  const lastJump = clauses
+    .slice(0, position)
+    .findLastIndex(({ statements }) => endsInJump(source, statements.at(-1)));
+  const entries = clauses.slice(lastJump + 1, position + 1);
+  // If `default` falls through into the clause, then any value can reach it.
+  if (!entries.every(source.ts.isCaseClause)) return [];
+  const cases = entries.map(({ expression }) => expression);
+  return [{ kind: "switch", node: switchStatement.expression, cases }];
 }
 
-function guardsIn(source: Source, parent: ts.Node, child: ts.Node): Guard[] {
+/** Returns the guards from early exits, such as `if (!id) return`, that stand before `child`. */
+function earlyExitGuards(
+  source: Source,
+  statements: readonly ts.Statement[],
+  child: ts.Node,
+): Guard[] {
+  return statements.flatMap((statement) => {
+    const isEarlyExit =
+      statement.end <= child.pos &&
+      source.ts.isIfStatement(statement) &&
+      endsInJump(source, statement.thenStatement);
+    return isEarlyExit ? conditionGuards(source, statement.expression, false) : [];
+  });
+}
+
+/** Returns the guards on the step from a node's parent to the node. */
+function guardsFromParent(source: Source, child: ts.Node): Guard[] {
   const { ts } = source;
+  const { parent } = child;
   if (ts.isIfStatement(parent) && child !== parent.expression)
-    return split(source, parent.expression, child === parent.thenStatement);
+    return conditionGuards(source, parent.expression, child === parent.thenStatement);
   if (ts.isConditionalExpression(parent) && child !== parent.condition)
-    return split(source, parent.condition, child === parent.whenTrue);
+    return conditionGuards(source, parent.condition, child === parent.whenTrue);
   if (ts.isBinaryExpression(parent) && child === parent.right) {
     const { kind } = parent.operatorToken;
-    const isAnd = kind === ts.SyntaxKind.AmpersandAmpersandToken;
-    return isAnd || kind === ts.SyntaxKind.BarBarToken ? split(source, parent.left, isAnd) : [];
+    if (kind === ts.SyntaxKind.AmpersandAmpersandToken)
+      return conditionGuards(source, parent.left, true);
+    if (kind === ts.SyntaxKind.BarBarToken) return conditionGuards(source, parent.left, false);
   }
-  if (!ts.isBlock(parent) && !ts.isCaseClause(parent) && !ts.isDefaultClause(parent)) return [];
-  const exits = parent.statements.flatMap((each) =>
-    each.end <= child.pos && ts.isIfStatement(each) && alwaysLeaves(source, each.thenStatement)
-      ? split(source, each.expression, false)
-      : [],
-  );
-  return ts.isCaseClause(parent) ? [...casesInto(source, parent), ...exits] : exits;
+  if (ts.isCaseClause(parent))
+    return [...caseGuards(source, parent), ...earlyExitGuards(source, parent.statements, child)];
+  if (ts.isBlock(parent) || ts.isDefaultClause(parent))
+    return earlyExitGuards(source, parent.statements, child);
+  return [];
 }
 
+/** Returns the guards of a node within its own function, innermost first. */
 function guardsOf(source: Source, node: ts.Node): Guard[] {
   const guards: Guard[] = [];
-  for (
-    let child = node;
-    child.parent && !source.ts.isFunctionLike(child.parent);
-    child = child.parent
-  )
-    guards.push(...guardsIn(source, child.parent, child));
+  let child = node;
+  while (child.parent && !source.ts.isFunctionLike(child.parent)) {
+    guards.push(...guardsFromParent(source, child));
+    child = child.parent;
+  }
   return guards;
 }
 
-function enforce(run: Run, { node, is }: Guard, frame: Frame): void {
-  const value = run.evaluate(node, frame);
+/** Ends the run unless the guard holds in it. */
+function assume(run: Run, guard: Guard, frame: Frame): void {
+  const value = run.evaluate(guard.node, frame);
   const holds =
-    typeof is === "boolean"
-      ? isTruthy(run, value) === is
-      : is.some((each) => areEqual(run, value, run.evaluate(each, frame)));
-  if (!holds) throw impossible;
+    guard.kind === "condition"
+      ? isTruthy(run, value) === guard.outcome
+      : guard.cases.some((each) => areEqual(run, value, run.evaluate(each, frame)));
+  if (!holds) throw infeasible;
 }
 
-/** Ends a run whose choices contradict a place that it has reached, such as a query after `if (parts.length === 0) return`. */
+/**
+ * Ends a run whose choices contradict the guards of a point that it has reached. For example, a run
+ * with no parts cannot reach a query that follows `if (parts.length === 0) return`. This is a run's
+ * last step. It makes no new choices, and skips each guard that would need one.
+ */
 export function enforceGuards(run: Run): void {
   if (run.choices.size === 0) return;
   run.mayChoose = false;
   for (const { node, frame } of run.reached) {
     for (const guard of guardsOf(run.source, node)) {
       try {
-        enforce(run, guard, frame);
-      } catch (stop) {
-        if (!(stop instanceof Stop) || stop.reason !== "undecided") throw stop;
+        assume(run, guard, frame);
+      } catch (thrown) {
+        if (!isStop(thrown, "undecided")) throw thrown;
       }
     }
   }
 }
 
-/** Learns what the conditions around a place say of the expression there, as after `if (!allowed.includes(name)) throw`. */
-export function learnAbout(run: Run, node: ts.Node, frame: Frame): void {
+/**
+ * Narrows the value of an expression by assuming the guards whose text mentions it. For example,
+ * after `if (!allowed.includes(name)) throw …`, `name` can only be one of the allowed strings.
+ */
+export function narrowByGuards(run: Run, node: ts.Node, frame: Frame): void {
   const text = node.getText();
   for (const guard of guardsOf(run.source, node))
-    if (guard.node.getText().includes(text)) enforce(run, guard, frame);
+    if (guard.node.getText().includes(text)) assume(run, guard, frame);
 }

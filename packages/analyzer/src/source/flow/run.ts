@@ -1,115 +1,163 @@
-// One way through a program, as far as one query's text depends on it.
+// This folder is a small symbolic interpreter for TypeScript, which finds the SQL texts that a
+// query can have. It starts at the query's template and evaluates only what the text depends on.
+//
+// A `Run` is one path through the program. When a condition depends on unknown input, the run calls
+// `choose` and takes one branch. explore.ts then starts further runs that take the other branches.
 import type ts from "typescript";
 import type { Source } from "../source.js";
-import { idOf, type Frame, type Opaque, type Point, type Value } from "./values.js";
+import { idOf, keyAt, type Frame, type Opaque, type ProgramPoint, type Value } from "./values.js";
 
-/** Ends a run. No `Error`, whose stack would cost more than the run. */
+type StopReason =
+  /** The program never takes this path, or it throws before the query is sent. */
+  | "infeasible"
+  /** The run needed a new choice or refinement while `Run.mayChoose` was off. */
+  | "undecided"
+  /** The query needs more steps, or deeper nesting, than the limits allow. */
+  | "over budget"
+  /** A refinement was switched on, so all runs must start again. */
+  | "restart";
+
+/** A `Stop` is thrown to end a run. It is no `Error`, whose stack would cost more than the run. */
 export class Stop {
-  readonly reason: "impossible" | "undecided" | "too much" | "restart";
+  readonly reason: StopReason;
 
-  constructor(reason: Stop["reason"]) {
+  constructor(reason: StopReason) {
     this.reason = reason;
   }
 }
 
-/** The program would throw on this way, or never takes it. */
-export const impossible = new Stop("impossible");
+export function isStop(thrown: unknown, reason: StopReason): boolean {
+  return thrown instanceof Stop && thrown.reason === reason;
+}
 
+/** Throwing this discards the current run, because its path cannot lead to the query. */
+export const infeasible = new Stop("infeasible");
+
+/** The branch that a run took at one decision: number `option` out of `count`. */
 export interface Choice {
   readonly option: number;
   readonly count: number;
-  /** It is not known that the program can fall this way by itself. */
+  /** The choice is the interpreter's own assumption, which the program may be unable to meet. */
   readonly isDoubtful: boolean;
 }
 
-/** What the runs for one query share. */
+/** The state that all the runs of one query share. */
 export interface Exploration {
   readonly source: Source;
   readonly query: ts.Node;
-  readonly followed: Set<string>;
+  /** The IDs of the refinements that are switched on. */
+  readonly refinements: Set<string>;
+  /** The function from evaluate.ts. It is passed in because importing it would make a cycle. */
   readonly evaluate: (run: Run, node: ts.Expression, frame: Frame) => Value;
   stepsLeft: number;
 }
 
-const mostDepth = 400;
+/** Decides which of `count` options a run takes at a choice that it meets for the first time. */
+type Strategy = (key: string, count: number) => number;
 
-/** In the key of what comes from an item of a list of unknown length. Other items may fall otherwise. */
-export const anyItem = "[*]";
+const maxDepth = 400;
+
+/**
+ * This text marks the key of anything that comes from an item of a list of unknown length.
+ * A choice about such an item is doubtful, because the list's other items may differ.
+ */
+export const anyItemMarker = "[*]";
+
+const dependsOnItself = "It is made from itself. Collect the parts in an array, and use sql.join.";
 
 export class Run {
   readonly source: Source;
   readonly query: ts.Node;
+  /** The choices made so far, by key and in the order in which they were made. */
   readonly choices = new Map<string, Choice>();
-  /** The conditions around each of these are tested last, and only by what has been chosen. */
-  readonly reached: Point[] = [];
-  /** Strings that went into a condition that could not be followed. */
-  readonly guessed = new Set<string>();
-  /** It has guessed at how long a list is, or at which of a model's columns are used. */
+  /** The points that this path passes. guards.ts tests the conditions around them at the end. */
+  readonly reached: ProgramPoint[] = [];
+  /** The strings that went into a call or an operator that was not interpreted. */
+  readonly uncertainStrings = new Set<string>();
+  /** The run has guessed at the length of a list, or at which of a model's columns are used. */
   isApproximate = false;
+  /** While this is off, a new choice or refinement stops the evaluation as "undecided". */
   mayChoose = true;
   readonly #shared: Exploration;
-  readonly #pick: (key: string, count: number) => number;
+  readonly #strategy: Strategy;
   readonly #frames = new Map<string, Frame>();
   #depth = 0;
 
-  constructor(shared: Exploration, pick: (key: string, count: number) => number) {
+  constructor(shared: Exploration, strategy: Strategy) {
     this.source = shared.source;
     this.query = shared.query;
     this.#shared = shared;
-    this.#pick = pick;
+    this.#strategy = strategy;
   }
 
-  choose(key: string, count: number, isDoubtful = key.includes(anyItem)): number {
+  /** Returns the option, from 0 to `count - 1`, that this run takes at the decision named `key`. */
+  choose(key: string, count: number, isDoubtful = key.includes(anyItemMarker)): number {
     if (count === 1) return 0;
-    const known = this.choices.get(key);
-    if (known !== undefined) return known.option;
+    const earlier = this.choices.get(key);
+    if (earlier !== undefined) return earlier.option;
     if (!this.mayChoose) throw new Stop("undecided");
-    const option = Math.min(this.#pick(key, count), count - 1);
+    const option = Math.min(this.#strategy(key, count), count - 1);
     this.choices.set(key, { option, count, isDoubtful });
     return option;
   }
 
-  isFollowed(lead: string): boolean {
-    return this.#shared.followed.has(lead);
+  /** Chooses one of `options`. Returns `undefined` if there are none. */
+  chooseFrom<Option>(key: string, options: readonly Option[]): Option | undefined {
+    return options.length > 0 ? options[this.choose(key, options.length)] : undefined;
+  }
+
+  /** Makes a doubtful choice between two options, and returns whether the second one was taken. */
+  choosesAlternative(key: string): boolean {
+    return this.choose(key, 2, true) === 1;
+  }
+
+  isRefined(refinement: string): boolean {
+    return this.#shared.refinements.has(refinement);
   }
 
   /**
-   * For a value that the SQL needs. Its lead, such as a function's callers, also decides
-   * conditions that this run has already chosen, so all runs start again and follow it from the start.
+   * Asks for more precision about a value that the SQL turns out to need.
+   *
+   * Costly analysis, such as the search for a function's callers, is skipped at first. The result
+   * is then an opaque value that names the skipped work as its `refinement`. This method switches
+   * that work on. The result may decide conditions that were already chosen, so all runs start
+   * again. The method returns only if there is nothing left to switch on.
    */
-  follow({ lead }: Pick<Opaque, "lead">): void {
-    if (lead === undefined || this.isFollowed(lead)) return;
+  refine({ refinement }: Opaque): void {
+    if (refinement === undefined || this.isRefined(refinement)) return;
     if (!this.mayChoose) throw new Stop("undecided");
-    this.#shared.followed.add(lead);
+    this.#shared.refinements.add(refinement);
     throw new Stop("restart");
   }
 
+  /** Records that code which is not interpreted got this value, and so may have filtered it out. */
+  markUncertain(value: Value): void {
+    if (value.kind === "constant" && typeof value.value === "string")
+      this.uncertainStrings.add(value.value);
+  }
+
+  /** Charges work to the budget that all the runs of the query share. */
   spend(steps: number): void {
-    if ((this.#shared.stepsLeft -= steps) < 0) throw new Stop("too much");
+    this.#shared.stepsLeft -= steps;
+    if (this.#shared.stepsLeft < 0) throw new Stop("over budget");
   }
 
   evaluate(node: ts.Expression, frame: Frame): Value {
-    return this.remember(node, frame, () => this.#shared.evaluate(this, node, frame));
+    return this.memoize(node, frame, () => this.#shared.evaluate(this, node, frame));
   }
 
-  /** A node runs once in a frame. One that is met again while it is worked out depends on itself. */
-  remember(node: ts.Node, frame: Frame, make: () => Value): Value {
+  /** Computes a node's value once per frame. A value that depends on itself becomes opaque. */
+  memoize(node: ts.Node, frame: Frame, compute: () => Value): Value {
     const { memo } = frame;
-    if (memo.has(node)) {
-      return (
-        memo.get(node) ??
-        this.opaque(node, frame, {
-          why: "It is made from itself. Collect the parts in an array, and use sql.join.",
-        })
-      );
-    }
+    if (memo.has(node)) return memo.get(node) ?? this.opaque(node, frame, { why: dependsOnItself });
     this.spend(1);
-    if (this.#depth >= mostDepth) throw new Stop("too much");
+    if (this.#depth >= maxDepth) throw new Stop("over budget");
     memo.set(node, undefined);
     this.#depth++;
     let value: Value | undefined;
     try {
-      return (value = make());
+      value = compute();
+      return value;
     } finally {
       this.#depth--;
       if (value) memo.set(node, value);
@@ -121,22 +169,23 @@ export class Run {
     return this.source.checker.getTypeAtLocation(node);
   }
 
-  opaque(node: ts.Node, frame: Frame, more: Partial<Opaque> = {}): Opaque {
-    return {
-      kind: "opaque",
-      key: `${frame.id}.${idOf(node)}`,
-      node,
-      types: [this.typeAt(node)],
-      ...more,
-    };
+  /** Creates an opaque value for a node, with the type that TypeScript gives that node. */
+  opaque(node: ts.Node, frame: Frame, overrides: Partial<Opaque> = {}): Opaque {
+    const key = keyAt(node, frame);
+    return { kind: "opaque", key, node, types: [this.typeAt(node)], ...overrides };
   }
 
+  /** Returns this run's frame with the given ID, and creates it from `fields` on first use. */
   frame(fields: Omit<Frame, "memo">): Frame {
     let frame = this.#frames.get(fields.id);
-    if (frame === undefined) this.#frames.set(fields.id, (frame = { ...fields, memo: new Map() }));
+    if (frame === undefined) {
+      frame = { ...fields, memo: new Map() };
+      this.#frames.set(fields.id, frame);
+    }
     return frame;
   }
 
+  /** Returns the frame of the top level of the file that contains `node`. */
   fileFrame(node: ts.Node): Frame {
     const file = node.getSourceFile();
     return this.frame({ id: `f${idOf(file)}`, node: file, parent: undefined });

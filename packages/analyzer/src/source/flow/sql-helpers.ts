@@ -1,17 +1,23 @@
-// What each of the runtime's `sql.…` functions gives.
+// Models the runtime's helpers that build fragments, such as `sql.and`, `sql.join` and `sql.set`.
+// Each model returns the parts that its helper adds to a statement.
 import { readSortKey } from "fromsql/internal";
 import type ts from "typescript";
 import { isFlat, readModel, type ColumnInfo, type ModelInfo } from "../models.js";
 import { modifierTraits } from "../modifiers.js";
-import { isReference, isWithin, rangeOf } from "../source.js";
+import { isReference, isWithin, rangeOf, type Source } from "../source.js";
 import { literalsOf, markerOf } from "../type-markers.js";
-import { learnAbout } from "./guards.js";
-import { anyItemOf, itemsOf, spreadOut } from "./lists.js";
-import { isTruthy, literalsLeft, settle } from "./constraints.js";
-import { impossible, type Run } from "./run.js";
+import { concretize, isTruthy, possibleLiterals } from "./constraints.js";
+import { narrowByGuards } from "./guards.js";
+import { anyItemOf, asList, evaluateElements } from "./lists.js";
+import { infeasible, type Run } from "./run.js";
 import { partsOf } from "./templates.js";
 import { isVague, itemType } from "./types.js";
-import type { Frame, Part, Value } from "./values.js";
+import { typesOf, type Frame, type Part, type PartBase, type Value } from "./values.js";
+
+const unknownColumns =
+  "The columns of this model are not known. Let its type be inferred from model() or table(), with literal names.";
+const unknownText =
+  "This text could be any string. Give it a union of literals as its type, or use sql.orderBy, sql.set or sql.values.";
 
 interface Call {
   readonly run: Run;
@@ -19,206 +25,268 @@ interface Call {
   readonly frame: Frame;
 }
 
-/** Thrown where an argument is not known. */
-class Unknown {
-  readonly part: Part;
+/**
+ * A helper's model throws this if an argument is unknown. The whole call becomes an unknown part.
+ */
+class UnknownArgument {
+  readonly why: string;
 
-  constructor(node: ts.Node, why: string) {
-    this.part = { kind: "unknown", node, why };
+  constructor(why: string) {
+    this.why = why;
   }
 }
 
-const text = (sql: string): Part => ({ kind: "text", text: sql });
-const argument = ({ run, node, frame }: Call, at: number): Value =>
-  run.evaluate(node.arguments[at]!, frame);
+/** Evaluates an argument that the call is known to have. */
+function argument({ run, node, frame }: Call, index: number): Value {
+  const given = node.arguments[index];
+  if (given === undefined) throw new Error(`The helper's call has no argument at index ${index}.`);
+  return run.evaluate(given, frame);
+}
 
+function textPart(text: string): Part {
+  return { kind: "text", text };
+}
+
+/** Makes a parameter that belongs to no expression in the source. */
+function placeholder(): Part {
+  return { kind: "value", identity: {} };
+}
+
+function joinParts(
+  items: readonly (readonly Part[])[],
+  separator: readonly Part[] = [textPart(", ")],
+): Part[] {
+  return items.flatMap((item, index) => (index === 0 ? item : [...separator, ...item]));
+}
+
+/** Returns the model that a value is, which is read from the value's type. */
 export function modelOf(run: Run, value: Value): ModelInfo | undefined {
-  const types = value.kind === "opaque" ? value.types : value.node ? [run.typeAt(value.node)] : [];
-  const model = types.map((type) => readModel(run.source, type)).find(Boolean);
-  if (model === undefined && value.kind === "opaque") run.follow(value);
+  if (value.kind !== "opaque") return value.node && readModel(run.source, run.typeAt(value.node));
+  const model = value.types.map((type) => readModel(run.source, type)).find(Boolean);
+  if (model === undefined) run.refine(value);
   return model;
 }
 
-function columnsOf(call: Call): (ColumnInfo & { column: string })[] {
-  const model = modelOf(call.run, argument(call, 0));
-  if (isFlat(model) && model.columns.every(({ column }) => column !== undefined))
-    return model.columns as never;
-  throw new Unknown(
-    call.node,
-    "The columns of this model are not known. Let its type be inferred from model() or table(), with literal names.",
-  );
+/** A column whose name in the database is known. */
+type NamedColumn = ColumnInfo & { readonly column: string };
+
+function isNamedColumn(info: ColumnInfo): info is NamedColumn {
+  return info.column !== undefined;
 }
 
-/** Text from an argument, and where it was typed if that is elsewhere. */
-function textOf(
-  { run, node, frame }: Call,
-  value: Value,
-): Pick<Part, "written" | "isGuess"> & { text: string } {
-  let literal = settle(run, value);
-  const given = node.arguments.find(
+/** Reads the model that is the first argument. It must be flat, and its column names be known. */
+function modelArgument(call: Call): Pick<ModelInfo, "computed"> & {
+  columns: readonly NamedColumn[];
+} {
+  const model = modelOf(call.run, argument(call, 0));
+  if (!isFlat(model) || !model.columns.every(isNamedColumn))
+    throw new UnknownArgument(unknownColumns);
+  return { columns: model.columns, computed: model.computed };
+}
+
+/** Fixes an argument's value to a literal. If its type allows any string, guards may narrow it. */
+function literalOf({ run, node, frame }: Call, value: Value): string | number {
+  const literal = concretize(run, value);
+  const reference = node.arguments.find(
     (each) => isReference(run.source, each) && run.evaluate(each, frame) === value,
   );
-  if (literal === undefined && given) learnAbout(run, given, frame);
-  literal ??= settle(run, value);
-  if (literal === undefined && value.kind === "opaque") run.follow(value);
-  if (literal === undefined) {
-    throw new Unknown(
-      node,
-      "This text could be any string. Give it a union of literals as its type, or use sql.orderBy, sql.set or sql.values.",
-    );
-  }
-  const typed =
-    value.kind === "constant" && value.node && !isWithin(value.node, node) ? value.node : undefined;
+  if (literal !== undefined) return literal;
+  if (reference) narrowByGuards(run, reference, frame);
+  const narrowed = concretize(run, value);
+  if (narrowed !== undefined) return narrowed;
+  if (value.kind === "opaque") run.refine(value);
+  throw new UnknownArgument(unknownText);
+}
+
+/**
+ * Returns the text of an argument, with the place where it was typed if that is outside the call.
+ */
+function textOf(call: Call, value: Value): PartBase & { text: string } {
+  const text = String(literalOf(call, value));
+  const origin = value.kind === "constant" ? value.node : undefined;
+  const isTypedElsewhere = origin !== undefined && !isWithin(origin, call.node);
   return {
-    text: String(literal),
-    written: typed && { ...rangeOf(typed), node: typed },
-    isGuess: run.guessed.has(String(literal)),
+    text,
+    written: isTypedElsewhere ? { ...rangeOf(origin), node: origin } : undefined,
+    isGuess: call.run.uncertainStrings.has(text),
   };
 }
 
-function aliasOf(call: Call, at: number): string[] {
-  const isGiven = call.node.arguments.length > at && isTruthy(call.run, argument(call, at));
-  return isGiven ? [textOf(call, argument(call, at)).text] : [];
+/**
+ * Returns the optional alias argument as the start of a path: `["u"]`, or `[]` without an alias.
+ */
+function aliasPath(call: Call, index: number): string[] {
+  const isGiven = call.node.arguments.length > index && isTruthy(call.run, argument(call, index));
+  return isGiven ? [textOf(call, argument(call, index)).text] : [];
 }
 
-function combine(call: Call, kind: "AND" | "OR"): Part[] {
-  const { run, node, frame } = call;
-  const operands = spreadOut(run, node.arguments, frame).items.map((item) => item());
-  return [
-    {
-      kind,
-      operands: operands
-        .filter((each) => isTruthy(run, each))
-        .map((each) => partsOf(run, each, each.node ?? node)),
-    },
-  ];
+/** Models `sql.and(…)` and `sql.or(…)`, which leave out their falsy arguments. */
+function logicalParts({ run, node, frame }: Call, kind: "AND" | "OR"): Part[] {
+  const operands = evaluateElements(run, node.arguments, frame)
+    .items.map((item) => item())
+    .filter((value) => isTruthy(run, value))
+    .map((value) => partsOf(run, value, value.node ?? node));
+  return [{ kind, operands }];
 }
 
-function orderBy(call: Call): Part[] {
+/** Returns the sort keys in the second argument of `sql.orderBy`, which is one key or a list. */
+function sortKeysIn(run: Run, order: Value): Value[] {
+  if (order.kind === "list") return order.items.map((item) => item());
+  const isList = typesOf(order).some((type) => itemType(run.source, type) && !type.isUnion());
+  return [isList ? anyItemOf(run, order) : order];
+}
+
+/** Models `sql.orderBy(model, keys, alias)`. One statement lists every key that may be passed. */
+function orderByParts(call: Call): Part[] {
   const { run } = call;
-  const columns = columnsOf(call);
-  const order = argument(call, 1);
-  const isList =
-    order.kind === "opaque" &&
-    order.types.some((type) => itemType(run.source, type) && !type.isUnion());
-  const keys =
-    order.kind === "list"
-      ? order.items.map((item) => item())
-      : [isList ? anyItemOf(run, order) : order];
-  const computed = modelOf(run, argument(call, 0))!.computed.filter(({ column }) => column);
-  const names = [...columns, ...computed].map(({ name }) => name);
-  // One statement holds every key that may come.
+  const { columns, computed } = modelArgument(call);
+  const keys = sortKeysIn(run, argument(call, 1));
   if (keys.some(({ kind }) => kind !== "constant")) run.isApproximate = true;
-  const places = keys
-    .flatMap((key) => literalsLeft(run, key) ?? names)
+
+  // A computed attribute is sorted by its own name, and not by a column of the table.
+  const sortable: { name: string; column?: string }[] = [
+    ...columns,
+    ...computed.filter(({ column }) => column).map(({ name }) => ({ name })),
+  ];
+  const names = sortable.map(({ name }) => name);
+  const positions = keys
+    .flatMap((key) => possibleLiterals(run, key) ?? names)
     .map((key) => readSortKey(String(key), names).at);
-  const used = [...new Set(places)].filter((at) => at !== -1);
-  if (used.length === 0) throw impossible;
-  const alias = aliasOf(call, 2);
-  const paths = used.map((at) => (columns[at] ? [...alias, columns[at].column] : [names[at]!]));
+  // A key that names no attribute has the position -1, and is dropped.
+  const used = [...new Set(positions)].flatMap((position) => sortable[position] ?? []);
+  if (used.length === 0) throw infeasible;
+
+  const alias = aliasPath(call, 2);
+  const paths = used.map(({ name, column }) =>
+    column === undefined ? [name] : [...alias, column],
+  );
   return [{ kind: "names", paths }];
 }
 
-/** The columns that a record is sure to write, or else one that it may. The table's own check covers the others. */
-function writtenColumns(call: Call, skips: "skipInserts" | "skipUpdates"): string[] {
-  const { run, node } = call;
-  const { source } = run;
-  const columns = columnsOf(call);
-  const table = argument(call, 0);
-  const keys = (table.kind === "opaque" ? table.types : [])
-    .map((type) => markerOf(source, type)?.type("key"))
-    .flatMap((key) => (key && literalsOf(source, key)) ?? []);
-  const given = run.typeAt(node.arguments[1] ?? node);
-  const record = itemType(source, given) ?? given;
-  const open = columns.filter(
-    (each) =>
-      !modifierTraits(source, each)?.includes(skips) &&
-      (skips === "skipInserts" || !keys.includes(each.name)),
-  );
-  const possible = open.filter(
-    ({ name }) =>
-      record.getProperty(name) ?? (isVague(source, record) || record.getProperties().length === 0),
-  );
-  const sure = possible.filter(
-    ({ name }) =>
-      !(
-        (record.getProperty(name)?.flags ?? source.ts.SymbolFlags.Optional) &
-        source.ts.SymbolFlags.Optional
-      ),
-  );
-  const [one] = [...possible.filter(({ name }) => !keys.includes(name)), ...open];
-  if (one === undefined) throw impossible;
-  run.isApproximate = true;
-  return [...new Set((sure.length > 0 ? sure : [one]).map(({ column }) => column))];
+/** Returns the names of the attributes that form a table's key. */
+function keyAttributes(source: Source, table: Value): string[] {
+  return typesOf(table).flatMap((type) => {
+    const key = markerOf(source, type)?.type("key");
+    return (key && literalsOf(source, key)) ?? [];
+  });
 }
 
-const slot = (): Part => ({ kind: "value", identity: {} });
-const listed = (
-  items: readonly (readonly Part[])[],
-  separator: readonly Part[] = [text(", ")],
-): Part[] => items.flatMap((item, at) => (at === 0 ? item : [...separator, ...item]));
+function mayHaveAttribute(source: Source, record: ts.Type, name: string): boolean {
+  if (record.getProperty(name)) return true;
+  return isVague(source, record) || record.getProperties().length === 0;
+}
 
-const helpers: Record<string, (call: Call) => readonly Part[]> = {
-  and: (call) => combine(call, "AND"),
-  or: (call) => combine(call, "OR"),
-  orderBy,
-  unsafe: (call) => [{ kind: "text", ...textOf(call, argument(call, 0)) }],
-  identifier(call) {
-    const names = spreadOut(call.run, call.node.arguments, call.frame).items.map((item) =>
-      textOf(call, item()),
-    );
-    return [{ ...names.at(-1), kind: "names", paths: [names.map((name) => name.text)] }];
-  },
-  columns(call) {
-    const [columns, alias] = [columnsOf(call), aliasOf(call, 1)];
-    return [{ kind: "names", paths: columns.map(({ column }) => [...alias, column]) }];
-  },
-  join(call) {
-    const { run, node } = call;
-    const values = itemsOf(run, argument(call, 0)).items.map((item) => item());
-    const items = values.map((each) => partsOf(run, each, each.node ?? node));
-    const separator =
-      items.length > 1 && node.arguments.length > 1
-        ? partsOf(run, argument(call, 1), node.arguments[1]!)
-        : undefined;
-    return listed(items, separator);
-  },
-  set: (call) =>
-    listed(
-      writtenColumns(call, "skipUpdates").map((column) => [
-        { kind: "names", paths: [[column]] },
-        text(" = "),
-        slot(),
-      ]),
-    ),
-  values(call) {
-    const columns = writtenColumns(call, "skipInserts");
-    const names: Part = { kind: "names", paths: columns.map((column) => [column]) };
-    return [
-      text("("),
-      names,
-      text(") VALUES ("),
-      ...listed(columns.map(() => [slot()])),
-      text(")"),
-    ];
-  },
-};
+function requiresAttribute({ ts }: Source, record: ts.Type, name: string): boolean {
+  const property = record.getProperty(name);
+  return property !== undefined && !(property.flags & ts.SymbolFlags.Optional);
+}
 
-/** Gives `undefined` for a function of the runtime that makes no fragment. */
-export function callHelper(
+/**
+ * Returns the columns that the record of `sql.values` or `sql.set` is sure to write. If there are
+ * none, it returns one that the record may write. The table's own check covers the other columns.
+ */
+function writtenColumns(call: Call, statement: "insert" | "update"): string[] {
+  const { run, node } = call;
+  const { source } = run;
+  const { columns } = modelArgument(call);
+  const keys = keyAttributes(source, argument(call, 0));
+  const recordOrRecords = run.typeAt(node.arguments[1] ?? node);
+  const record = itemType(source, recordOrRecords) ?? recordOrRecords;
+
+  const skipTrait = statement === "insert" ? "skipInserts" : "skipUpdates";
+  const writable = columns
+    .filter((column) => !modifierTraits(source, column)?.includes(skipTrait))
+    .filter(({ name }) => statement === "insert" || !keys.includes(name));
+  const possible = writable.filter(({ name }) => mayHaveAttribute(source, record, name));
+  const required = possible.filter(({ name }) => requiresAttribute(source, record, name));
+  const example = possible.find(({ name }) => !keys.includes(name)) ?? writable[0];
+  if (example === undefined) throw infeasible;
+
+  run.isApproximate = true;
+  const written = required.length > 0 ? required : [example];
+  return [...new Set(written.map(({ column }) => column))];
+}
+
+/** Models `sql.set(table, record)`, which gives `a = ?, b = ?`. */
+function setParts(call: Call): Part[] {
+  const assignments = writtenColumns(call, "update").map((column): Part[] => [
+    { kind: "names", paths: [[column]] },
+    textPart(" = "),
+    placeholder(),
+  ]);
+  return joinParts(assignments);
+}
+
+/** Models `sql.values(table, records)`, which gives `(a, b) VALUES (?, ?)`. */
+function valuesParts(call: Call): Part[] {
+  const columns = writtenColumns(call, "insert");
+  const names: Part = { kind: "names", paths: columns.map((column) => [column]) };
+  const placeholders = joinParts(columns.map(() => [placeholder()]));
+  return [textPart("("), names, textPart(") VALUES ("), ...placeholders, textPart(")")];
+}
+
+/** Models `sql.unsafe(text)`. */
+function unsafeParts(call: Call): Part[] {
+  return [{ kind: "text", ...textOf(call, argument(call, 0)) }];
+}
+
+/** Models `sql.identifier(…names)`. The part is located where its last name was typed. */
+function identifierParts(call: Call): Part[] {
+  const { items } = evaluateElements(call.run, call.node.arguments, call.frame);
+  const names = items.map((item) => textOf(call, item()));
+  return [{ ...names.at(-1), kind: "names", paths: [names.map(({ text }) => text)] }];
+}
+
+/** Models `sql.columns(model, alias)`. */
+function columnsParts(call: Call): Part[] {
+  const { columns } = modelArgument(call);
+  const alias = aliasPath(call, 1);
+  return [{ kind: "names", paths: columns.map(({ column }) => [...alias, column]) }];
+}
+
+/** Models `sql.join(items, separator)`. */
+function joinedListParts(call: Call): Part[] {
+  const { run, node } = call;
+  const values = asList(run, argument(call, 0)).items.map((item) => item());
+  const items = values.map((value) => partsOf(run, value, value.node ?? node));
+  const separatorNode = node.arguments[1];
+  if (separatorNode === undefined || items.length < 2) return joinParts(items);
+  return joinParts(items, partsOf(run, argument(call, 1), separatorNode));
+}
+
+interface Helper {
+  /** A call with fewer arguments is still being typed, and is not evaluated. */
+  readonly minArguments: number;
+  readonly parts: (call: Call) => readonly Part[];
+}
+
+const helpers = new Map<string, Helper>([
+  ["and", { minArguments: 0, parts: (call) => logicalParts(call, "AND") }],
+  ["or", { minArguments: 0, parts: (call) => logicalParts(call, "OR") }],
+  ["orderBy", { minArguments: 2, parts: orderByParts }],
+  ["unsafe", { minArguments: 1, parts: unsafeParts }],
+  ["identifier", { minArguments: 1, parts: identifierParts }],
+  ["columns", { minArguments: 1, parts: columnsParts }],
+  ["join", { minArguments: 1, parts: joinedListParts }],
+  ["set", { minArguments: 1, parts: setParts }],
+  ["values", { minArguments: 1, parts: valuesParts }],
+]);
+
+/**
+ * Evaluates a call of the runtime's function `name`. Returns `undefined` if it makes no fragment.
+ */
+export function callSqlHelper(
   run: Run,
   name: string,
   node: ts.CallExpression,
   frame: Frame,
 ): Value | undefined {
-  if (!Object.hasOwn(helpers, name)) return undefined;
-  const isHalfTyped =
-    node.arguments.length < (name === "and" || name === "or" ? 0 : name === "orderBy" ? 2 : 1);
-  if (isHalfTyped) return undefined;
+  const helper = helpers.get(name);
+  if (helper === undefined || node.arguments.length < helper.minArguments) return undefined;
   try {
-    return { kind: "sql", node, parts: helpers[name]!({ run, node, frame }) };
+    return { kind: "sql", node, parts: helper.parts({ run, node, frame }) };
   } catch (thrown) {
-    if (thrown instanceof Unknown) return { kind: "sql", node, parts: [thrown.part] };
-    throw thrown;
+    if (!(thrown instanceof UnknownArgument)) throw thrown;
+    return { kind: "sql", node, parts: [{ kind: "unknown", node, why: thrown.why }] };
   }
 }

@@ -320,6 +320,8 @@ testEverywhere(
       assert.doesNotMatch(lines, /Sort|TEMP B-TREE|"using_filesort": true|"filesort"/);
     }
   },
+  // libSQL's server refuses ANALYZE.
+  { notOn: ["remote"] },
 );
 
 const plans = {

@@ -368,7 +368,8 @@ testOnServer("what the server cannot do is refused, with the reason", async ({ d
   await rejection(db.exec`PRAGMA foreign_keys = OFF`, "unsupported", /start of the execScript/);
   await rejection(db.execScript("PRAGMA foreign_keys = 0"), "unsupported");
   await db.exec`PRAGMA foreign_keys = ON`;
-  await rejection(db.exec`VACUUM`, "query-failed", /server takes no VACUUM/);
+  const refused = db.execScript("SELECT 'secret'; VACUUM");
+  await rejection(refused, "query-failed", /^unsupported statement\. .* takes no VACUUM/);
   await rejection(db.withConnection(assert.fail), "unsupported");
 });
 

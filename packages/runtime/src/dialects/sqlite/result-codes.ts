@@ -37,7 +37,10 @@ export function readResult(error: unknown): { message: string; code: string | un
   if (inner !== undefined) return { message: inner, code: detail ?? outer };
   const reworded = libsqlMessage.exec(message)?.[1];
   if (reworded !== undefined) {
-    const original = reworded.replace(libsqlSyntaxError, 'near "$1": syntax error');
+    // A refusal quotes the whole script, with every value in it.
+    const original = reworded
+      .replace(libsqlSyntaxError, 'near "$1": syntax error')
+      .replace(/^(unsupported statement): .*/s, "$1");
     return { message: original, code: "SQLITE_ERROR" };
   }
   const named = [extendedCode, code].find((each) => /^SQLITE_/.test(each));

@@ -23,6 +23,6 @@ export function adviceOnRefusal(error: unknown): string {
     return ". libSQL's server sends up to 10 MB in one answer, which must hold a whole row, or all that a write returns. Return less at once.";
   }
   if (/\bunsupported statement: /.test(Object(error).message))
-    return "\nlibSQL's server takes no VACUUM, ANALYZE or temporary table, and lets few pragmas be set. Nothing was run.";
+    return ". libSQL's server takes no VACUUM, ANALYZE or temporary table, and lets few pragmas be set. Nothing was run.";
   return "";
 }

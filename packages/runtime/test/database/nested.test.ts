@@ -347,9 +347,13 @@ testEverywhere(
 if (isMysql) {
   testOn("mysql", "a nested LIMIT reads only about that many children", async ({ open }) => {
     const db = open({ poolSize: 1 });
-    const children = Array.from({ length: 5000 }, (_, id) => `(${id}, ${1 + (id % 5)}, 'child')`);
+    // Four parents have a thousand children each, one after another, and the fifth has none.
+    const children = Array.from(
+      { length: 4000 },
+      (_, id) => `(${id}, ${1 + Math.floor(id / 1000)}, ${id}, 'child')`,
+    );
     await db.execScript(`CREATE TABLE parents (id int PRIMARY KEY); INSERT INTO parents VALUES (1), (2), (3), (4), (5);
-      CREATE TABLE children (id int PRIMARY KEY, parent_id int, name text, KEY (parent_id, id));
+      CREATE TABLE children (id int PRIMARY KEY, parent_id int, made int, name text, KEY (parent_id), KEY (parent_id, made));
       INSERT INTO children VALUES ${children}; ANALYZE TABLE children`);
     const rowsRead = async () => {
       const counters = await db.query({
@@ -357,16 +361,52 @@ if (isMysql) {
       })`SHOW SESSION STATUS LIKE 'Handler_read%'`;
       return counters.reduce((sum, { Value }) => sum + Value, 0);
     };
-    const newest = many({ id: column.int(), name: column.text() })`
-      FROM children c WHERE c.parent_id = p.id ORDER BY c.id DESC LIMIT ${3}`;
-    const before = await rowsRead();
-    const lists = await db.query(newest)`FROM parents p ORDER BY p.id`;
-    const read = (await rowsRead()) - before;
-    assert.deepEqual(
-      lists[4].map(({ id }) => id),
-      [4999, 4994, 4989],
-    );
-    // Each child is read from the table, and once more from the derived table.
-    assert.ok(read < 250, `${read} rows were read for 15 children`);
+    const cases = [
+      { clauses: sql`c.parent_id = p.id ORDER BY c.id DESC`, ids: [1999, 1998, 1997] },
+      { clauses: sql`p.id = parent_id ORDER BY made`, ids: [1000, 1001, 1002] },
+      {
+        clauses: sql`${sql.and(sql`name <> ${""}`, sql`c.parent_id = p.id`)} ORDER BY c.made DESC`,
+        ids: [1999, 1998, 1997],
+      },
+    ];
+    for (const { clauses, ids } of cases) {
+      const few = many({
+        id: column.int(),
+        name: column.text(),
+      })`FROM children c WHERE ${clauses} LIMIT ${3}`;
+      const before = await rowsRead();
+      const lists = await db.query(few)`FROM parents p ORDER BY p.id`;
+      const read = (await rowsRead()) - before;
+      assert.deepEqual(
+        lists[1].map(({ id }) => id),
+        ids,
+      );
+      // Each child is read from the table, and once more from the derived table.
+      assert.ok(read < 100, `${read} rows were read for 12 children`);
+    }
   });
 }
+
+testOn(
+  "mysql",
+  "a nested LIMIT keeps its order where the link to the parent is not one value",
+  async ({ db }) => {
+    await db.execScript(`CREATE TABLE parents (id int); INSERT INTO parents VALUES (1);
+    CREATE TABLE children (id int, parent_id int, spelt varchar(9));
+    INSERT INTO children VALUES (1, 2, '1'), (2, 1, '01'), (3, 0, '1.0'), (4, 1, '01')`);
+    const conditions = [
+      sql`c.spelt = p.id`,
+      sql`c.parent_id = p.id OR c.id < 4`,
+      sql`c.id < 4 OR c.id > 0 AND c.parent_id = p.id`,
+      sql`NOT (c.id > 9 AND c.parent_id = p.id)`,
+      sql`CASE WHEN c.id > 9 AND c.parent_id = p.id AND TRUE THEN 0 ELSE 1 END`,
+      sql`0 BETWEEN 0 AND c.parent_id = p.id`,
+      sql`c.parent_id = d.parent_id`,
+    ];
+    for (const condition of conditions) {
+      const first = many(tablename("c", { id: column.int() }))`
+      FROM children c JOIN children d ON d.id = c.id WHERE ${condition} ORDER BY c.id LIMIT 3`;
+      assert.deepEqual(await db.queryOne(first)`FROM parents p`, [{ id: 1 }, { id: 2 }, { id: 3 }]);
+    }
+  },
+);

@@ -1,10 +1,12 @@
-// A nested query with a LIMIT has two forms. The one that every server takes reads all of a parent's rows,
-// and cuts the list afterwards. MySQL lets a derived table see the query around it, as LATERAL does, and
-// there the LIMIT can stop the reading. A statement's text is made before any server is known. So it has
-// the first form, with its parts marked by comments, and a connection to MySQL rearranges those parts.
+// A nested query with a LIMIT has two forms. The portable one reads all of a parent's rows, and cuts the
+// list afterwards. MySQL lets a derived table see the query around it, as LATERAL does, and there the LIMIT
+// can stop the reading. A statement's text is made before any server is known. So it has the portable form,
+// with its parts marked by comments, and a connection to MySQL rearranges those parts.
 import type { Statement } from "../../session/adapter.js";
-import { isCode, lex, type Syntax, type Token } from "../../statement/lexer.js";
-import type { Parameter, Text } from "../../statement/text-dialect.js";
+import { isCode, keyOf, lex, type Token } from "../../statement/lexer.js";
+import { splitList } from "../../statement/outline.js";
+import type { Parameter, Text, TextDialect } from "../../statement/text-dialect.js";
+import { findParentLinks, type ParentLink } from "./parent-links.js";
 
 /** The `list` is all of a subquery. It holds the packed `row`, its FROM and WHERE as `source`, and the rest. */
 type PartName = "list" | "row" | "source" | "order" | "limit" | "offset";
@@ -28,7 +30,7 @@ interface Part {
 
 const isPart = (node: Part | Leaf): node is Part => "children" in node;
 
-function parse(text: string, syntax: Syntax): Part {
+function parse(text: string, { syntax }: TextDialect): Part {
   const root: Part = { name: "", children: [] };
   const open: Part[] = [];
   let parameter = 0;
@@ -51,11 +53,69 @@ function partOf(list: Part, name: PartName): Part {
   return list.children.filter(isPart).find((part) => part.name === name) ?? { name, children: [] };
 }
 
+/** All tokens of a part, as the portable form has them. */
+function leavesOf({ children }: Part): Leaf[] {
+  return children.flatMap((node) => (isPart(node) ? leavesOf(node) : node));
+}
+
 /** The number or placeholder that is all of a part. A real LIMIT takes nothing else. */
-function loneCount({ children }: Part): Leaf | undefined {
-  const [only, other] = children.filter((node) => isPart(node) || isCode(node));
-  if (only === undefined || other !== undefined || isPart(only)) return undefined;
+function loneCount(part: Part): Leaf | undefined {
+  const [only, other] = leavesOf(part).filter(isCode);
+  if (only === undefined || other !== undefined) return undefined;
   return only.kind === "placeholder" || /^\d{1,18}$/.test(only.text) ? only : undefined;
+}
+
+/** Generated text, or a token of the original. */
+type Output = Leaf | string;
+
+/**
+ * MySQL does not see that `c.parent_id = p.id` makes a column the same in all rows. It would sort all of a
+ * parent's rows, or scan the whole table in order. With that column as the first sort key, it uses the index.
+ */
+function orderAfter(links: readonly ParentLink[], order: readonly Leaf[]): Output[] {
+  const code = order.filter(isCode);
+  const [firstKey] = splitList(code, { start: 2, end: code.length });
+  const firstToken = code[2];
+  if (firstKey === undefined || firstToken === undefined) return [];
+  const direction = keyOf(code[firstKey.end - 1]) === "DESC" ? " DESC" : "";
+  const leading = links.map(({ column }) => `${column}${direction}, `);
+  return [" ORDER BY ", ...leading, ...order.slice(order.indexOf(firstToken))];
+}
+
+/** Values that equal the parent's sort as equal only if both sides are of one kind: '1' and '01' both equal 1. */
+function isOfOneKind({ column, parentColumn }: ParentLink): string {
+  return ["COLLATION", "COERCIBILITY"]
+    .map((of) => `${of}(${column}) = ${of}(${parentColumn})`)
+    .join(" AND ");
+}
+
+const packedRows =
+  "IFNULL(CONCAT('[', COUNT(*), ' 0', IFNULL(GROUP_CONCAT(fromsql_row SEPARATOR ''), ''), ']'), '!')";
+
+/** Writes a part with its lists as derived tables. `counts` gathers their LIMITs and OFFSETs. */
+function rewrite(part: Part, counts: Leaf[]): Output[] {
+  const limit = loneCount(partOf(part, "limit"));
+  const offset = loneCount(partOf(part, "offset"));
+  if (limit === undefined || offset === undefined)
+    return part.children.flatMap((node) => (isPart(node) ? rewrite(node, counts) : node));
+  counts.push(limit, offset);
+  const source = leavesOf(partOf(part, "source"));
+  const order = leavesOf(partOf(part, "order"));
+  const links = order.some(isCode) ? findParentLinks(source.filter(isCode)) : [];
+  const isSortedRight = links.map(isOfOneKind).join(" AND ") || "TRUE";
+  const result =
+    links.length === 0
+      ? [packedRows]
+      : ["IF(MIN(fromsql_sorted) = 0, (", ...leavesOf(part), `), ${packedRows})`];
+  // A derived table with a LIMIT is always materialized, and is then read in the order of its rows.
+  return [
+    ...["SELECT ", ...result, " FROM (SELECT "],
+    ...rewrite(partOf(part, "row"), counts),
+    ` AS fromsql_row, ${isSortedRight} AS fromsql_sorted `,
+    ...source,
+    ...orderAfter(links, order),
+    ...[" LIMIT ", limit, " OFFSET ", offset, ") AS fromsql_rows"],
+  ];
 }
 
 interface Rearranged {
@@ -66,49 +126,22 @@ interface Rearranged {
   readonly counts: readonly number[];
 }
 
-function rearrange(original: Statement, syntax: Syntax): Rearranged {
-  let text = "";
-  const parameters: number[] = [];
-  const counts: number[] = [];
-  const write = (node: Part | Leaf | string): void => {
-    if (typeof node === "string") {
-      text += node;
-    } else if (isPart(node)) {
-      text += " ";
-      for (const child of (node.name === "list" && asDerivedTable(node)) || node.children)
-        write(child);
-      text += " ";
-    } else {
-      text += node.text;
-      if (node.parameter !== undefined) parameters.push(node.parameter);
-    }
-  };
-  // A derived table with a LIMIT is always materialized, and is then read in the order of its rows.
-  const asDerivedTable = (list: Part): (Part | Leaf | string)[] | undefined => {
-    const limit = loneCount(partOf(list, "limit"));
-    const offset = loneCount(partOf(list, "offset"));
-    if (limit === undefined || offset === undefined) return undefined;
-    for (const { parameter } of [limit, offset])
-      if (parameter !== undefined) counts.push(parameter);
-    return [
-      "SELECT IFNULL(CONCAT('[', COUNT(*), ' 0', IFNULL(GROUP_CONCAT(fromsql_row SEPARATOR ''), ''), ']'), '!') FROM (SELECT",
-      partOf(list, "row"),
-      "AS fromsql_row",
-      partOf(list, "source"),
-      partOf(list, "order"),
-      "LIMIT ",
-      limit,
-      " OFFSET ",
-      offset,
-      ") AS fromsql_rows",
-    ];
-  };
-  for (const node of parse(original.text, syntax).children) write(node);
-  const { reusable, writes } = original;
-  return { statement: { text, reusable, writes }, parameters, counts };
+function parametersOf(output: readonly Output[]): number[] {
+  return output.flatMap((item) => (typeof item === "string" ? [] : (item.parameter ?? [])));
 }
 
-/** Derived tables see the query around them from MySQL 8.0.14 on. MariaDB's do not, and TiDB calls itself 8.0.11. */
+function rearrange({ text, reusable, writes }: Statement, dialect: TextDialect): Rearranged {
+  const counts: Leaf[] = [];
+  const output = rewrite(parse(text, dialect), counts);
+  const rewritten = output.map((item) => (typeof item === "string" ? item : item.text)).join("");
+  return {
+    statement: { text: rewritten, reusable, writes },
+    parameters: parametersOf(output),
+    counts: parametersOf(counts),
+  };
+}
+
+/** Derived tables see the query around them from MySQL 8.0.14 on. Those of servers that only imitate it may not. */
 function hasLateral(version: string): boolean {
   if (/MariaDB|TiDB|Vitess/i.test(version)) return false;
   const [major = 0, minor = 0, patch = 0] = version.split(".").map((part) => parseInt(part, 10));
@@ -116,11 +149,8 @@ function hasLateral(version: string): boolean {
 }
 
 function isCount(param: Parameter | undefined): boolean {
-  return (
-    (typeof param === "number" || typeof param === "bigint") &&
-    param >= 0 &&
-    Number.isSafeInteger(Number(param))
-  );
+  const isNumber = typeof param === "number" || typeof param === "bigint";
+  return isNumber && param >= 0 && Number.isSafeInteger(Number(param));
 }
 
 const rearranged = new WeakMap<Statement, Rearranged>();
@@ -130,11 +160,13 @@ export function withEarlyLimits(
   statement: Statement,
   params: readonly Parameter[],
   serverVersion: string | undefined,
-  syntax: Syntax,
+  dialect: TextDialect,
 ): { statement: Statement; params: Parameter[] } | undefined {
   if (!statement.text.includes(endMark) || !hasLateral(serverVersion ?? "")) return undefined;
-  const found = rearranged.get(statement) ?? rearrange(statement, syntax);
+  const found = rearranged.get(statement) ?? rearrange(statement, dialect);
   rearranged.set(statement, found);
-  if (!found.counts.every((at) => isCount(params[at]))) return undefined;
-  return { statement: found.statement, params: found.parameters.map((at) => params[at] ?? null) };
+  const { parameters, counts } = found;
+  if (parameters.length > dialect.maxParameters || !counts.every((at) => isCount(params[at])))
+    return undefined;
+  return { statement: found.statement, params: parameters.map((at) => params[at] ?? null) };
 }

@@ -220,7 +220,7 @@ export class MysqlConnection implements BuiltInConnection {
     tries = 1,
   ): Promise<Outcome> {
     const version = this.settings.current?.version;
-    const rewritten = withEarlyLimits(original, given, version, mysqlText.syntax);
+    const rewritten = withEarlyLimits(original, given, version, mysqlText);
     const statement = rewritten?.statement ?? original;
     const params = rewritten?.params ?? given;
     const { text, reusable } = statement;

@@ -87,3 +87,25 @@ test("fragments that hold themselves, or have very many conditions, come to an e
     ["unsafe-sql", "selectless-join"],
   );
 });
+
+for (const [kind, code, fragment] of [
+  ["a call of map without its callback", "const parts = [sql`a`];", "sql.join(parts.map())"],
+  ["a method without its body", "const filters = { active(): Fragment };", "filters.active()"],
+  [
+    "a property that is assigned at the top of a file",
+    "class Filter { where = sql`a` }\nconst filter = new Filter();\nfilter.where = sql`b`;",
+    "filter.where",
+  ],
+]) {
+  test(`the other findings of a file are still made beside ${kind}`, ({ folder }) => {
+    const project = makeProject(folder(), {
+      "main.ts": `import { column, sql, type Database, type Fragment } from "fromsql";
+        declare const db: Database;
+        ${code}
+        db.exec\`DELETE FROM users WHERE \${${fragment}}\`;
+        column("tags", "jsno");`,
+    });
+    const { analysis } = new Workspace(ts).open(join(project, "main.ts"));
+    assert.ok(analysis.findings().some(({ code }) => code === "unknown-modifier"));
+  });
+}

@@ -36,7 +36,9 @@ function argument({ run, args, frame }: Call, index: number): Value {
 /** Calls the callback that is the first argument of a method such as `map`. */
 function invokeCallback(call: Call, args: readonly [Lazy, ...Lazy[]], iteration: number): Value {
   const { run, node, frame } = call;
-  const callbackNode = call.args[0]!;
+  const [callbackNode] = call.args;
+  // A call that is half typed has no callback yet.
+  if (callbackNode === undefined) return run.opaque(node, frame);
   const [firstArgument] = args;
   // In `filter(Boolean)`, only the truthiness of the result matters, and the item has the same.
   if (callbackNode.getText() === "Boolean") return firstArgument();
@@ -280,7 +282,7 @@ const globals = new Map<string, (call: Call) => Value | undefined>([
   ["Array.isArray", isArray],
 ]);
 
-/** A callee of this width or more, counting the space and comments before it, is not looked up. */
+/** A callee of this width or more is no global, so the text of a long chain of calls is not copied. */
 const globalWidthLimit = 40;
 
 /** Evaluates a call of a built-in. Returns `undefined` if the function is not modelled. */
@@ -292,7 +294,7 @@ export function callBuiltIn(
 ): Value | undefined {
   const { ts } = run.source;
   const call: Call = { run, node, args: node.arguments ?? [], frame };
-  const mayBeGlobal = callee.getFullWidth() < globalWidthLimit;
+  const mayBeGlobal = callee.getWidth() < globalWidthLimit;
   const globalFunction = mayBeGlobal ? globals.get(callee.getText()) : undefined;
   if (globalFunction) return globalFunction(call);
 

@@ -176,8 +176,8 @@ function constructorFrame(run: Run, self: Value, owner: ts.Node): Frame | undefi
   return undefined;
 }
 
-/** Returns the node that owns the block in which a write is a statement, such as a constructor. */
-function blockOwnerOf(write: Write): ts.Node {
+/** Returns the constructor in which an assignment is a statement. */
+function constructorOf(write: AssignWrite): ts.Node {
   const statement = write.node.parent;
   const block = statement.parent;
   return block.parent;
@@ -186,7 +186,9 @@ function blockOwnerOf(write: Write): ts.Node {
 /** Whether a write is a statement `this.name = …` that stands directly in a constructor. */
 function isConstructorAssignment({ ts }: Source, write: Write): write is AssignWrite {
   if (write.kind !== "assign" || write.path.length > 0) return false;
-  return ts.isConstructorDeclaration(blockOwnerOf(write));
+  const block = write.node.parent.parent;
+  // At the top of a file there is no block, and so nothing that owns one.
+  return block !== undefined && ts.isBlock(block) && ts.isConstructorDeclaration(block.parent);
 }
 
 /**
@@ -205,7 +207,7 @@ function constructedValue(
     return frame && (() => parameterValue(run, property, frame));
   }
   if (assignment) {
-    const constructor = blockOwnerOf(assignment);
+    const constructor = constructorOf(assignment);
     const frame = constructorFrame(run, self, constructor.parent);
     return frame && (() => run.evaluate(assignment.node.right, frame));
   }

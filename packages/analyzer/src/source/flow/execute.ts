@@ -94,11 +94,6 @@ function asForEachCall(source: Source, call: ts.Node): ForEachCall | undefined {
   return { call, receiver: call.expression.expression, callback };
 }
 
-/** Returns the body of a function that is run, which is assumed to have one. */
-function bodyOf(node: ts.FunctionLikeDeclaration): ts.ConciseBody {
-  return node.body!;
-}
-
 class Executor {
   readonly #run: Run;
   readonly #goal: Goal;
@@ -139,7 +134,8 @@ class Executor {
   }
 
   functionBody(node: ts.FunctionLikeDeclaration, frame: Frame): Completion {
-    const body = bodyOf(node);
+    const { body } = node;
+    if (body === undefined) return undefined;
     return this.#ts.isBlock(body) ? this.statement(body, frame) : this.#expression(body, frame);
   }
 
@@ -367,7 +363,9 @@ export function invoke(
   iteration?: number,
 ): Value {
   const frame = callFrame(run, callee, callSite, args, iteration);
-  const body = bodyOf(callee.node);
+  const { body } = callee.node;
+  // A method that is half typed has no body yet.
+  if (body === undefined) return run.opaque(callSite.node, callSite.frame);
   if (!run.source.ts.isBlock(body)) return run.evaluate(body, frame);
   const completion = new Executor(run, findReturn).statement(body, frame);
   if (completion?.kind !== "return" || completion.node.expression === undefined)

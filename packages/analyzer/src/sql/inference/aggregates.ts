@@ -1,59 +1,120 @@
-// What holds for every row of a group holds for its one member that we follow. The cautious pass takes it as the only one.
-import type { Frame, World } from "./frame.js";
+// Evaluates aggregates and window functions. Only one arbitrary row of the group or window is
+// followed, because what holds for every row holds for that one. The permissive pass allows for other
+// rows beside it, and the cautious pass takes it as the only row.
+import type { NullRule } from "./functions.js";
 import { always, negate, type Formula } from "./logic.js";
+import type { Context, Group, Scope } from "./scope.js";
 import type { Aggregate, Expression } from "./tree.js";
-import type { Value } from "./values.js";
+import { onlyNulls, type Value, type Values } from "./values.js";
 
-export function aggregateOf(
-  { values, functions }: World,
-  { name, args, filter, window }: Aggregate,
-  frame: Frame,
-  evaluate: (expression: Expression, frame: Frame) => Value,
-): Value {
-  const { logic, isCautious } = values;
-  const { nulls = "unknown" } = functions.aggregates.get(name) ?? {};
-  const group = window ? undefined : frame.group;
-  if (!window && !group) return values.unknown();
-  const member = group?.member ?? frame;
-  const inputs = args.map((arg) => evaluate(arg, member));
-  const test = filter && evaluate(filter, member);
-  const [first = values.constant(1)] = inputs;
-  const passes = test ? values.isTrue(test) : always;
-  const holdsNull = nulls === "ofRows" ? logic.and(passes, values.isNull(first)) : undefined;
-  const result = values.term({ holdsNull }, values.inputsSet(test ? [...inputs, test] : inputs));
-  const because = (text: string): Value => values.null({ kind: "other", text: `${name} ${text}` });
-  if (nulls === "never") return result;
-  if (nulls === "unknown") return values.unknown(inputs);
+/** A call whose arguments have been evaluated for the row that is followed. */
+interface EvaluatedCall {
+  readonly aggregate: Aggregate;
+  readonly rule: NullRule;
+  /** The group that is aggregated. A window function has none. */
+  readonly group: Group | undefined;
+  readonly args: readonly Value[];
+  /** The first argument, or the constant 1 for a call such as `count(*)`. */
+  readonly firstArg: Value;
+  /** The condition that the row passes the FILTER clause. */
+  readonly passesFilter: Formula;
+  /** The call's result in the cases where it is not NULL. */
+  readonly result: Value;
+}
 
-  // Of another row, only what holds for every row is known.
-  const like = (value: Value): Value =>
-    isCautious || value.nulls.length === 0 ? values.strictly([value], result) : values.unknown();
-  if (nulls === "ofFrame" && window?.hasOwnRow) return like(first);
-  if (nulls === "ofFrame" || nulls === "ofNeighbour")
-    return values.either(logic.atom(), like(first), inputs[2] ?? because("may find no row"));
+/** A NULL whose cause reads "`name` `reason`". */
+function nullBecause(values: Values, { name }: Aggregate, reason: string): Value {
+  return values.null({ kind: "other", text: `${name} ${reason}` });
+}
 
-  const isCounted = logic.and(
-    group?.hasRows ?? (window!.hasOwnRow ? always : logic.atom()),
-    passes,
+/** The value of a window function that reads one row, such as `lag` or `first_value`. */
+function valueFromOtherRow(values: Values, call: EvaluatedCall): Value {
+  const { aggregate, rule, args, firstArg, result } = call;
+  // The current row says nothing of another row, unless the argument is NULL in no row at all.
+  const readOtherRow = (): Value =>
+    values.isCautious || firstArg.nulls.length === 0
+      ? values.strict([firstArg], result)
+      : values.unknown();
+  if (rule === "ofFrame" && aggregate.window?.hasOwnRow) return readOtherRow();
+  const otherRowExists = values.logic.atom();
+  // The third argument of lag and lead is a default.
+  const fallback = args[2] ?? nullBecause(values, aggregate, "may find no row");
+  return values.either(otherRowExists, readOtherRow(), fallback);
+}
+
+/** The condition that the followed row is in the group or in the window frame. */
+function includesRow({ logic }: Values, { group, aggregate }: EvaluatedCall): Formula {
+  if (group) return group.hasRows;
+  return aggregate.window?.hasOwnRow ? always : logic.atom();
+}
+
+/** The arguments in which a NULL makes the aggregate skip the row. */
+function argsThatSkipNull({ rule, args, firstArg }: EvaluatedCall): readonly Value[] {
+  if (rule === "ofRows") return [];
+  return rule === "count" ? args : [firstArg];
+}
+
+/** The value of an aggregate that combines rows, such as `count`, `sum` or `array_agg`. */
+function valueFromAllRows(values: Values, call: EvaluatedCall): Value {
+  const { logic } = values;
+  const { aggregate, rule, group, firstArg, passesFilter, result } = call;
+  const isRowIncluded = logic.and(includesRow(values, call), passesFilter);
+  const neededArgs = argsThatSkipNull(call);
+  const rowContributes = logic.and(
+    isRowIncluded,
+    ...neededArgs.map((arg) => values.isNotNull(arg)),
   );
-  const looked = nulls === "ofRows" ? [] : nulls === "count" ? inputs : [first];
-  const own = logic.and(isCounted, ...looked.map((each) => values.isSet(each)));
-  // The answer is shared by all aggregates of one group over the same values.
-  const key = group && `${group.name} ${isCounted} ${values.keyOf("", looked)}`;
-  const orOthers = (formula: Formula): Formula =>
-    isCautious ? formula : logic.or(formula, logic.and(group?.hasRows ?? always, logic.atom(key)));
-  if (nulls === "count") {
-    const count = values.term();
-    logic.imply(always, values.isTrue(values.compare(">=", count, values.constant(1))));
-    return { ...values.either(orOthers(own), count, values.constant(0)), inputsSet: own };
+  // Aggregates of one group over the same values share the atom for "another row contributes", so
+  // `count(x) > 0` shows that `max(x)` is not NULL. A window function gets a new atom each time.
+  const atomName = group && `${group.id} ${isRowIncluded} ${values.keyOf("", neededArgs)}`;
+  const someRowContributes = (): Formula => {
+    if (values.isCautious) return rowContributes;
+    return logic.or(rowContributes, logic.and(group?.hasRows ?? always, logic.atom(atomName)));
+  };
+
+  if (rule === "count") {
+    const positiveCount = values.term();
+    logic.addImplication(always, values.holds(">=", positiveCount, values.constant(1)));
+    const count = values.either(someRowContributes(), positiveCount, values.constant(0));
+    return { ...count, inputsNotNull: rowContributes };
   }
-  const full = nulls === "ofSample" ? values.either(logic.atom(), result, values.null()) : result;
-  const empty = because(
-    `gives NULL where ${test ? "no row passes its filter" : "there is no row"}`,
-  );
-  const lacking = values.either(isCounted, { ...first, terms: [] }, empty);
+
+  const withInput =
+    rule === "ofSample" ? values.either(logic.atom(), result, values.null()) : result;
+  const emptyCase = aggregate.filter ? "no row passes its filter" : "there is no row";
+  const withoutRows = nullBecause(values, aggregate, `gives NULL where ${emptyCase}`);
+  // If the row is included and still does not contribute, its NULL argument is the cause.
+  const withoutInput = values.either(isRowIncluded, onlyNulls(firstArg), withoutRows);
   return values.choose([
-    [orOthers(own), full],
-    [negate(orOthers(own)), lacking],
+    [someRowContributes(), withInput],
+    [negate(someRowContributes()), withoutInput],
   ]);
+}
+
+/** The value of an aggregate or a window function. `evaluate` gives the values of its arguments. */
+export function evaluateAggregate(
+  { values, functions }: Context,
+  aggregate: Aggregate,
+  scope: Scope,
+  evaluate: (expression: Expression, scope: Scope) => Value,
+): Value {
+  const rule = functions.aggregates.get(aggregate.name)?.nulls ?? "unknown";
+  const group = aggregate.window ? undefined : scope.group;
+  if (!aggregate.window && !group) return values.unknown();
+
+  const rowScope = group?.member ?? scope;
+  const args = aggregate.args.map((arg) => evaluate(arg, rowScope));
+  const filter = aggregate.filter && evaluate(aggregate.filter, rowScope);
+  const firstArg = args[0] ?? values.constant(1);
+  const passesFilter = filter ? values.isTrue(filter) : always;
+  const hasNullElement =
+    rule === "ofRows" ? values.logic.and(passesFilter, values.isNull(firstArg)) : undefined;
+  const inputs = filter ? [...args, filter] : args;
+  const result = values.term({ hasNullElement }, values.inputsNotNull(inputs));
+
+  if (rule === "never") return result;
+  if (rule === "unknown") return values.unknown(args);
+  const call = { aggregate, rule, group, args, firstArg, passesFilter, result };
+  const readsOneRow = rule === "ofFrame" || rule === "ofNeighbour";
+  return readsOneRow ? valueFromOtherRow(values, call) : valueFromAllRows(values, call);
 }

@@ -1,328 +1,322 @@
-// The rows of queries and joins.
-//
-// Each is worked out in two ways. "any" gives one row that stands for them all. "known" gives rows that are sure to be
-// among them, since they are made of rows in sight elsewhere: that shows when an outer join or a subquery must find one.
+// Evaluates a query to symbolic rows. Each kind of query can give one arbitrary row, which stands for
+// all of its rows, or the rows that it is known to have. known-rows.ts says what those are for.
 import type { NullCause } from "../../catalog.js";
 import { columnOf } from "./build.js";
-import { evaluate, isSameExpression, passes } from "./expressions.js";
-import { Frame, lazily, type Columns, type Row, type World } from "./frame.js";
+import { evaluate, passes } from "./expressions.js";
 import type { Functions } from "./functions.js";
-import { always, negate, never, type Formula } from "./logic.js";
+import { itemAt } from "./invariants.js";
+import { joinRows, nullExtend, type JoinContext, type SourceRow } from "./joins.js";
+import { KnownRowSearch, maxKnownRows, type Mode } from "./known-rows.js";
+import { always, negate, type Formula } from "./logic.js";
+import { isSameExpression } from "./same-expression.js";
+import { Scope } from "./scope.js";
 import { StoredRows } from "./stored-rows.js";
 import {
   Unreadable,
   type Expression,
-  type Join,
+  type GroupingSets,
   type Query,
   type Recursion,
+  type Relation,
   type Select,
+  type SetOperation,
   type Source,
   type Statement,
   type Write,
 } from "./tree.js";
 import type { Types } from "./typing.js";
-import { Values } from "./values.js";
+import { memoizeColumns, Values, type Columns, type Row } from "./values.js";
 import { returnedRow } from "./writes.js";
 
-type Mode = "any" | "known";
+/** How many times one pass may evaluate a query or a subquery before it gives up. */
+const maxEvaluations = 5000;
 
-/** A row of a FROM clause. */
-export interface Joined {
-  readonly exists: Formula;
-  readonly frame: Frame;
+const emptyGroup: NullCause = { kind: "other", text: "there may be no row to aggregate" };
+
+/** The indexes of a query's columns. */
+function columnIndexes(query: Query): number[] {
+  if ("arms" in query) return columnIndexes(itemAt(query.arms, 0));
+  const length = query.is === "recursion" ? query.width : query.outputs.length;
+  return Array.from({ length }, (_, index) => index);
 }
 
-const mostRows = 8;
-const deepestSearch = 2;
-/** How many formulas one search for known rows may add, and past how many none is made. */
-const searchSize = 3000;
-const allSearchesSize = 20_000;
-const mostSteps = 5000;
-const unmatched = { kind: "join", text: "its outer join may find no row" } as const;
-
-function widthOf(query: Query): number {
-  if (query.is === "recursion") return query.width;
-  return "arms" in query ? widthOf(query.arms[0]!) : query.outputs.length;
+/** Columns are computed when first read. This reads all of them, while some temporary state lasts. */
+function computeColumns(query: Query, { columns }: Row): void {
+  for (const index of columnIndexes(query)) columns(index);
 }
 
-export class Queries implements World {
+/** A grouping set without keys gives one row, even if there are no rows to aggregate. */
+const isGrandTotal = (set: readonly Expression[]): boolean => set.length === 0;
+
+/** One pass over a statement: either the permissive or the cautious one, as values.ts describes. */
+export class QueryEvaluator implements JoinContext {
   readonly values: Values;
   readonly types: Types;
   readonly functions: Functions;
   readonly testedEnums = new Set<string>();
-  readonly rows: StoredRows;
-  /** What each recursive query finds where it refers to itself. */
-  readonly #earlier = new Map<Recursion, () => Row>();
-  #steps = 0;
-  #depth = 0;
-  #search = { end: 0, isCut: false };
+  readonly storedRows: StoredRows;
+  readonly knownRows: KnownRowSearch;
+  /** For each recursive query that is being evaluated, the row that its self-reference gives. */
+  readonly #selfReferences = new Map<Recursion, () => Row>();
+  #evaluationCount = 0;
 
-  constructor({ writes }: Statement, functions: Functions, types: Types, isCautious: boolean) {
-    this.values = new Values(isCautious);
+  constructor(
+    { writes }: Statement,
+    functions: Functions,
+    types: Types,
+    pass: "permissive" | "cautious",
+  ) {
+    this.values = new Values(pass === "cautious");
     this.types = types;
     this.functions = functions;
-    this.rows = new StoredRows(this, new Set(writes.map(({ target }) => target.table.definition)));
+    const writtenTables = new Set(writes.map(({ target }) => target.table.definition));
+    this.storedRows = new StoredRows(this, writtenTables);
+    this.knownRows = new KnownRowSearch(this.values);
   }
 
-  any(query: Query, frame: Frame): Row {
-    return this.#query(query, frame, "any")[0]!;
+  arbitraryRow(query: Query, scope: Scope): Row {
+    return itemAt(this.#queryRows(query, scope, "arbitrary"), 0);
   }
 
-  find(query: Query, frame: Frame, test: (columns: Columns) => Formula = () => always): Row {
+  findRow(query: Query, scope: Scope, test: (columns: Columns) => Formula = () => always): Row {
     const { logic } = this.values;
-    const meets = ({ exists, columns }: Row): Formula => logic.and(exists, test(columns));
-    const isSure = this.#sure(() => this.#query(query, frame, "known").map(meets));
-    const row = this.any(query, frame);
-    return { ...row, exists: this.#found(meets(row), isSure) };
-  }
-
-  /** Any row that passes the FROM and WHERE. */
-  filtered(query: Select | Write, frame: Frame): Joined {
-    return this.#filtered(query, frame, "any")[0]!;
-  }
-
-  /** Draws the conclusions that need the whole statement. */
-  close(): void {
-    this.rows.close();
-    this.values.comparisons.close();
-  }
-
-  /** Whether any of the known rows exists. Where the search would go too far, neither pass claims anything. */
-  #sure(search: () => Formula[]): Formula {
-    const { logic, isCautious } = this.values;
-    if (this.#depth === deepestSearch) return isCautious ? always : never;
-    if (this.#depth === 0)
-      this.#search = { end: Math.min(logic.size + searchSize, allSearchesSize), isCut: false };
-    this.#depth++;
-    const isSure = logic.or(...search());
-    this.#depth--;
-    return isCautious && this.#search.isCut ? always : isSure;
-  }
-
-  #found(exists: Formula, isSure: Formula): Formula {
-    const { logic } = this.values;
-    const isFound = logic.and(logic.atom(), exists);
-    logic.imply(isSure, isFound);
-    return isFound;
-  }
-
-  #query(query: Query, frame: Frame, mode: Mode): Row[] {
-    if (this.#steps++ > mostSteps) throw new Unreadable();
-    if (query.is === "select") return this.#select(query, frame, mode);
-    if (query.is === "write") return this.#write(query, frame, mode);
-    if (query.is === "recursion") return this.#recursion(query, frame, mode);
-    const { values } = this;
-    const { logic } = values;
-    if (query.is === "union") {
-      const rows = query.arms.flatMap((arm) => this.#query(arm, frame, mode));
-      if (mode === "known") return rows.slice(0, mostRows);
-      const picks = logic.oneOf(rows.length);
-      const exists = logic.or(...rows.map((row, at) => logic.and(picks[at]!, row.exists)));
-      const columns: Columns = (index) =>
-        values.choose(rows.map((row, at) => [picks[at]!, row.columns(index)]));
-      return [{ exists, columns: lazily(columns) }];
-    }
-    if (mode === "known") return [];
-    const [left, right] = query.arms as [Query, Query];
-    const row = this.any(left, frame);
-    const isAlike = (columns: Columns): Formula =>
-      logic.and(
-        ...Array.from({ length: widthOf(left) }, (_, index) => {
-          const [a, b] = [row.columns(index), columns(index)];
-          const areNull = logic.and(values.isNull(a), values.isNull(b));
-          return logic.or(areNull, values.isTrue(values.compare("=", a, b)));
-        }),
-      );
-    // EXCEPT ALL may leave a row that has a match.
-    if (query.is === "except" && !values.isCautious) return [row];
-    const { exists } = this.find(right, frame, isAlike);
-    return [
-      { ...row, exists: logic.and(row.exists, query.is === "except" ? negate(exists) : exists) },
-    ];
-  }
-
-  #outputs(outputs: readonly Expression[], frame: Frame): Columns {
-    return lazily((index) =>
-      outputs[index] ? evaluate(this, outputs[index], frame) : this.values.unknown(),
+    const isMatch = ({ exists, columns }: Row): Formula => logic.and(exists, test(columns));
+    const hasKnownMatch = this.knownRows.someExists(() =>
+      this.#queryRows(query, scope, "known").map(isMatch),
     );
+    const row = this.arbitraryRow(query, scope);
+    return { exists: this.knownRows.isFound(isMatch(row), hasKnownMatch), columns: row.columns };
   }
 
-  #filtered({ from, where }: Select | Write, outer: Frame, mode: Mode): Joined[] {
-    // A key that the rows of totals leave out is NULL for their subqueries too.
-    const start = new Frame(
-      [...outer.relations].map(([relation, columns]) => [
-        relation,
-        outer.group?.keys.length
-          ? (index) => evaluate(this, columnOf(relation, index), outer)
-          : columns,
-      ]),
-    );
-    const rows = from ? this.#source(from, start, mode) : [{ exists: always, frame: start }];
-    return rows.map(({ exists, frame }) => ({
-      exists: this.values.logic.and(exists, passes(this, where, frame)),
-      frame,
+  /** An arbitrary row of the query's FROM clause that passes its WHERE clause. */
+  arbitraryInputRow(query: Select | Write, scope: Scope): SourceRow {
+    return itemAt(this.#inputRows(query, scope, "arbitrary"), 0);
+  }
+
+  sourceRows(source: Source, scope: Scope, mode: Mode): SourceRow[] {
+    if (mode === "known" && this.knownRows.cutShortIfTooLarge()) return [];
+    if (source.is === "join") return joinRows(this, source, scope, mode);
+    return this.#relationRows(source, scope, mode).map(({ exists, columns }) => ({
+      exists,
+      scope: scope.with(source, columns),
     }));
   }
 
-  #select(select: Select, outer: Frame, mode: Mode): Row[] {
+  /** Adds the axioms that need the whole statement. Call it once, after everything is evaluated. */
+  addAxioms(): void {
+    this.storedRows.addUniqueKeyAxioms();
+    this.values.comparisons.addAxioms();
+  }
+
+  #queryRows(query: Query, scope: Scope, mode: Mode): Row[] {
+    if (this.#evaluationCount++ > maxEvaluations) throw new Unreadable();
+    switch (query.is) {
+      case "select":
+        return this.#selectRows(query, scope, mode);
+      case "write":
+        return this.#returningRows(query, scope, mode);
+      case "recursion":
+        return this.#recursiveRows(query, scope, mode);
+      case "union":
+        return this.#unionRows(query, scope, mode);
+      case "intersect":
+      case "except":
+        return mode === "known" ? [] : [this.#intersectOrExceptRow(query, scope)];
+    }
+  }
+
+  #relationRows(relation: Relation, scope: Scope, mode: Mode): Row[] {
+    if (relation.is === "table") {
+      if (mode === "known") return this.storedRows.knownRows(relation.table);
+      // A row that is made during a search for known rows does not become a known row itself.
+      const isRemembered = !this.knownRows.isRunning;
+      return [this.storedRows.arbitraryRow(relation.table, isRemembered)];
+    }
+    if (!relation.isStored) return this.#queryRows(relation.query, scope, mode);
+    return mode === "known" ? [] : [this.#materializedRow(relation.query)];
+  }
+
+  /** A materialized view's row may be out of date, so it is unrelated to the statement's other rows. */
+  #materializedRow(query: Query): Row {
+    return this.storedRows.inIsolation(() => {
+      const row = this.arbitraryRow(query, new Scope());
+      computeColumns(query, row);
+      return row;
+    });
+  }
+
+  /** The rows of the query's FROM clause that pass its WHERE clause. */
+  #inputRows({ from, where }: Select | Write, outer: Scope, mode: Mode): SourceRow[] {
+    // If a grouping set of the enclosing query leaves out a key, its subqueries see NULL there too.
+    const hasGroupingKeys = outer.group !== undefined && outer.group.keys.length > 0;
+    const start = outer.map((columns, relation) =>
+      hasGroupingKeys ? (index) => evaluate(this, columnOf(relation, index), outer) : columns,
+    );
+    const rows = from ? this.sourceRows(from, start, mode) : [{ exists: always, scope: start }];
+    return rows.map(({ exists, scope }) => ({
+      exists: this.values.logic.and(exists, passes(this, where, scope)),
+      scope,
+    }));
+  }
+
+  #outputColumns(outputs: readonly Expression[], scope: Scope): Columns {
+    return memoizeColumns((index) => {
+      const output = outputs[index];
+      return output ? evaluate(this, output, scope) : this.values.unknown();
+    });
+  }
+
+  #selectRows(select: Select, outer: Scope, mode: Mode): Row[] {
     const { groups, having, outputs, drops } = select;
     const { logic, isCautious } = this.values;
     if (mode === "known" && drops) {
       if (drops === "all" && !isCautious) return [];
-      const { exists, columns } = this.find({ ...select, drops: undefined }, outer);
-      return [{ exists, columns }];
+      // A LIMIT may drop the known rows themselves, but if there are any, it leaves some row.
+      return [this.findRow({ ...select, drops: undefined }, outer)];
     }
-    // A set without keys gives its row whether or not there are any to aggregate.
-    const isTotal = groups?.some((set) => set.length === 0) ?? false;
     if (mode === "known" && groups && groups.length > 1) return [];
-    const isSure = isTotal
-      ? this.#sure(() => this.#filtered(select, outer, "known").map(({ exists }) => exists))
+
+    const hasGrandTotal = groups?.some(isGrandTotal) ?? false;
+    const hasKnownInput = hasGrandTotal
+      ? this.knownRows.someExists(() =>
+          this.#inputRows(select, outer, "known").map((row) => row.exists),
+        )
       : always;
-    return this.#filtered(select, outer, isTotal ? "any" : mode).map((member) => {
-      const { exists, frame } = groups ? this.#grouped(select, outer, member, isSure) : member;
+    return this.#inputRows(select, outer, hasGrandTotal ? "arbitrary" : mode).map((input) => {
+      const row = groups ? this.#groupRow(groups, input, outer, hasKnownInput) : input;
       return {
-        exists: logic.and(exists, passes(this, having, frame)),
-        columns: this.#outputs(outputs, frame),
+        exists: logic.and(row.exists, passes(this, having, row.scope)),
+        columns: this.#outputColumns(outputs, row.scope),
       };
     });
   }
 
-  #grouped({ groups = [] }: Select, outer: Frame, member: Joined, isSure: Formula): Joined {
+  /** The row for the group that `member` belongs to, in any one of the grouping sets. */
+  #groupRow(
+    sets: GroupingSets,
+    member: SourceRow,
+    outer: Scope,
+    hasKnownInput: Formula,
+  ): SourceRow {
     const { logic } = this.values;
-    const picks = logic.oneOf(groups.length);
-    const isPicked = (test: (set: readonly Expression[]) => boolean): Formula =>
-      logic.or(...picks.filter((_, at) => test(groups[at]!)));
-    const isTotal = isPicked((set) => set.length === 0);
-    const mayBeEmpty = groups.some((set) => set.length === 0);
-    const hasRows = mayBeEmpty ? this.#found(member.exists, isSure) : always;
-    const keys = (groups.length > 1 ? [...new Set(groups.flat())] : []).map(
-      (key) => [key, isPicked((set) => !set.some((each) => isSameExpression(each, key)))] as const,
-    );
-    const group = { name: String(logic.atom()), member: member.frame, hasRows, keys };
-    const cause = { kind: "other", text: "there may be no row to aggregate" } as const;
-    const { relations } = this.#orNull(member.frame, outer, hasRows, cause);
+    const choices = logic.oneOf(sets);
+    const chosenSetIs = (test: (set: readonly Expression[]) => boolean): Formula =>
+      logic.or(...choices.filter(([, set]) => test(set)).map(([isChosen]) => isChosen));
+    const isGrandTotalRow = chosenSetIs(isGrandTotal);
+    const mayBeEmpty = sets.some(isGrandTotal);
+    const hasRows = mayBeEmpty ? this.knownRows.isFound(member.exists, hasKnownInput) : always;
+    const keyExpressions = sets.length > 1 ? [...new Set(sets.flat())] : [];
+    const keys = keyExpressions.map((expression) => ({
+      expression,
+      isLeftOut: chosenSetIs((set) => !set.some((key) => isSameExpression(key, expression))),
+    }));
+    // The number of a new atom serves as a unique id.
+    const group = { id: String(logic.atom()), member: member.scope, hasRows, keys };
+    const { relations } = nullExtend(this.values, member.scope, outer, hasRows, emptyGroup);
     return {
-      exists: mayBeEmpty ? logic.or(isTotal, hasRows) : member.exists,
-      frame: new Frame(relations, group),
+      exists: mayBeEmpty ? logic.or(isGrandTotalRow, hasRows) : member.exists,
+      scope: new Scope(relations, group),
     };
   }
 
-  #write(write: Write, outer: Frame, mode: Mode): Row[] {
-    const { logic, isCautious } = this.values;
-    const { verb, skipsRows, update, target } = write;
-    if (mode === "known" && (verb !== "insert" || skipsRows || update?.where)) return [];
-    if (mode === "known" && target.table.triggered.insert && !isCautious) return [];
-    const known = mode === "known" ? this.#filtered(write, outer, mode) : undefined;
-    const { exists, frame } = this.filtered(write, outer);
-    const row = returnedRow(this, this.rows, write, frame, exists);
-    const isSure = known && logic.or(...known.map((each) => each.exists));
-    return [
-      {
-        exists: isSure === undefined ? row.exists : this.#found(row.exists, isSure),
-        columns: this.#outputs(write.outputs, frame.with(target, row.columns)),
-      },
-    ];
-  }
-
-  /** The cautious pass takes one step. The other proves by induction which columns are never NULL. */
-  #recursion(query: Recursion, frame: Frame, mode: Mode): Row[] {
+  #unionRows({ arms }: SetOperation, scope: Scope, mode: Mode): Row[] {
     const { values } = this;
-    const { body, width } = query;
-    const earlier = this.#earlier.get(query);
-    if (earlier) return mode === "any" ? [earlier()] : [];
-    const under = (assumed: () => Row): Row[] => {
-      this.#earlier.set(query, assumed);
-      const rows = this.#query(body, frame, mode);
-      for (const { columns } of rows) for (let at = 0; at < width; at++) columns(at);
-      this.#earlier.delete(query);
-      return rows;
-    };
-    if (values.isCautious && "arms" in body) return under(() => this.any(body.arms[0]!, frame));
-    let set = Array.from({ length: mode === "any" ? width : 0 }, (_, index) => index);
-    for (;;) {
-      const assumed = set;
-      const rows = under(() => ({
-        exists: values.logic.atom(),
-        columns: lazily((index) => (assumed.includes(index) ? values.term() : values.unknown())),
-      }));
-      set = set.filter(
-        (index) =>
-          values.logic.canHold(values.isNull(rows[0]!.columns(index)), rows[0]!.exists) === false,
-      );
-      if (set.length === assumed.length) return rows;
-    }
-  }
-
-  #source(source: Source, frame: Frame, mode: Mode): Joined[] {
-    if (mode === "known" && this.values.logic.size > this.#search.end) {
-      this.#search.isCut = true;
-      return [];
-    }
-    if (source.is === "join") return this.#join(source, frame, mode).slice(0, mostRows);
-    let rows: Row[];
-    if (source.is === "table")
-      rows =
-        mode === "any"
-          ? [this.rows.any(source.table, this.#depth === 0)]
-          : this.rows.known(source.table);
-    else if (!source.isStored) rows = this.#query(source.query, frame, mode);
-    else rows = mode === "any" ? [this.rows.apart(() => this.#stored(source.query))] : [];
-    return rows.map(({ exists, columns }) => ({ exists, frame: frame.with(source, columns) }));
-  }
-
-  #stored(query: Query): Row {
-    const row = this.any(query, new Frame());
-    for (let index = 0; index < widthOf(query); index++) row.columns(index);
-    return row;
-  }
-
-  #join({ kind, left, right, on }: Join, outer: Frame, mode: Mode): Joined[] {
-    const { logic } = this.values;
-    const meeting = (source: Source, frame: Frame, how: Mode): Joined[] =>
-      this.#source(source, frame, how).map((row) => ({
-        ...row,
-        exists: logic.and(row.exists, passes(this, on, row.frame)),
-      }));
-    const keeping = (kept: Source, optional: Source): Joined[] =>
-      this.#source(kept, outer, mode).map(({ exists, frame }) => {
-        const isSure = this.#sure(() =>
-          meeting(optional, frame, "known").map((each) => each.exists),
-        );
-        const [match] = meeting(optional, frame, "any") as [Joined];
-        const isFound = this.#found(match.exists, logic.and(exists, isSure));
-        return { exists, frame: this.#orNull(match.frame, frame, isFound, unmatched) };
-      });
-    if (kind === "left") return keeping(left, right);
-    if (kind === "right") return keeping(right, left);
-    if (kind === "inner")
-      return this.#source(left, outer, mode).flatMap(({ exists, frame }) =>
-        meeting(right, frame, mode).map((row) => ({
-          ...row,
-          exists: logic.and(exists, row.exists),
-        })),
-      );
-    const both = [...keeping(left, right), ...keeping(right, left)];
-    if (mode === "known") return both;
-    const [a, b] = both as [Joined, Joined];
-    const isFirst = logic.atom();
-    const relations = [...a.frame.relations].map(([relation, columns]) => {
-      const other = b.frame.relations.get(relation)!;
-      const merged: Columns = (index) => this.values.either(isFirst, columns(index), other(index));
-      return [relation, other === columns ? columns : lazily(merged)] as const;
-    });
-    const exists = logic.or(logic.and(isFirst, a.exists), logic.and(negate(isFirst), b.exists));
-    return [{ exists, frame: new Frame(relations) }];
-  }
-
-  /** `frame`, where what it has beyond `kept` is NULL unless `exists` holds. */
-  #orNull(frame: Frame, kept: Frame, exists: Formula, cause: NullCause): Frame {
-    return new Frame(
-      [...frame.relations].map(([relation, columns]) => [
-        relation,
-        kept.relations.get(relation) === columns || exists === always
-          ? columns
-          : lazily((index) => this.values.orNull(exists, columns(index), cause)),
-      ]),
+    const { logic } = values;
+    const rows = arms.flatMap((arm) => this.#queryRows(arm, scope, mode));
+    if (mode === "known") return rows.slice(0, maxKnownRows);
+    const choices = logic.oneOf(rows);
+    const exists = logic.or(...choices.map(([isChosen, row]) => logic.and(isChosen, row.exists)));
+    const columns = memoizeColumns((index) =>
+      values.choose(choices.map(([isChosen, row]) => [isChosen, row.columns(index)])),
     );
+    return [{ exists, columns }];
+  }
+
+  /** An arbitrary row of the left arm, which the right arm has (INTERSECT) or lacks (EXCEPT). */
+  #intersectOrExceptRow(operation: SetOperation, scope: Scope): Row {
+    const { values } = this;
+    const { logic } = values;
+    const left = itemAt(operation.arms, 0);
+    const row = this.arbitraryRow(left, scope);
+    // EXCEPT ALL may keep a row that the right arm has, so the permissive pass rules nothing out.
+    if (operation.is === "except" && !values.isCautious) return row;
+
+    const isNotDistinctFromRow = (columns: Columns): Formula =>
+      logic.and(
+        ...columnIndexes(left).map((index) => {
+          const a = row.columns(index);
+          const b = columns(index);
+          const bothAreNull = logic.and(values.isNull(a), values.isNull(b));
+          return logic.or(bothAreNull, values.holds("=", a, b));
+        }),
+      );
+    const match = this.findRow(itemAt(operation.arms, 1), scope, isNotDistinctFromRow);
+    const isKept = operation.is === "except" ? negate(match.exists) : match.exists;
+    return { exists: logic.and(row.exists, isKept), columns: row.columns };
+  }
+
+  #returningRows(write: Write, outer: Scope, mode: Mode): Row[] {
+    const { logic } = this.values;
+    if (mode === "known" && !this.#returnsEveryInputRow(write)) return [];
+    const knownInputs = mode === "known" ? this.#inputRows(write, outer, mode) : undefined;
+    const input = this.arbitraryInputRow(write, outer);
+    const row = returnedRow(this, this.storedRows, write, input.scope, input.exists);
+    let { exists } = row;
+    if (knownInputs) {
+      const hasKnownInput = logic.or(...knownInputs.map((each) => each.exists));
+      exists = this.knownRows.isFound(row.exists, hasKnownInput);
+    }
+    const scope = input.scope.with(write.target, row.columns);
+    return [{ exists, columns: this.#outputColumns(write.outputs, scope) }];
+  }
+
+  /** Whether a write is an INSERT that this pass takes to return a row for each row of its input. */
+  #returnsEveryInputRow({ verb, skipsRows, update, target }: Write): boolean {
+    if (verb !== "insert" || skipsRows || update?.where) return false;
+    // A BEFORE trigger may skip a row, so the permissive pass cannot count on one.
+    return this.values.isCautious || target.table.triggered.insert === undefined;
+  }
+
+  #recursiveRows(query: Recursion, scope: Scope, mode: Mode): Row[] {
+    const selfReference = this.#selfReferences.get(query);
+    if (selfReference) return mode === "arbitrary" ? [selfReference()] : [];
+    const { body } = query;
+    if (!this.values.isCautious || !("arms" in body))
+      return this.#rowsByInduction(query, scope, mode);
+    // The cautious pass takes one step of the recursion, from a row of the first arm.
+    return this.#bodyRows(query, scope, mode, () => this.arbitraryRow(itemAt(body.arms, 0), scope));
+  }
+
+  /**
+   * Proves which columns of a recursive query are never NULL. It assumes that none is NULL in the
+   * rows so far, drops each column that the body can make NULL even so, and repeats until none is.
+   */
+  #rowsByInduction(query: Recursion, scope: Scope, mode: Mode): Row[] {
+    const { values } = this;
+    const { logic } = values;
+    let notNullColumns = mode === "arbitrary" ? columnIndexes(query) : [];
+    for (;;) {
+      const assumed = notNullColumns;
+      const rows = this.#bodyRows(query, scope, mode, () => ({
+        exists: logic.atom(),
+        columns: memoizeColumns((index) =>
+          assumed.includes(index) ? values.term() : values.unknown(),
+        ),
+      }));
+      notNullColumns = assumed.filter((index) => {
+        const { exists, columns } = itemAt(rows, 0);
+        return logic.isSatisfiable(values.isNull(columns(index)), exists) === false;
+      });
+      if (notNullColumns.length === assumed.length) return rows;
+    }
+  }
+
+  /** The rows of a recursive query's body, if the query's reference to itself gives `selfReference`. */
+  #bodyRows(query: Recursion, scope: Scope, mode: Mode, selfReference: () => Row): Row[] {
+    this.#selfReferences.set(query, selfReference);
+    const rows = this.#queryRows(query.body, scope, mode);
+    for (const row of rows) computeColumns(query, row);
+    this.#selfReferences.delete(query);
+    return rows;
   }
 }

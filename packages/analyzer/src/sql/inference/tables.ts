@@ -1,33 +1,57 @@
-// A table's constraints and defaults as an engine lists them, and as trees.
+// Turns the constraints, defaults and triggers that an engine lists for a table into the `Table` of
+// the tree. Each table is converted once, when a statement first uses it.
 import { sameName, type Catalog, type CatalogTable, type SqlType } from "../../catalog.js";
-import type { Expression, Relation, Table, TableRelation } from "./tree.js";
+import type { Check, Expression, ForeignKey, Table, TableRelation } from "./tree.js";
 
-/** Expressions and queries are in whatever form the engine's reader takes. */
+interface CheckRule {
+  readonly text: string;
+  readonly isCertain: boolean;
+  /** The column whose domain has the CHECK, if it is not a CHECK of the table. */
+  readonly column?: string | null;
+}
+
+interface ForeignKeyRule {
+  readonly columns: readonly string[];
+  /** The schema of the referenced table. */
+  readonly schema: string;
+  /** The name of the referenced table. */
+  readonly table: string;
+  /** The referenced columns, in the order of `columns`. */
+  readonly references: readonly string[];
+  readonly isCertain: boolean;
+}
+
+/** A trigger that runs for each row, before the row is stored. */
+interface TriggerRule {
+  readonly onInsert: boolean;
+  readonly onUpdate: boolean;
+  readonly body: string;
+}
+
+/**
+ * What an engine lists for a table or a view. Each expression and query is text in the form that the
+ * engine's reader takes: SQL, or a tree that PostgreSQL printed.
+ */
 export interface TableRules {
   readonly schema: string;
   readonly name: string;
-  /** With `column` it is the CHECK of that column's domain. */
-  readonly checks?: readonly { text: string; isCertain: boolean; column?: string | null }[];
-  readonly foreignKeys?: readonly {
-    readonly columns: readonly string[];
-    readonly schema: string;
-    readonly table: string;
-    readonly references: readonly string[];
-    readonly isCertain: boolean;
-  }[];
+  readonly checks?: readonly CheckRule[];
+  readonly foreignKeys?: readonly ForeignKeyRule[];
+  /** Each column's default, or the expression that it is generated from. */
   readonly defaults?: readonly (readonly [column: string, text: string])[];
-  /** Those that run for each row, before it is stored. */
-  readonly triggers?: readonly { onInsert: boolean; onUpdate: boolean; body: string }[];
+  readonly triggers?: readonly TriggerRule[];
+  /** Whether row-level security may hide some of the rows. */
   readonly hidesRows?: boolean;
+  /** The query that defines the view, if this is one. */
   readonly view?: string | null | undefined;
   readonly isMaterialized?: boolean;
 }
 
-/** For an engine whose catalog says all there is to say about a table's foreign keys. */
+/** The rules for a table's foreign keys, for an engine whose catalog says everything about them. */
 export function foreignKeyRules(
   { foreignKeys = [] }: CatalogTable,
   isCertain: boolean,
-): NonNullable<TableRules["foreignKeys"]> {
+): readonly ForeignKeyRule[] {
   return foreignKeys.map(({ columns, target: [schema, table], targetColumns: references }) => ({
     columns,
     schema,
@@ -37,83 +61,141 @@ export function foreignKeyRules(
   }));
 }
 
-/** `value` is the column that a domain's CHECK is about. */
-export type ExpressionReader = (text: string, self: TableRelation, value?: number) => Expression;
+/**
+ * Reads a CHECK or a default of a table, in which `self` is the current row. In the CHECK of a
+ * domain, VALUE stands for the column at the index `domainColumn`.
+ */
+export type ExpressionReader = (
+  text: string,
+  self: TableRelation,
+  domainColumn?: number,
+) => Expression;
 
-/** A trigger that replaces the whole row, or whose body we may not see. */
-const setsAny =
-  /^$|\bnew\s*:?=|\binto\s+(?:strict\s+)?new\b(?!\.)|\breturn\s+(?!new\b|old\b|null\b)/i;
+/** Matches `NEW := …`. */
+const assignsNewRow = /\bnew\s*:?=/i;
+/** Matches `SELECT … INTO NEW`, but not `INTO NEW.name`. */
+const selectsIntoNewRow = /\binto\s+(?:strict\s+)?new\b(?!\.)/i;
+/** Matches a RETURN of anything but NEW, OLD or NULL. */
+const returnsOtherRow = /\breturn\s+(?!new\b|old\b|null\b)/i;
 
+/** Whether a trigger may replace the whole row. An empty body is one that we may not see. */
+function maySetAnyColumn(body: string): boolean {
+  if (body === "") return true;
+  return assignsNewRow.test(body) || selectsIntoNewRow.test(body) || returnsOtherRow.test(body);
+}
+
+/** The indexes of the columns that the triggers may set, or `undefined` if there is no trigger. */
+function columnsSetBy(
+  triggers: readonly TriggerRule[],
+  { columns }: CatalogTable,
+): Set<number> | undefined {
+  if (triggers.length === 0) return undefined;
+  const indexes = new Set<number>();
+  for (const { body } of triggers) {
+    const setsAny = maySetAnyColumn(body);
+    const lowerCaseBody = body.toLowerCase();
+    for (const [index, { name }] of columns.entries()) {
+      // A trigger is taken to set every column whose name occurs in it.
+      if (setsAny || lowerCaseBody.includes(name.toLowerCase())) indexes.add(index);
+    }
+  }
+  return indexes;
+}
+
+/** A table whose CHECKs and defaults are added afterwards, because they refer to its `self`. */
+class TableUnderConstruction implements Table {
+  readonly definition: CatalogTable;
+  readonly self: TableRelation = { is: "table", table: this };
+  readonly checks: Check[] = [];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly defaults = new Map<number, Expression>();
+  readonly triggered: Table["triggered"];
+  readonly hidesRows: boolean;
+
+  constructor(definition: CatalogTable, rules: TableRules | undefined, foreignKeys: ForeignKey[]) {
+    const insertTriggers = rules?.triggers?.filter(({ onInsert }) => onInsert) ?? [];
+    const updateTriggers = rules?.triggers?.filter(({ onUpdate }) => onUpdate) ?? [];
+    this.definition = definition;
+    this.foreignKeys = foreignKeys;
+    this.triggered = {
+      insert: columnsSetBy(insertTriggers, definition),
+      update: columnsSetBy(updateTriggers, definition),
+    };
+    this.hidesRows = rules?.hidesRows ?? false;
+  }
+}
+
+const tableKey = ({ schema, name }: CatalogTable | TableRules): string =>
+  JSON.stringify([schema, name]);
+
+/** The tables of one catalog. */
 export class Tables {
   readonly catalog: Catalog;
-  /** By name. */
+  /** The enum types that columns have, by name. */
   readonly enums: ReadonlyMap<string, SqlType>;
   readonly #rules: ReadonlyMap<string, TableRules>;
-  readonly #read: ExpressionReader;
-  readonly #known = new Map<CatalogTable, Table>();
+  readonly #readExpression: ExpressionReader;
+  readonly #converted = new Map<CatalogTable, Table>();
 
-  constructor(catalog: Catalog, rules: readonly TableRules[], read: ExpressionReader) {
+  constructor(catalog: Catalog, rules: readonly TableRules[], readExpression: ExpressionReader) {
     this.catalog = catalog;
     const types = catalog.tables.flatMap(({ columns }) => columns.map(({ type }) => type));
     this.enums = new Map(types.filter(({ labels }) => labels).map((type) => [type.name, type]));
-    this.#rules = new Map(rules.map((each) => [JSON.stringify([each.schema, each.name]), each]));
-    this.#read = read;
+    this.#rules = new Map(rules.map((each) => [tableKey(each), each]));
+    this.#readExpression = readExpression;
   }
 
-  rulesOf({ schema, name }: CatalogTable): TableRules | undefined {
-    return this.#rules.get(JSON.stringify([schema, name]));
+  rulesOf(definition: CatalogTable): TableRules | undefined {
+    return this.#rules.get(tableKey(definition));
   }
 
   named(schema: string, name: string): CatalogTable | undefined {
     const { catalog } = this;
     return catalog.tables.find(
-      (each) => each.schema === schema && sameName(catalog, each.name, name),
+      (table) => table.schema === schema && sameName(catalog, table.name, name),
     );
   }
 
+  /** A new relation, for one use of the table in a statement. */
   use(definition: CatalogTable): TableRelation {
-    if (!this.#known.has(definition)) this.#known.set(definition, this.#build(definition));
-    return { is: "table", table: this.#known.get(definition)! };
+    let table = this.#converted.get(definition);
+    if (table === undefined) {
+      table = this.#convert(definition);
+      this.#converted.set(definition, table);
+    }
+    return { is: "table", table };
   }
 
-  #build(definition: CatalogTable): Table {
+  #convert(definition: CatalogTable): Table {
     const rules = this.rulesOf(definition);
-    const indexIn = ({ columns }: CatalogTable, name: string): number =>
-      columns.findIndex((each) => sameName(this.catalog, each.name, name));
-    const indexOf = (name: string): number => indexIn(definition, name);
-    const setBy = (event: "onInsert" | "onUpdate"): Set<number> | undefined => {
-      const bodies = rules?.triggers?.filter((each) => each[event]).map(({ body }) => body) ?? [];
-      const isSet = (name: string): boolean =>
-        bodies.some((body) => setsAny.test(body) || body.toLowerCase().includes(name));
-      const indexes = definition.columns.flatMap(({ name }, index) =>
-        isSet(name.toLowerCase()) ? index : [],
-      );
-      return bodies.length > 0 ? new Set(indexes) : undefined;
-    };
-    const foreignKeys = (rules?.foreignKeys ?? []).flatMap((key) => {
-      const table = this.named(key.schema, key.table);
-      if (table === undefined) return [];
-      const references = key.references.map((name) => indexIn(table, name));
-      return { columns: key.columns.map(indexOf), table, references, isCertain: key.isCertain };
-    });
-    const table = {
-      definition,
-      self: undefined as unknown as Relation,
-      checks: [] as Table["checks"][number][],
-      foreignKeys,
-      defaults: new Map<number, Expression>(),
-      triggered: { insert: setBy("onInsert"), update: setBy("onUpdate") },
-      hidesRows: rules?.hidesRows ?? false,
-    };
-    const self: TableRelation = { is: "table", table };
-    table.self = self;
-    for (const { text, isCertain, column } of rules?.checks ?? [])
-      table.checks.push({
-        test: this.#read(text, self, column ? indexOf(column) : undefined),
-        isCertain,
-      });
-    for (const [column, text] of rules?.defaults ?? [])
-      table.defaults.set(indexOf(column), this.#read(text, self));
+    const foreignKeys = (rules?.foreignKeys ?? []).flatMap(
+      (rule) => this.#foreignKey(definition, rule) ?? [],
+    );
+    const table = new TableUnderConstruction(definition, rules, foreignKeys);
+    for (const { text, isCertain, column } of rules?.checks ?? []) {
+      const domainColumn = column ? this.#columnIndex(definition, column) : undefined;
+      table.checks.push({ test: this.#readExpression(text, table.self, domainColumn), isCertain });
+    }
+    for (const [column, text] of rules?.defaults ?? []) {
+      const index = this.#columnIndex(definition, column);
+      table.defaults.set(index, this.#readExpression(text, table.self));
+    }
     return table;
+  }
+
+  /** Resolves the names in a foreign key. Returns `undefined` if the catalog lacks its target. */
+  #foreignKey(definition: CatalogTable, rule: ForeignKeyRule): ForeignKey | undefined {
+    const table = this.named(rule.schema, rule.table);
+    if (table === undefined) return undefined;
+    return {
+      columns: rule.columns.map((name) => this.#columnIndex(definition, name)),
+      table,
+      references: rule.references.map((name) => this.#columnIndex(table, name)),
+      isCertain: rule.isCertain,
+    };
+  }
+
+  #columnIndex({ columns }: CatalogTable, name: string): number {
+    return columns.findIndex((column) => sameName(this.catalog, column.name, name));
   }
 }

@@ -1,188 +1,248 @@
-// The type of an expression, for engines that do not tell it, and what a type's name leaves out.
+// Infers the type of an expression, for engines that do not report it. It also infers what a type
+// does not say, such as whether a number has fractions and which column a value comes from.
 import { hasFractions, type Sort, type SqlType, type Typing } from "../../catalog.js";
-import { booleanType } from "./build.js";
-import type { Functions, Result, Rule } from "./functions.js";
-import type { Call, Expression, Query, Select } from "./tree.js";
+import { booleanType, withoutCasts } from "./build.js";
+import type { Functions, Rule, TypeRule } from "./functions.js";
+import { itemAt } from "./invariants.js";
+import type {
+  Aggregate,
+  Call,
+  ColumnReference,
+  Constant,
+  Expression,
+  Query,
+  Recursion,
+  Select,
+} from "./tree.js";
 
-/** A constant or a parameter takes the type of what it stands beside, if it fits that. */
-type Typed = Typing & {
-  readonly fits?: (type: SqlType) => boolean;
-  /** Of an EXISTS. */
-  readonly select?: Select | undefined;
-};
+export interface InferredType extends Typing {
+  /**
+   * Whether a constant or a parameter can take on the given type from what it stands beside, as
+   * `'happy'` does in `coalesce(mood, 'happy')`. Other expressions have a fixed type and lack this.
+   */
+  readonly canBecome?: (type: SqlType) => boolean;
+  /** The query inside, if the expression is an EXISTS. */
+  readonly subquery?: Select | undefined;
+}
 
-const numbers: readonly Sort[] = ["boolean", "integer", "decimal", "float"];
-const spelt: readonly Sort[] = ["text", "instant", "day", "json", "uuid"];
-const ofSort = (sort: Sort): SqlType => ({ name: sort, sort });
-const anything: Typed = { fits: () => true };
+/** The sorts that arithmetic takes, from the narrowest to the widest. */
+const numericSorts: readonly Sort[] = ["boolean", "integer", "decimal", "float"];
+/** The sorts whose values are written as string literals. */
+const stringLiteralSorts: readonly Sort[] = ["text", "instant", "day", "json", "uuid"];
+/** Matches text that starts with a letter, unless it spells a JSON value or a special number. */
+const ordinaryWord = /^(?!(?:true|false|null|nan|infinity)$)\p{L}/iu;
 
-function ofConstant({ value, type }: Expression & { is: "constant" }): Typed {
+const typeOfSort = (sort: Sort): SqlType => ({ name: sort, sort });
+
+/** The type of NULL and of a parameter, which can become any type. */
+const untyped: InferredType = { canBecome: () => true };
+
+function typeOfConstant({ value, type }: Constant): InferredType {
   if (typeof value === "string") {
-    const fits = ({ sort, labels }: SqlType): boolean =>
-      labels?.includes(value) ?? spelt.includes(sort);
-    const isWord = /^(?!(?:true|false|null|nan|infinity)$)\p{L}/iu.test(value);
-    return { type: type ?? ofSort("text"), isSpelling: !isWord, fits };
+    const canBecome = ({ sort, labels }: SqlType): boolean =>
+      labels ? labels.includes(value) : stringLiteralSorts.includes(sort);
+    return { type: type ?? typeOfSort("text"), isSpelling: !ordinaryWord.test(value), canBecome };
   }
   const isWhole = type?.sort !== "float" && Number.isInteger(value);
-  const fits = ({ sort }: SqlType): boolean =>
-    sort === "boolean"
-      ? isWhole && (value === 0 || value === 1)
-      : numbers.includes(sort) && (isWhole || sort !== "integer");
-  return { type: type ?? ofSort(isWhole ? "integer" : "float"), hasFractions: !isWhole, fits };
+  const canBecome = ({ sort }: SqlType): boolean => {
+    if (sort === "boolean") return isWhole && (value === 0 || value === 1);
+    if (sort === "integer") return isWhole;
+    return numericSorts.includes(sort);
+  };
+  const ownType = type ?? typeOfSort(isWhole ? "integer" : "float");
+  return { type: ownType, hasFractions: !isWhole, canBecome };
 }
 
-function isHundreds(expression: Expression): boolean {
-  if (expression.is === "call" && expression.name === "cast")
-    return isHundreds(expression.args[0]!);
-  return expression.is === "constant" && Number(expression.value) % 100 === 0;
+function isMultipleOfHundred(expression: Expression): boolean {
+  const uncast = withoutCasts(expression);
+  return uncast.is === "constant" && Number(uncast.value) % 100 === 0;
 }
 
-function widest(all: readonly Typed[]): Typed {
-  const ranks = all.map(({ type }) => (type ? numbers.indexOf(type.sort) : -1));
+/** The type that arithmetic on the operands gives. It is unknown unless all of them are numeric. */
+function widestNumericType(operands: readonly InferredType[]): InferredType {
+  const ranks = operands.map(({ type }) => (type ? numericSorts.indexOf(type.sort) : -1));
   if (ranks.length === 0 || ranks.includes(-1)) return {};
-  const rank = Math.max(...ranks);
-  const widest = all.filter((_, at) => ranks[at] === rank);
-  const { type } = widest.find((each) => each.type!.name.startsWith("bigint")) ?? widest[0]!;
+  const sort = itemAt(numericSorts, Math.max(...ranks));
+  const candidates = operands.flatMap(({ type }) => (type?.sort === sort ? type : []));
+  const widest = candidates.find(({ name }) => name.startsWith("bigint")) ?? candidates[0];
   return {
-    type: rank === 0 ? ofSort("integer") : type,
-    hasFractions: all.some((each) => each.hasFractions),
+    type: sort === "boolean" ? typeOfSort("integer") : widest,
+    hasFractions: operands.some((operand) => operand.hasFractions),
   };
 }
 
-/** A type that holds each of these. */
-function common(all: readonly Typed[]): Typed {
-  const typed = all.filter((each) => each !== anything);
-  if (typed.length === 0) return anything;
-  const lead = typed.find(({ fits }) => !fits) ?? typed[0]!;
-  const { type } = lead;
-  const isLike = (each: Typed): boolean =>
-    type !== undefined &&
-    (each.fits?.(type) ??
-      (each.type?.sort === type.sort && `${each.type.labels}` === `${type.labels}`));
-  const isSpelling = typed.every((each) => each.isSpelling || !each.type);
-  const fractions = typed.some((each) => each.hasFractions);
-  if (typed.every(isLike))
-    return {
-      type: type?.sort === "integer" ? (widest(typed).type ?? type) : type,
-      isSpelling,
-      hasFractions: fractions,
-    };
-  const areWords = typed.every((each) => ["text", "enum"].includes(each.type?.sort ?? ""));
-  return areWords ? { type: ofSort("text") } : { ...widest(typed), isSpelling };
+/** Whether an expression can become the `target` type, or has its sort and its labels. */
+function isCompatible({ type, canBecome }: InferredType, target: SqlType): boolean {
+  if (canBecome) return canBecome(target);
+  return type?.sort === target.sort && String(type.labels) === String(target.labels);
 }
 
-function resultOf(result: Result, args: readonly Typed[]): Typed {
-  const [first = {}] = args;
-  switch (result) {
+/** A type that can hold each of the alternatives, such as the branches of a CASE. */
+function commonType(alternatives: readonly InferredType[]): InferredType {
+  const typed = alternatives.filter((each) => each !== untyped);
+  // The first alternative with a fixed type leads, and constants adapt to it.
+  const leader = typed.find(({ canBecome }) => !canBecome) ?? typed[0];
+  if (leader === undefined) return untyped;
+  const { type } = leader;
+  const isSpelling = typed.every((each) => each.isSpelling || !each.type);
+  if (type !== undefined && typed.every((each) => isCompatible(each, type))) {
+    return {
+      type: type.sort === "integer" ? (widestNumericType(typed).type ?? type) : type,
+      isSpelling,
+      hasFractions: typed.some((each) => each.hasFractions),
+    };
+  }
+  const allAreText = typed.every(
+    (each) => each.type?.sort === "text" || each.type?.sort === "enum",
+  );
+  return allAreText ? { type: typeOfSort("text") } : { ...widestNumericType(typed), isSpelling };
+}
+
+/** The type that a function with the given rule gives for these arguments. */
+function resultType(rule: TypeRule, args: readonly InferredType[]): InferredType {
+  const first = args[0] ?? {};
+  switch (rule) {
     case "first":
-      return common([first]);
+      return commonType([first]);
     case "common":
-      return common(args);
+      return commonType(args);
     case "number":
-      return widest(args);
-    case "whole":
-      return { ...widest([first]), ...(args.length === 1 && { hasFractions: false }) };
+      return widestNumericType(args);
+    case "whole": {
+      // A second argument is a precision, as in `round(price, 2)`, which may keep fractions.
+      const rounded = widestNumericType([first]);
+      return args.length === 1 ? { ...rounded, hasFractions: false } : rounded;
+    }
     case "average":
-      return { type: ofSort("float"), hasFractions: true };
+      return { type: typeOfSort("float"), hasFractions: true };
     case "spelling":
-      return { type: ofSort("text"), isSpelling: true };
+      return { type: typeOfSort("text"), isSpelling: true };
     case "unknown":
       return { isSpelling: true };
     default:
-      return { type: ofSort(result), hasFractions: result === "float" };
+      return { type: typeOfSort(rule), hasFractions: rule === "float" };
   }
 }
 
+/** Infers and remembers the types of one statement's expressions. */
 export class Types {
   readonly #functions: Functions;
-  readonly #known = new Map<Expression, Typed>();
-  readonly #entered = new Set<Query>();
+  readonly #inferred = new Map<Expression, InferredType>();
+  /** The recursive queries whose types are being inferred at the moment. */
+  readonly #inProgress = new Set<Recursion>();
 
   constructor(functions: Functions) {
     this.#functions = functions;
   }
 
+  /** The rule for a call, from the dialect's tables and from whether the engine calls it strict. */
   ruleFor(call: Call): Rule {
-    const types = call.args.map((arg) => this.of(arg).type);
+    const argTypes = call.args.map((arg) => this.of(arg).type);
     const rule: Rule = {
       nulls: call.isStrict ? "partial" : "unknown",
       result: "unknown",
       ...this.#functions.scalars.get(call.name),
-      ...this.#functions.refine(call, types),
+      ...this.#functions.refine(call, argTypes),
     };
-    const isLenient = call.isStrict === false && ["strict", "partial"].includes(rule.nulls);
-    return isLenient ? { ...rule, nulls: "unknown" } : rule;
+    // The tables go by name alone, so the engine has the last word on which overloads are strict.
+    const assumesStrict = rule.nulls === "strict" || rule.nulls === "partial";
+    return assumesStrict && call.isStrict === false ? { ...rule, nulls: "unknown" } : rule;
   }
 
-  of(expression: Expression): Typed {
-    if (!this.#known.has(expression)) this.#known.set(expression, this.#find(expression));
-    return this.#known.get(expression)!;
-  }
-
-  ofOutput(query: Query, index: number): Typed {
-    if ("outputs" in query) return query.outputs[index] ? this.of(query.outputs[index]) : {};
-    if (query.is !== "recursion") {
-      const arms = query.is === "except" ? query.arms.slice(0, 1) : query.arms;
-      return common(arms.map((arm) => this.ofOutput(arm, index)));
+  of(expression: Expression): InferredType {
+    let inferred = this.#inferred.get(expression);
+    if (inferred === undefined) {
+      inferred = this.#infer(expression);
+      this.#inferred.set(expression, inferred);
     }
-    // Within itself it has the type of its first arm.
-    if (this.#entered.has(query))
-      return "arms" in query.body ? this.ofOutput(query.body.arms[0]!, index) : {};
-    this.#entered.add(query);
-    const typed = this.ofOutput(query.body, index);
-    this.#entered.delete(query);
-    return typed;
+    return inferred;
   }
 
-  #find(expression: Expression): Typed {
-    const all = (list: readonly Expression[]): Typed[] => list.map((each) => this.of(each));
+  /** The type of the query's column at `index`. */
+  ofOutput(query: Query, index: number): InferredType {
+    if ("outputs" in query) {
+      const output = query.outputs[index];
+      return output ? this.of(output) : {};
+    }
+    if (query.is === "recursion") return this.#ofRecursiveOutput(query, index);
+    const arms = query.is === "except" ? query.arms.slice(0, 1) : query.arms;
+    return commonType(arms.map((arm) => this.ofOutput(arm, index)));
+  }
+
+  #ofRecursiveOutput(query: Recursion, index: number): InferredType {
+    const { body } = query;
+    // Where a recursive query refers to itself, it has the types of its first arm.
+    if (this.#inProgress.has(query))
+      return "arms" in body ? this.ofOutput(itemAt(body.arms, 0), index) : {};
+    this.#inProgress.add(query);
+    const inferred = this.ofOutput(body, index);
+    this.#inProgress.delete(query);
+    return inferred;
+  }
+
+  #ofEach(expressions: readonly Expression[]): InferredType[] {
+    return expressions.map((expression) => this.of(expression));
+  }
+
+  #infer(expression: Expression): InferredType {
     switch (expression.is) {
       case "null":
       case "parameter":
-        return anything;
+        return untyped;
       case "constant":
-        return ofConstant(expression);
-      case "column": {
-        const { relation, index } = expression;
-        if (relation.is === "derived") return this.ofOutput(relation.query, index);
-        const { name, columns } = relation.table.definition;
-        const column = columns[index];
-        if (column === undefined) return {};
-        const { type } = column;
-        return { type, origin: [name, column.name], hasFractions: hasFractions(type) };
+        return typeOfConstant(expression);
+      case "column":
+        return this.#ofColumn(expression);
+      case "call":
+        return this.#ofCall(expression);
+      case "aggregate":
+        return this.#ofAggregate(expression);
+      case "case": {
+        const results = expression.branches.map(([, then]) => then);
+        return commonType(this.#ofEach([...results, expression.otherwise]));
       }
-      case "call": {
-        const { name, type, args } = expression;
-        const found = resultOf(this.ruleFor(expression).result, all(args));
-        // As from a price to its cents.
-        const scales = args.some(isHundreds);
-        if (name === "*" && scales) return { type: type ?? found.type, hasFractions: false };
-        if (name !== "cast" || type === undefined) return { ...found, type: type ?? found.type };
-        const from = this.of(args[0]!);
-        const isSpelling = from.isSpelling || from.type?.sort !== "text";
-        return { type, isSpelling, hasFractions: from.hasFractions && type.sort !== "integer" };
-      }
-      case "aggregate": {
-        const { name, args } = expression;
-        const { result = "unknown" } = this.#functions.aggregates.get(name) ?? {};
-        // The third argument of lag and lead is a default.
-        return args[2] && result === "first"
-          ? common(all([args[0]!, args[2]]))
-          : resultOf(result, all(args));
-      }
-      case "case":
-        return common(all([...expression.branches.map(([, then]) => then), expression.otherwise]));
       case "subquery": {
-        const own = this.ofOutput(expression.query, 0);
-        return { ...common([own]), select: own.select };
+        const output = this.ofOutput(expression.query, 0);
+        return { ...commonType([output]), subquery: output.subquery };
       }
-      case "exists":
-        return {
-          type: booleanType,
-          select: expression.query.is === "select" ? expression.query : undefined,
-        };
+      case "exists": {
+        const { query } = expression;
+        return { type: booleanType, subquery: query.is === "select" ? query : undefined };
+      }
       default:
         return { type: booleanType };
     }
+  }
+
+  #ofColumn({ relation, index }: ColumnReference): InferredType {
+    if (relation.is === "derived") return this.ofOutput(relation.query, index);
+    const table = relation.table.definition;
+    const column = table.columns[index];
+    if (column === undefined) return {};
+    const { type } = column;
+    return { type, origin: [table.name, column.name], hasFractions: hasFractions(type) };
+  }
+
+  #ofCall(call: Call): InferredType {
+    const { name, args } = call;
+    const byRule = resultType(this.ruleFor(call).result, this.#ofEach(args));
+    const type = call.type ?? byRule.type;
+    // A product such as `price * 100` is taken to be a whole number of cents.
+    if (name === "*" && args.some(isMultipleOfHundred)) return { type, hasFractions: false };
+    if (name !== "cast" || call.type === undefined) return { ...byRule, type };
+    const operand = this.of(itemAt(args, 0));
+    return {
+      type,
+      isSpelling: operand.isSpelling || operand.type?.sort !== "text",
+      hasFractions: operand.hasFractions && call.type.sort !== "integer",
+    };
+  }
+
+  #ofAggregate({ name, args }: Aggregate): InferredType {
+    const rule = this.#functions.aggregates.get(name)?.result ?? "unknown";
+    // The third argument of lag and lead is a default, so the result must be able to hold it too.
+    const [value, , fallback] = args;
+    if (rule === "first" && value && fallback) return commonType(this.#ofEach([value, fallback]));
+    return resultType(rule, this.#ofEach(args));
   }
 }

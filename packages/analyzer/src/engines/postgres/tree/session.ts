@@ -1,80 +1,70 @@
-// What only our own engine may be asked. On a user's server the trees would fill the log, and planning runs functions.
+// The session of the embedded PostgreSQL, which prints each statement's parse tree and may plan it.
+// A user's server is asked for neither: the trees would fill its log, and planning runs functions.
 import type * as Library from "@electric-sql/pglite";
 import { refusalIn, type Message, type PostgresSession } from "../engine.js";
 import { rulesQuery, type PostgresRules } from "../read-rules.js";
-import type { Objects } from "./expressions.js";
-import { objectsQuery, TreeReader } from "./reader.js";
+import type { OidLookup } from "./expressions.js";
+import { isCertainFailure, shouldPlan, unsafeFunctionsQuery } from "./planning.js";
+import { oidLookupQuery, TreeReader } from "./reader.js";
 
-/** With these a tree comes as a notice, and nothing is logged. */
+/** With these settings, a tree is sent to the client as a notice, and nothing is logged. */
 export const treeSettings = {
   debug_pretty_print: "off",
   log_min_messages: "panic",
   client_min_messages: "log",
 };
 
-const explain = "EXPLAIN (GENERIC_PLAN, COSTS OFF) ";
-/** No index for ON CONFLICT, a join or a lock that cannot be done, the wrong kind of object, and constants that fail. */
-const ofPlanner = /^(?:42P10|0A000|42809|22...)$/;
-/** Planning takes as long as all the rest, so it is kept for an upsert, a lock, a FULL JOIN, a set operation or a computed constant. */
-const mayBeRefused =
-  /\{(?:ONCONFLICTEXPR|ROWMARKCLAUSE|SETOPERATIONSTMT|GROUPINGSET)|:jointype\s+2\s|:args\s+\(\{CONST[^{}]*\}(?:\s+\{CONST[^{}]*\})+\)/;
-const hasIndexCondition = /:arbiterWhere\s+\{/;
+const explainPrefix = "EXPLAIN (GENERIC_PLAN, COSTS OFF) ";
 
-/** The planner runs these on constants, and nothing can stop one that does not end. */
-const riskyQuery = `SELECT coalesce(json_agg(p.oid::int8), '[]') FROM pg_proc p JOIN pg_language l ON l.oid = prolang
-  WHERE p.oid >= 16384 AND provolatile <> 'v' AND lanname NOT IN ('c', 'internal')`;
-
-/** It is broken into lines at spaces. */
-function treeIn(parsed: readonly Message[]): string {
-  return parsed.findLast(({ message }) => message === "rewritten parse tree:")?.detail ?? "()";
+/**
+ * The tree among the answers to a Parse message, or an empty list if there is none. PostgreSQL wraps
+ * the text by putting line breaks in place of spaces.
+ */
+function treeIn(messages: readonly Message[]): string {
+  return messages.findLast(({ message }) => message === "rewritten parse tree:")?.detail ?? "()";
 }
 
+/** Makes the session. `send` sends messages of the wire protocol, and gives the answers. */
 export function treeSession(
   send: (...parts: Uint8Array[]) => Promise<readonly Message[]>,
-  read: PostgresSession["readJson"],
+  queryJson: PostgresSession["readJson"],
   serialize: typeof Library.protocol.serialize,
 ): PostgresSession {
-  let risky = new Set<number>();
-  let showsTrees = false;
-  const showTrees = async (wanted: boolean): Promise<void> => {
-    if (wanted !== showsTrees) await send(serialize.query(`SET debug_print_rewritten = ${wanted}`));
-    showsTrees = wanted;
+  let unsafeFunctions = new Set<number>();
+  let printsTrees = false;
+  const setPrintsTrees = async (wanted: boolean): Promise<void> => {
+    if (wanted === printsTrees) return;
+    await send(serialize.query(`SET debug_print_rewritten = ${wanted}`));
+    printsTrees = wanted;
   };
   const readJson: PostgresSession["readJson"] = async (text) => {
-    await showTrees(false);
-    return read(text);
+    await setPrintsTrees(false);
+    return queryJson(text);
   };
   return {
     readJson,
     async parse(text) {
-      await showTrees(true);
+      await setPrintsTrees(true);
       return send(serialize.parse({ text }), serialize.describe({ type: "S" }), serialize.sync());
     },
     async reader(catalog, typeOf) {
-      risky = new Set((await readJson(riskyQuery)) as number[]);
+      unsafeFunctions = new Set((await readJson(unsafeFunctionsQuery)) as number[]);
       const rules = (await readJson(rulesQuery(true))) as PostgresRules[];
-      const objects = (await readJson(objectsQuery)) as Objects;
-      const reader = new TreeReader(catalog, rules, { ...objects, typeOf });
-      return (_text, parsed) => reader.statement(treeIn(parsed).replaceAll("\n", " "));
+      const oids = (await readJson(oidLookupQuery)) as Omit<OidLookup, "typeOf">;
+      const reader = new TreeReader(catalog, rules, { ...oids, typeOf });
+      return (_text, parsed) => reader.readStatement(treeIn(parsed).replaceAll("\n", " "));
     },
     async plan(text, parsed) {
       const tree = treeIn(parsed);
-      if (!mayBeRefused.test(tree)) return undefined;
-      const called = [...tree.matchAll(/:(?:op)?funcid\s+(\d+)/g)].map(([, oid]) => Number(oid));
-      const isPlannable = /^\(\{QUERY\s+:commandType\s+[1-5]\s/.test(tree);
-      if (!isPlannable || called.some((oid) => risky.has(oid))) return undefined;
-      await showTrees(false);
-      const refusal = refusalIn(await send(serialize.query(explain + text)), explain + text);
-      if (!refusal || !ofPlanner.test(refusal.code!)) return undefined;
-      // A plan for given values may do what the generic one cannot.
-      const dependsOnValues =
-        tree.includes("{PARAM") &&
-        (refusal.code!.startsWith("22") ||
-          refusal.message.startsWith("FULL JOIN") ||
-          hasIndexCondition.test(tree));
-      if (dependsOnValues) return undefined;
-      const offset = refusal.offset ?? -1;
-      return { ...refusal, offset: offset < explain.length ? undefined : offset - explain.length };
+      if (!shouldPlan(tree, unsafeFunctions)) return undefined;
+      await setPrintsTrees(false);
+      const explain = explainPrefix + text;
+      const refusal = refusalIn(await send(serialize.query(explain)), explain);
+      if (refusal === undefined || !isCertainFailure(refusal, tree)) return undefined;
+      // The error's offset counts from the start of EXPLAIN, which is not part of the user's text.
+      const { offset } = refusal;
+      const isInText = offset !== undefined && offset >= explainPrefix.length;
+      return { ...refusal, offset: isInText ? offset - explainPrefix.length : undefined };
     },
   };
 }

@@ -2,7 +2,7 @@ import { dialectByName } from "fromsql/internal";
 import {
   commonAggregates,
   commonScalars,
-  division,
+  divisionRule,
   ruleTable,
   type Functions,
 } from "../../sql/inference/functions.js";
@@ -55,7 +55,7 @@ const functions: Functions = {
     if ((name === "+" || name === "-") && types.some(isTime))
       return { nulls: "partial", result: "unknown" };
     const isOfBytes = types.some((each) => each?.sort === "bytes");
-    return isOfBytes && name !== "hex" ? { result: "unknown" } : division(call);
+    return isOfBytes && name !== "hex" ? { result: "unknown" } : divisionRule(call);
   },
   hasBooleans: false,
 };

@@ -3,7 +3,7 @@ import type { Sort, SqlType } from "../../catalog.js";
 import {
   commonAggregates,
   commonScalars,
-  division,
+  divisionRule,
   ruleTable,
   type Functions,
 } from "../../sql/inference/functions.js";
@@ -77,7 +77,7 @@ const functions: Functions = {
       return { nulls: "partial", result: "unknown" };
     return name === "||" && first?.sort !== "text" && second?.sort !== "text"
       ? { result: "spelling" }
-      : division(call);
+      : divisionRule(call);
   },
   hasBooleans: false,
 };

@@ -14,13 +14,11 @@ import {
   type Source,
 } from "./tree.js";
 
-export type { GroupingSets };
-
 export const nullValue: Expression = { is: "null" };
 export const booleanType: SqlType = { name: "boolean", sort: "boolean" };
 
 /** The constant TRUE or FALSE. */
-export const truth = (value: boolean): Expression => ({
+export const booleanConstant = (value: boolean): Expression => ({
   is: "constant",
   value: Number(value),
   type: booleanType,
@@ -29,7 +27,11 @@ export const truth = (value: boolean): Expression => ({
 /** An expression that is not understood. It may compute anything from its arguments. */
 export const opaque = (...args: Expression[]): Expression => ({ is: "call", name: "", args });
 /** An expression of which nothing is known, except that it is never NULL. */
-export const present = (...args: Expression[]): Expression => ({ is: "call", name: "(set)", args });
+export const opaqueNotNull = (...args: Expression[]): Expression => ({
+  is: "call",
+  name: "(set)",
+  args,
+});
 /** `ARRAY[a, b]`. */
 export const arrayOf = (args: Expression[]): Call => ({ is: "call", name: "(array)", args });
 
@@ -52,7 +54,8 @@ export const when = (test: Expression, then: Expression, otherwise: Expression):
 });
 
 /** `arg IS TRUE`, which is FALSE where `arg` is NULL. */
-export const isTrue = (arg: Expression): Expression => when(arg, truth(true), truth(false));
+export const isTrue = (arg: Expression): Expression =>
+  when(arg, booleanConstant(true), booleanConstant(false));
 
 const comparisons: ReadonlySet<string> = new Set<Comparison>(["=", "<>", "<", "<=", ">", ">="]);
 
@@ -117,7 +120,7 @@ export function valuesList(rows: readonly (readonly Expression[])[]): Query {
 export function functionRows(call: Expression, ordinality?: number): Relation {
   const isSeries = call.is === "call" && call.name === "generate_series";
   const outputs = Array.from({ length: (ordinality ?? 0) + 1 }, (_, index) => {
-    if (index === ordinality) return present();
+    if (index === ordinality) return opaqueNotNull();
     return isSeries ? call : opaque();
   });
   // generate_series gives no rows if an argument is NULL, and any other function might give none.

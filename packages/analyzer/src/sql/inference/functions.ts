@@ -86,7 +86,7 @@ export const commonScalars = ruleTable({
   "strict boolean": "like",
   "strict unknown": "cast",
   "strict first": "collate",
-  // These two names belong to `present` and `arrayOf` in build.ts.
+  // These two names belong to `opaqueNotNull` and `arrayOf` in build.ts.
   "never unknown": "(set)",
   "never array": "(array)",
 });
@@ -108,7 +108,7 @@ const divisionNames = new Set(["/", "%", "div", "mod"]);
  * The rule for a division, in a database where dividing by zero gives NULL. Returns `undefined` for
  * any other call.
  */
-export function division({ name, args: [, divisor] }: Call): Partial<Rule> | undefined {
+export function divisionRule({ name, args: [, divisor] }: Call): Partial<Rule> | undefined {
   if (!divisionNames.has(name)) return undefined;
   const cannotBeZero = divisor?.is === "constant" && Math.abs(Number(divisor.value)) >= 1;
   return { nulls: cannotBeZero ? "strict" : "partial" };

@@ -12,9 +12,9 @@ import {
   nullValue,
   opaque,
   or,
-  present,
+  opaqueNotNull,
   quantified,
-  truth,
+  booleanConstant,
 } from "../inference/build.js";
 import { Unreadable, type Expression } from "../inference/tree.js";
 import { cast, isAggregate, readCall, readType } from "./calls.js";
@@ -149,14 +149,14 @@ class ExpressionReader {
     if (key === "(") return this.#bracketed(cursor.brackets());
     if (token === undefined || !isName(token)) return this.#literal();
     if (cursor.take("NULL")) return nullValue;
-    if (cursor.take("TRUE", "FALSE")) return truth(key === "TRUE");
+    if (cursor.take("TRUE", "FALSE")) return booleanConstant(key === "TRUE");
     if (cursor.take("CASE")) return this.#case();
     if (cursor.take("DEFAULT")) return opaque();
     if (key === "EXISTS" || (key === "ARRAY" && ["(", "["].includes(cursor.key(1)))) {
       const inner = (cursor.next(), cursor.brackets(cursor.key()));
       if (key === "EXISTS")
         return { is: "exists", query: names.reading.query(inner, names).query, args: [] };
-      return inner.isQuery ? present() : arrayOf(inner.items().map(this.#whole));
+      return inner.isQuery ? opaqueNotNull() : arrayOf(inner.items().map(this.#whole));
     }
     if (clocks.test(key) && cursor.key(1) !== "(") return call(names.nameOf(cursor.next()));
     const amount = key === "INTERVAL" ? this.#interval() : undefined;
@@ -166,7 +166,7 @@ class ExpressionReader {
     if (cursor.peek()?.kind !== "string" || path.length > 1) return names.column(path);
     // As in x'00', _utf8mb4'a' and date '2001-02-03'. Otherwise the string is an alias.
     if (cursor.peek()!.start === token.start + token.text.length)
-      return key.startsWith("_") ? this.#literal() : (cursor.next(), present());
+      return key.startsWith("_") ? this.#literal() : (cursor.next(), opaqueNotNull());
     if (!/^(?:DATE|TIME|TIMESTAMP(?:TZ)?)$/.test(key)) return names.column(path);
     return cast(this.#literal(), names.reading.grammar.typeNamed(token.text));
   }
@@ -194,7 +194,7 @@ class ExpressionReader {
     if (/^[\d.]+e$/i.test(digits)) digits += cursor.next().text + cursor.next().text;
     const value = Number(digits.replaceAll("_", ""));
     if (Number.isNaN(value)) throw new Unreadable();
-    if (Math.abs(value) > Number.MAX_SAFE_INTEGER || /^0[xb]/i.test(digits)) return present();
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER || /^0[xb]/i.test(digits)) return opaqueNotNull();
     const type = /^\d+$/.test(digits) ? undefined : ({ name: "float", sort: "float" } as const);
     return { is: "constant", value, type };
   }

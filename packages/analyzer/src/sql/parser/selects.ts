@@ -1,7 +1,7 @@
 // Reads one SELECT, and the list of a RETURNING.
 import { isName, keyOf, nameOf } from "fromsql/internal";
-import { combineSets, cube, rollup, type GroupingSets } from "../inference/build.js";
-import { Unreadable, type Expression } from "../inference/tree.js";
+import { combineSets, cube, rollup } from "../inference/build.js";
+import { Unreadable, type Expression, type GroupingSets } from "../inference/tree.js";
 import type { Cursor } from "./cursor.js";
 import { readExpression, readLeading } from "./expressions.js";
 import type { Field, Named, Namespace } from "./namespace.js";

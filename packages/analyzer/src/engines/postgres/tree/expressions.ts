@@ -94,7 +94,7 @@ function comparisonsOf(subLink: Node): Node[] {
 /** Translates a subquery in an expression, which PostgreSQL calls a sublink. */
 function readSubLink(node: Node, context: ExpressionContext): Expression {
   const kind = node.number("subLinkType");
-  if (kind === SubLinkType.array) return build.present();
+  if (kind === SubLinkType.array) return build.opaqueNotNull();
   if (kind === SubLinkType.expr) {
     const query = context.readSubquery(node.child("subselect"));
     return { is: "subquery", query, spelling: node.spelling };
@@ -254,11 +254,11 @@ export function readExpression(node: Node, context: ExpressionContext): Expressi
     case "ARRAYEXPR":
       return { ...build.arrayOf(args), type: oids.typeOf(node.number("array_typeid")) };
     case "NEXTVALUEEXPR":
-      return build.present();
+      return build.opaqueNotNull();
     case "SQLVALUEFUNCTION":
       // CURRENT_DATE, CURRENT_USER and the like are never NULL, but CURRENT_SCHEMA can be.
       return node.number("op") < SQLValueFunctionOp.currentSchema
-        ? build.present()
+        ? build.opaqueNotNull()
         : build.opaque();
     case "GROUPINGFUNC":
       return { is: "call", name: "grouping", args };

@@ -46,6 +46,7 @@ export const rowOptions = {
 
 /** Gives a time as many digits after the point as its column has, which not every release of mysql2 does. */
 function withFraction(text: string, decimals: number): string {
+  if (decimals > 0 && text[text.length - decimals - 1] === ".") return text;
   const [whole, fraction = ""] = text.split(".");
   const digitsIfNotFixed = fraction === "" ? 0 : 6;
   const digits = decimals <= 6 ? decimals : digitsIfNotFixed;

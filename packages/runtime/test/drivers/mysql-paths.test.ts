@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { column, many, sql } from "fromsql";
 import { mysql } from "fromsql/mysql";
 import mysql2 from "mysql2/promise";
+import { startProxy } from "../../../../test/harness/proxy.js";
 import { gather, isMysql, rejection, root, testEverywhere, testOn } from "../support.js";
 
 const N = { n: column.int() };
@@ -214,6 +215,25 @@ testOn(
     await pool.query("SET autocommit = 0");
     await pool.query("SELECT * FROM t");
     await rejection(db.exec`INSERT INTO t VALUES (1)`, "transaction-control", /autocommit off/);
+  },
+  direct,
+);
+
+testOn(
+  "mysql",
+  "cuts during the probe are a failed connection, and do not rule the fast path out",
+  async (t) => {
+    const proxy = await startProxy(t.source, t.defer);
+    proxy.onConnect = () => ({ cutOn: "SELECT ?, ?" });
+    // No earlier test has probed the oldest mysql2, which works only on the fast path.
+    const pool = oldest.createPool(proxy.url);
+    t.defer(() => pool.end());
+    const db = opened(t, pool);
+    await rejection(db.exec`SELECT 1`, "connection-failed");
+    // The fast path was tried twice, and the public one once.
+    assert.equal(proxy.cuts, 3);
+    proxy.isCalm = true;
+    assert.deepEqual(await db.queryOne(N)`SELECT 1 AS n`, { n: 1 });
   },
   direct,
 );

@@ -246,13 +246,13 @@ export class MysqlConnection implements BuiltInConnection {
       const hasRun = prepared !== undefined && !prepared.wasRefused;
       if (known && (errno === Errno.unknownStatement || errno === Errno.needsPreparing)) {
         this.#prepared.clear();
-        return await this.#run(statement, params, sink, tries);
+        return await this.#run(original, given, sink, tries);
       }
       if (errno === Errno.tooManyStatements && !hasRun && tries < mostPreparations) {
         // The server has as many statements as it allows, so those that the pool only keeps give way.
         await Promise.all(this.owner!.connections().map((each) => each.giveWay()));
         await sleep(2 ** (tries - 1));
-        return await this.#run(statement, params, sink, tries + 1);
+        return await this.#run(original, given, sink, tries + 1);
       }
       throw await this.#explain(error, { text, params: hasRun ? params : [] });
     } finally {

@@ -25,6 +25,7 @@ interface Findings {
   socketWorks: boolean;
   publicWorks: boolean;
   failedSocketTrials: number;
+  lastFailure?: unknown;
 }
 
 const findingsByPrototype = new WeakMap<object, Findings>();
@@ -76,6 +77,7 @@ async function triedSocketWire(wire: Wire, findings: Findings): Promise<Wire | u
     if (isServerError(error) && error.errno === Errno.tooManyStatements) throw error;
     // Trials that ran side by side count as one, since one cut in the network fails them all.
     findings.failedSocketTrials = Math.max(findings.failedSocketTrials, failedBefore + 1);
+    findings.lastFailure = error;
     return undefined;
   }
 }
@@ -90,8 +92,12 @@ async function triedPublicWire(client: Client, findings: Findings): Promise<Wire
     return wire;
   } catch (error) {
     // The server may have been at fault all along, so the fast path gets another chance.
+    const { lastFailure = error } = findings;
     findings.failedSocketTrials = 0;
-    throw error instanceof TypeError ? unusable(error) : error;
+    findings.lastFailure = undefined;
+    // A wrong answer, or a value that the driver refuses, is a TypeError. All else comes from the server or the network.
+    const isDriversFault = error instanceof TypeError && !hasPrivateParts(client);
+    throw isDriversFault ? unusable(error) : lastFailure;
   }
 }
 

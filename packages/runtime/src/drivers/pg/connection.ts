@@ -78,9 +78,10 @@ export class PostgresConnection implements BuiltInConnection {
   }
 
   /**
-   * No named statement is safe behind a pooler. An old pooler loses it. A new one shares it by its text, so
-   * that it may have the types from before a migration, or parses it again in silence, so that its columns
-   * are no longer those that were described. A witness shows neither, since it is shared by itself.
+   * No named statement is safe behind a pooler. An old pooler loses the statement. A new pooler shares it
+   * by its text, so it may keep its types from before a migration. That pooler may also parse it again
+   * without telling us, and its columns are then not the ones that were described. A witness reveals
+   * neither, because the pooler may have parsed the witness at another time than the statement.
    */
   get #keepsPrepared(): boolean {
     return this.prepareOption && !this.#isPooled;

@@ -65,17 +65,16 @@ function valueFromAllRows(values: Values, call: EvaluatedCall): Value {
     ...neededArgs.map((arg) => values.isNotNull(arg)),
   );
   // Aggregates of one group over the same values share the atom for "another row contributes", so
-  // `count(x) > 0` shows that `max(x)` is not NULL. A window function gets a new atom each time.
+  // `count(x) > 0` shows that `max(x)` is not NULL. Each window function has an atom of its own.
   const atomName = group && `${group.id} ${isRowIncluded} ${values.keyOf("", neededArgs)}`;
-  const someRowContributes = (): Formula => {
-    if (values.isCautious) return rowContributes;
-    return logic.or(rowContributes, logic.and(group?.hasRows ?? always, logic.atom(atomName)));
-  };
+  const someRowContributes: Formula = values.isCautious
+    ? rowContributes
+    : logic.or(rowContributes, logic.and(group?.hasRows ?? always, logic.atom(atomName)));
 
   if (rule === "count") {
     const positiveCount = values.term();
     logic.addImplication(always, values.holds(">=", positiveCount, values.constant(1)));
-    const count = values.either(someRowContributes(), positiveCount, values.constant(0));
+    const count = values.either(someRowContributes, positiveCount, values.constant(0));
     return { ...count, inputsNotNull: rowContributes };
   }
 
@@ -86,8 +85,8 @@ function valueFromAllRows(values: Values, call: EvaluatedCall): Value {
   // If the row is included and still does not contribute, its NULL argument is the cause.
   const withoutInput = values.either(isRowIncluded, onlyNulls(firstArg), withoutRows);
   return values.choose([
-    [someRowContributes(), withInput],
-    [negate(someRowContributes()), withoutInput],
+    [someRowContributes, withInput],
+    [negate(someRowContributes), withoutInput],
   ]);
 }
 

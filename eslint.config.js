@@ -69,7 +69,7 @@ const importRules = [
   ...layered("runtime", "copies,errors", (layer) => [
     { ...anyPackage, allowTypeImports: layer === undefined || layer === "drivers" },
   ]),
-  ...layered("analyzer", "catalog,file-stamp,installation,ranges,typescript", () => [
+  ...layered("analyzer", "catalog,disk,file-stamp,hash,inputs,installation,ranges,typescript", () => [
     hostsTypeScript,
     anyHost,
   ]),

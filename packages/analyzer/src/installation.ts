@@ -1,7 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { hash } from "./hash.js";
 
 let script: string | undefined;
 
@@ -12,6 +13,15 @@ export function workerScript(): string {
   return (script ??= existsSync(carried())
     ? carried()
     : createRequire(import.meta.url).resolve("@fromsql/analyzer/worker"));
+}
+
+const scriptDigests = new Map<string, string>();
+
+/** Tells one build of a bundle from another. A bundle names its other chunks by their content, so this covers them too. */
+export function digestOfScript(url: string): string {
+  const digest = scriptDigests.get(url) ?? hash(readFileSync(fileURLToPath(url)));
+  scriptDigests.set(url, digest);
+  return digest;
 }
 
 export async function loadSandbox<Module>(): Promise<Module> {

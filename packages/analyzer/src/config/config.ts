@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { dialectNames, likelyMeant, quote, quoteAll, type DialectName } from "fromsql/internal";
 import type ts from "typescript";
+import { diskOf } from "../disk.js";
 import type { Range } from "../ranges.js";
 import type { TypeScript } from "../typescript.js";
 
@@ -211,10 +212,11 @@ const parsed = new Map<string, { text: string; config: Config }>();
 
 /** The nearest config at or above a folder. It is read on each call, so a change counts at once. */
 export function findConfig(ts: TypeScript, folder: string): Config {
+  const disk = diskOf(ts);
   for (const candidate of foldersUpFrom(folder)) {
     const file = join(candidate, configFileName);
-    if (!ts.sys.fileExists(file)) continue;
-    const text = ts.sys.readFile(file) ?? "";
+    if (!disk.fileExists(file)) continue;
+    const text = disk.readFile(file) ?? "";
     if (parsed.get(file)?.text !== text)
       parsed.set(file, { text, config: parseConfig(ts, file, text) });
     return parsed.get(file)!.config;

@@ -1,16 +1,13 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { hash } from "../hash.js";
 
 // Nothing here throws: a cache that is damaged, read-only or in use elsewhere only costs time.
 
 const keptFiles: Record<string, number> = { ".results": 100, ".database": 8 };
 const largestResults = 32 * 1024 * 1024;
-
-export function hash(content: string | Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex").slice(0, 32);
-}
 
 /** Outside the project, so that a repository cannot bring a cache of its own. */
 function cacheFolder(): string {

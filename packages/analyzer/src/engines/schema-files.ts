@@ -1,19 +1,20 @@
 // Reads the files that a config's `schema` names, again only where they have changed.
 import { dirname, resolve } from "node:path";
 import { BoundedCache, quote } from "fromsql/internal";
-import { checkoutOf, problemIn, type Config, type ConfigProblem } from "../config/config.js";
-import { stampOf } from "../file-stamp.js";
+import { checkoutOf, problemIn, type ConfigProblem } from "../config/config.js";
+import { settledStampOf } from "../file-stamp.js";
+import { hash } from "../hash.js";
+import { noteInput } from "../inputs.js";
 import { findSchemaFiles, readSchemaFile } from "../migrations/find-files.js";
 import { includeLinesOf, withIncludes } from "../migrations/includes.js";
 import { platformsAt } from "../migrations/platforms/index.js";
 import { programsIn, wordsOf } from "../migrations/programs.js";
 import type { SchemaFile } from "../migrations/schema-file.js";
 import { digestOf, readHeader } from "../migrations/snapshot-header.js";
-import { hash } from "./disk-cache.js";
 import type { FileSource } from "./protocol.js";
 
 interface ReadFile extends SchemaFile {
-  readonly stamp: string;
+  readonly stamp: string | undefined;
   readonly hash: string;
   readonly isUnsaved?: boolean;
   readonly includeLines: [string, string][];
@@ -22,8 +23,10 @@ interface ReadFile extends SchemaFile {
 export interface FoundFiles {
   /** Unset where there is nothing to load. */
   readonly source: FileSource | undefined;
-  /** Equal where the files are. */
-  readonly identity: unknown[];
+  /** Why there is nothing to load, with the text of the config that is at fault. */
+  readonly refusal?: { entry: string; message: string };
+  /** Equal where the files' texts are, wherever the files lie. */
+  readonly digest: string;
   readonly problems: ConfigProblem[];
   /** Where a change would matter. */
   readonly folders: string[];
@@ -47,9 +50,19 @@ export class SchemaFiles {
     else this.#buffers.set(resolve(path), text);
   }
 
-  find(config: Config): FoundFiles {
-    const base = dirname(config.file!);
-    const found = config.schema!.map((entry) => {
+  /** `base` is the config's folder. All the files count as one input, which keeps each file's list of inputs short. */
+  find(base: string, entries: readonly string[]): FoundFiles {
+    const found = this.#find(base, entries);
+    noteInput(["schemaFiles", base, entries], () => {
+      const paths = found.source?.files.map(({ path }) => path);
+      const problems = found.problems.map(({ file, message }) => [file, message]);
+      return hash(JSON.stringify([found.digest, paths, problems]));
+    });
+    return found;
+  }
+
+  #find(base: string, entries: readonly string[]): FoundFiles {
+    const found = entries.map((entry) => {
       const { paths, folder } = findSchemaFiles(base, entry);
       // A glob has said which files count.
       return {
@@ -62,8 +75,9 @@ export class SchemaFiles {
     const folders = found.flatMap(({ folder }) => folder ?? []);
     const refuse = (entry: string, message: string): FoundFiles => ({
       source: undefined,
-      identity: [message],
-      problems: [config.problemAt(entry, message)],
+      refusal: { entry, message },
+      digest: hash(message),
+      problems: [],
       folders,
     });
     const empty =
@@ -122,12 +136,12 @@ export class SchemaFiles {
           return [...new Set(programs.flatMap(({ text }) => wordsOf(text)))];
         },
       };
-      return {
-        source,
-        identity: [[...files, ...programs].map((file) => [file.hash, file.includes]), platforms],
-        problems,
-        folders,
-      };
+      const identity = [
+        files.map((file) => [file.hash, file.includes]),
+        programs.map((file) => file.hash),
+        platforms,
+      ];
+      return { source, digest: hash(JSON.stringify(identity)), problems, folders };
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === undefined) throw error;
       return refuse("schema", `A schema file cannot be read: ${(error as Error).message}.`);
@@ -156,9 +170,9 @@ export class SchemaFiles {
   };
 
   #readSaved(path: string): ReadFile {
-    const stamp = stampOf(path);
+    const stamp = settledStampOf(path);
     const known = this.#files.get(path);
-    if (known?.stamp === stamp) return known;
+    if (stamp !== undefined && known?.stamp === stamp) return known;
     const text = readSchemaFile(path);
     return this.#files.set(path, {
       path,

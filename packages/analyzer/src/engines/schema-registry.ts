@@ -3,12 +3,14 @@ import { BoundedCache } from "fromsql/internal";
 import type { Config, ConfigProblem } from "../config/config.js";
 import { readVariable } from "../config/env-file.js";
 import { stampOf } from "../file-stamp.js";
-import { hash } from "./disk-cache.js";
+import { hash } from "../hash.js";
+import { noteUnrepeatable } from "../inputs.js";
 import { traitsOf } from "./index.js";
 import type { FileSource } from "./protocol.js";
 import { SchemaFiles } from "./schema-files.js";
 import { notesOf, problemsOf } from "./schema-problems.js";
 import { Schema, type HostOptions } from "./schema.js";
+import { engineBuild } from "./threads/client.js";
 import { engineVersion } from "./version.js";
 
 /** What a config's `schema` or `databaseUrlEnv` leads to right now. */
@@ -39,9 +41,9 @@ const noSchema = without("", []);
 
 /** The schemas of one host. */
 export class SchemaRegistry {
+  readonly files = new SchemaFiles();
   readonly #host: HostOptions;
   readonly #schemas = new BoundedCache<string, Schema>(16);
-  readonly #files = new SchemaFiles();
   readonly #typing = new WeakMap<Config, { last?: SchemaState; next?: SchemaState | undefined }>();
 
   constructor(host: HostOptions = {}) {
@@ -49,7 +51,7 @@ export class SchemaRegistry {
   }
 
   setBuffer(path: string, text: string | undefined): void {
-    this.#files.setBuffer(path, text);
+    this.files.setBuffer(path, text);
   }
 
   /**
@@ -89,12 +91,13 @@ export class SchemaRegistry {
       return without(dialect, [], [needsServer(title)]);
     const base = dirname(config.file!);
     const open = (
-      identity: unknown[],
+      identity: unknown,
       origin: FileSource | { url: string },
       folders: string[] = [],
       more: ConfigProblem[] = [],
     ): SchemaState => {
-      const key = hash(JSON.stringify([engineVersion, dialect, functions, searchPath, identity]));
+      const engine = [engineVersion, engineBuild()];
+      const key = hash(JSON.stringify([engine, dialect, functions, searchPath, identity]));
       // Two projects with equal files share what is on disk, but a fault is shown in each one's own.
       const name = key + ("files" in origin ? origin.files.map(({ path }) => path).join() : "");
       const schema =
@@ -113,6 +116,8 @@ export class SchemaRegistry {
     };
 
     if (variable !== undefined) {
+      // A running database may change at any time.
+      noteUnrepeatable();
       if (this.#host.isTrusted === false) {
         return without(
           "untrusted",
@@ -136,9 +141,10 @@ export class SchemaRegistry {
       return open([url, stampOf(url), stampOf(`${url}-wal`)], { url });
     }
 
-    const { source, identity, problems: found, folders } = this.#files.find(config);
-    return source
-      ? open(identity, source, folders, found)
-      : without(String(identity), found, [], folders);
+    const found = this.files.find(base, entries ?? []);
+    const { source, refusal, digest, folders } = found;
+    if (source) return open(digest, source, folders, found.problems);
+    const refused = refusal ? [config.problemAt(refusal.entry, refusal.message)] : [];
+    return without(digest, refused, [], folders);
   }
 }

@@ -3,5 +3,5 @@ import manifest from "../../package.json" with { type: "json" };
 const { "@electric-sql/pglite": pglite, "@sqlite.org/sqlite-wasm": sqlite } =
   manifest.devDependencies;
 
-/** Part of every cache key. Raise the first number when what is cached changes between releases' builds. */
+/** Part of the key of every saved database. Raise the first number when the empty one is made differently. */
 export const engineVersion = `7 ${manifest.version} ${pglite} ${sqlite}`;

@@ -18,7 +18,7 @@ import { attributeAt, namedAt } from "../describe/named.js";
 import { templateAt, type View } from "../describe/spots.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
 import type { Schema } from "../engines/schema.js";
-import type { Finding } from "../findings/kinds.js";
+import { findingKinds, type Finding } from "../findings/kinds.js";
 import { runChecks } from "../findings/run-checks.js";
 import type { Fix, Range } from "../ranges.js";
 import { isUsersOwn, type Source } from "../source/source.js";
@@ -113,7 +113,10 @@ export class Analysis {
       severity === "hint" && code !== "unchecked-query";
     const report = {
       findings: all.filter((finding) => !isPointer(finding)),
-      shownIn: all.filter(isPointer).map(({ related }) => related!.file.fileName),
+      shownElsewhere: all
+        .filter(isPointer)
+        .map((finding) => ({ ...finding, severity: findingKinds[finding.code].severity })),
+      configFiles: [...new Set([...this.states.keys()].flatMap(({ file }) => file ?? []))],
       checked,
       unchecked: outcomes.length - checked + this.#usages.untyped.length,
     };
@@ -278,6 +281,10 @@ export class Analysis {
   }
 
   #allFindings(): readonly Finding[] {
+    return this.#databases.inputs.record(() => this.#check());
+  }
+
+  #check(): readonly Finding[] {
     const [groups, reaching] = [this.#groups, this.#reaching];
     for (const group of [...groups.own, ...reaching]) consult(group, true);
     const generations = [...this.states.values()].map(({ schema }) => schema?.generation).join();

@@ -2,17 +2,18 @@ import { dirname } from "node:path";
 import type ts from "typescript";
 import { findConfig, kindOfProblem, type Config } from "../config/config.js";
 import { isExcluded } from "../config/exclusion.js";
-import { stampOf } from "../file-stamp.js";
 import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js";
 import type { Finding } from "../findings/kinds.js";
+import { Inputs } from "../inputs.js";
 import type { TypeScript } from "../typescript.js";
+import { haveChanged } from "./changed-inputs.js";
 import { isComponent } from "./components.js";
 import type { FileFix } from "./fixing.js";
 import { ProjectError, shown } from "./project-error.js";
 import { RememberedRun } from "./remembered-runs.js";
 import { findTargets } from "./targets.js";
 import type { Tsconfig } from "./tsconfig.js";
-import { fingerprint, Workspace } from "./workspace.js";
+import { Workspace } from "./workspace.js";
 
 /** A finding with its file. Lines and columns count from 1. */
 export interface PlacedFinding extends Pick<Finding, "code" | "severity" | "message"> {
@@ -69,10 +70,10 @@ function configFindings(ts: TypeScript, config: Config, state: SchemaState): Pla
 }
 
 /** A program has only the script of a component. */
-function wholeOf(ts: TypeScript, file: ts.SourceFile): ts.SourceMapSource {
+function wholeOf(ts: TypeScript, workspace: Workspace, file: ts.SourceFile): ts.SourceMapSource {
   const { fileName } = file;
   return isComponent(fileName)
-    ? ts.createSourceMapSource(fileName, ts.sys.readFile(fileName) ?? "")
+    ? ts.createSourceMapSource(fileName, workspace.textOf(fileName) ?? "")
     : file;
 }
 
@@ -86,7 +87,8 @@ export class Batch {
   readonly #schemas: SchemaRegistry;
   readonly #workspace: Workspace;
   #onProgress: (activity: string) => void = () => {};
-  #stamps = "";
+  /** What the latest run read. */
+  #inputs: Inputs | undefined;
   #isOnce = true;
 
   constructor(ts: TypeScript, operands: readonly string[]) {
@@ -96,26 +98,33 @@ export class Batch {
     this.#workspace = new Workspace(ts, this.#schemas);
   }
 
-  /** Whether anything has changed on disk since this was last asked. */
+  /** Whether anything has changed on disk since the latest run read it. */
   hasChanged(): boolean {
     this.#isOnce = false;
     const isStale = this.#workspace.refresh();
-    const before = this.#stamps;
-    try {
-      const { files, folders } = findTargets(this.#ts, this.#workspace, this.#operands);
-      const configs = [...folders].flatMap((folder) => findConfig(this.#ts, folder).file ?? []);
-      this.#stamps = [...files.keys(), ...configs].map((path) => path + stampOf(path)).join();
-    } catch (error) {
-      if (!(error instanceof ProjectError)) throw error;
-      this.#stamps = error.message;
-    }
-    return isStale || this.#stamps !== before;
+    if (isStale || this.#inputs === undefined) return true;
+    return haveChanged(this.#ts, this.#schemas, this.#inputs.answers);
   }
 
   run(onProgress: (activity: string) => void): BatchResult {
-    const [ts, workspace] = [this.#ts, this.#workspace];
     this.#onProgress = onProgress;
-    if (this.#isOnce) workspace.probe();
+    // Whoever watches needs the programs. A later run reuses them, and so does not read all of its inputs.
+    const remembered = this.#isOnce
+      ? new RememberedRun<BatchResult>(this.#ts, this.#schemas, this.#operands)
+      : undefined;
+    this.#isOnce = false;
+    const known = remembered?.read();
+    if (known !== undefined) return known;
+    const inputs = new Inputs();
+    this.#inputs = inputs;
+    const result = inputs.record(() => this.#check());
+    if (result.findings.length + result.fixes.length === 0) remembered?.write(result, inputs);
+    return result;
+  }
+
+  #check(): BatchResult {
+    const ts = this.#ts;
+    const workspace = this.#workspace;
     const { files, folders, notes } = findTargets(ts, workspace, this.#operands);
     const configFiles = new Set([...folders].map((folder) => findConfig(ts, folder).file));
     // By project, since only a few programs are kept at a time.
@@ -125,13 +134,6 @@ export class Batch {
       const settings = asked ?? workspace.settingsFor(path);
       if (!byProject.get(settings)?.push(path)) byProject.set(settings, [path]);
     }
-    const targets = [[...byProject].map(([settings, own]) => [fingerprint(settings), own]), notes];
-    // Whoever watches needs the programs, whose files then show a change.
-    const remembered = this.#isOnce
-      ? new RememberedRun<BatchResult>(ts, workspace, folders, targets)
-      : undefined;
-    const known = remembered?.read();
-    if (known !== undefined) return known;
     const paths = new Set([...byProject.values()].flat());
     const findings: PlacedFinding[] = [];
     const fixes: FileFix[] = [];
@@ -139,7 +141,7 @@ export class Batch {
     const lacking: string[] = [];
     let hasRuntime = false;
     for (const path of paths) {
-      onProgress(`Checking file ${++counts.files} of ${paths.size}`);
+      this.#onProgress(`Checking file ${++counts.files} of ${paths.size}`);
       const opened = workspace.open(path, files.get(path));
       if (opened === undefined) notes.push(`${shown(path)} could not be read.`);
       if (opened === undefined) continue;
@@ -147,16 +149,19 @@ export class Batch {
       hasRuntime ||= analysis.hasRuntime;
       if (analysis.lacksRuntime) lacking.push(path);
       const report = analysis.report();
-      const whole = wholeOf(ts, file);
+      const whole = wholeOf(ts, workspace, file);
       for (const finding of report.findings)
         if (!finding.problem) findings.push(place(whole, finding));
       for (const fix of report.findings.flatMap((each) => each.fixes)) {
-        const { fileName, text } = wholeOf(ts, fix.file ?? file);
+        const { fileName, text } = wholeOf(ts, workspace, fix.file ?? file);
         if (fix.isOnlyAnswer && !isExcluded(findConfig(ts, dirname(fileName)), fileName))
           fixes.push({ path: fileName, text, edits: fix.edits });
       }
-      for (const other of report.shownIn) paths.add(other);
-      for (const config of analysis.states.keys()) configFiles.add(config.file);
+      for (const finding of report.shownElsewhere) {
+        const isChecked = paths.has(finding.related?.file.fileName ?? "");
+        if (!isChecked) findings.push(place(whole, finding));
+      }
+      for (const config of report.configFiles) configFiles.add(config);
       counts.checked += report.checked;
       counts.unchecked += report.unchecked;
     }
@@ -172,7 +177,7 @@ export class Batch {
     const once = new Map(
       ofSchemas.map((each) => [`${each.file} ${each.line} ${each.column} ${each.message}`, each]),
     );
-    const result = {
+    return {
       findings: [...once.values(), ...findings.filter(({ severity }) => severity !== "hint")],
       uncheckedQueries: findings.filter(({ severity }) => severity === "hint"),
       fixes,
@@ -188,7 +193,5 @@ export class Batch {
         ([config]) => config.schema ?? config.databaseUrlEnv ?? config.problems[0],
       ),
     };
-    if (result.findings.length + fixes.length === 0) remembered?.write(result);
-    return result;
   }
 }

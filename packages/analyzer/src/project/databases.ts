@@ -7,11 +7,13 @@ import { findConfig, type Config } from "../config/config.js";
 import type { Context, Group } from "../describe/context.js";
 import { traitsOf } from "../engines/index.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
+import { Inputs } from "../inputs.js";
 import { usesOf } from "../source/flow/references.js";
 import { handleOf, openerOf, searchPathOf } from "../source/handles.js";
 import { symbolAt, unwrap, type Source } from "../source/source.js";
 import { markerAt } from "../source/type-markers.js";
 import { noUsages, type QueryUsage, type RuntimeCall, type Usages } from "../source/usages.js";
+import { haveChanged } from "./changed-inputs.js";
 
 const variants = new WeakMap<Config, Map<string, Config>>();
 
@@ -97,28 +99,35 @@ function configOfCall(source: Source, node: ts.CallExpression): Config {
 /** The configs that one analysis has used, each with what it led to then. */
 export class Databases {
   readonly states = new Map<Config, SchemaState>();
-  readonly #schemas: SchemaRegistry;
+  /** All that the analysis has read besides its program. */
+  readonly inputs = new Inputs();
+  readonly schemas: SchemaRegistry;
 
   constructor(schemas: SchemaRegistry) {
-    this.#schemas = schemas;
+    this.schemas = schemas;
   }
 
   stateOf(config: Config): SchemaState {
-    if (!this.states.has(config)) this.states.set(config, this.#schemas.of(config));
-    return this.states.get(config)!;
+    const state = this.states.get(config) ?? this.inputs.record(() => this.schemas.of(config));
+    this.states.set(config, state);
+    return state;
   }
 
-  /** Nothing that they rest on has changed on disk. */
+  /** Whether nothing that the analysis rests on has changed. */
   areCurrent(ts: Source["ts"]): boolean {
-    return [...this.states].every(([config, { key, schema }]) => {
-      const now = this.#schemas.of(config);
-      const isSameFile =
-        !config.file || findConfig(ts, dirname(config.file)).problems === config.problems;
-      return isSameFile && now.key === key && now.schema === schema;
+    const justRead = new Inputs();
+    const hasSameSchemas = [...this.states].every(([config, { key, schema }]) => {
+      const now = justRead.record(() => this.schemas.of(config));
+      return now.key === key && now.schema === schema;
     });
+    return hasSameSchemas && !haveChanged(ts, this.schemas, this.inputs.answers, justRead);
   }
 
   groupsOf(source: Source, usages: Usages): Group[] {
+    return this.inputs.record(() => this.#groupsOf(source, usages));
+  }
+
+  #groupsOf(source: Source, usages: Usages): Group[] {
     type Lists = { -readonly [Name in keyof Usages]: Usages[Name][number][] };
     const lists = new Map<Config, Lists>();
     const listsOf = (config: Config): Lists => {

@@ -1,21 +1,40 @@
 import type ts from "typescript";
-import { hash } from "../engines/disk-cache.js";
-import type { Source } from "../source/source.js";
+import { hash } from "../hash.js";
+import { isUsersOwn, type Source } from "../source/source.js";
+import { declaresMarker, isRuntimeFile } from "../source/type-markers.js";
+import type { TypeScript } from "../typescript.js";
 
 const ownDigests = new WeakMap<ts.SourceFile, string>();
 
-function ownDigest(file: ts.SourceFile): string {
-  if (!ownDigests.has(file)) ownDigests.set(file, hash(`${file.fileName}\n${file.text}`));
-  return ownDigests.get(file)!;
+/** The digest of a file's text, and of what the package.json above it says about the file. */
+function ownDigest(ts: TypeScript, file: ts.SourceFile): string {
+  let digest = ownDigests.get(file);
+  if (digest === undefined) {
+    const isRuntime = declaresMarker(file) && isRuntimeFile(ts, file);
+    digest = hash(`${file.fileName} ${file.impliedNodeFormat} ${isRuntime}\n${file.text}`);
+    ownDigests.set(file, digest);
+  }
+  return digest;
+}
+
+/** TypeScript's own incremental build finds what a file refers to by these fields. */
+interface ModuleNames {
+  readonly imports: readonly ts.Node[];
+  readonly moduleAugmentations: readonly ts.Node[];
+}
+
+function filesDeclaring(checker: ts.TypeChecker, name: ts.Node): ts.SourceFile[] {
+  return checker.getSymbolAtLocation(name)?.declarations?.map((each) => each.getSourceFile()) ?? [];
 }
 
 export function importsOf(checker: ts.TypeChecker, file: ts.SourceFile): ts.SourceFile[] {
-  // TypeScript's own incremental build finds a file's imports in this way.
-  const { imports } = file as unknown as { imports: readonly ts.Node[] };
-  return imports.flatMap(
-    (name) =>
-      checker.getSymbolAtLocation(name)?.declarations?.map((each) => each.getSourceFile()) ?? [],
-  );
+  return (file as unknown as ModuleNames).imports.flatMap((name) => filesDeclaring(checker, name));
+}
+
+/** For each module that a file imports or augments, the files that its name leads to. */
+function resolutionsOf(checker: ts.TypeChecker, file: ts.SourceFile): ts.SourceFile[][] {
+  const { imports, moduleAugmentations } = file as unknown as ModuleNames;
+  return [...imports, ...moduleAugmentations].map((name) => filesDeclaring(checker, name));
 }
 
 /** What a file's types can depend on, as hashes of text. */
@@ -33,15 +52,19 @@ export class Digests {
     const { ts, program, checker } = source;
     this.#source = { ts, program, checker };
     const digestIfGlobal = (file: ts.SourceFile): string => {
-      if (program.isSourceFileDefaultLibrary(file)) return file.fileName;
+      if (program.isSourceFileDefaultLibrary(file)) return ownDigest(ts, file);
       const adds = /\bdeclare\s+(?:global|module)\b|\bexport\s+as\s+namespace\b/.test(file.text);
       return adds || !ts.isExternalModule(file) ? this.withImports(file) : "";
     };
     this.globals = hash(program.getSourceFiles().map(digestIfGlobal).join(""));
   }
 
+  /** The digest of every file, with where the imports of the user's own lead. */
   get whole(): string {
-    return (this.#whole ??= hash(this.#source.program.getSourceFiles().map(ownDigest).join("")));
+    const { ts, program } = this.#source;
+    const digestOf = (file: ts.SourceFile): string =>
+      isUsersOwn(file) ? this.withImports(file) : ownDigest(ts, file);
+    return (this.#whole ??= hash(program.getSourceFiles().map(digestOf).join("")));
   }
 
   /** Of a file and all that it imports, however indirectly. */
@@ -52,20 +75,21 @@ export class Digests {
 
   /** Tarjan's walk: the files of a cycle share one digest. Gives the lowest open place that the file leads to. */
   #walk(file: ts.SourceFile): number {
+    const { ts, checker } = this.#source;
     const place = this.#open.push(file) - 1;
     this.#places.set(file, place);
     let lowest = place;
-    for (const imported of importsOf(this.#source.checker, file)) {
+    for (const imported of resolutionsOf(checker, file).flat()) {
       if (this.#closures.has(imported)) continue;
       lowest = Math.min(lowest, this.#places.get(imported) ?? this.#walk(imported));
     }
     if (lowest < place) return lowest;
     const cycle = this.#open.splice(place);
     const parts = cycle.map((each) => {
-      const imported = importsOf(this.#source.checker, each).map(
-        (other) => this.#closures.get(other) ?? other.fileName,
+      const imported = resolutionsOf(checker, each).map((files) =>
+        files.map((other) => this.#closures.get(other) ?? other.fileName),
       );
-      return ownDigest(each) + imported.join("");
+      return ownDigest(ts, each) + JSON.stringify(imported);
     });
     const digest = hash(parts.sort().join(""));
     for (const each of cycle) this.#closures.set(each, digest);

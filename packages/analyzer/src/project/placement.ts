@@ -1,6 +1,8 @@
 // Decides where a fault in a fragment is shown: once, on its text, and otherwise on the query that reaches it.
 import { dirname, relative } from "node:path";
 import type ts from "typescript";
+import { findConfig } from "../config/config.js";
+import { isExcluded } from "../config/exclusion.js";
 import type { Context, Group } from "../describe/context.js";
 import type { Finding } from "../findings/kinds.js";
 import { runChecks, type Checked } from "../findings/run-checks.js";
@@ -19,6 +21,7 @@ function onQuery(source: Context, { finding, elsewhere }: Checked): Finding {
   const file = node.getSourceFile();
   const isShownThere =
     isUsersOwn(file) &&
+    !isExcluded(findConfig(source.ts, dirname(file.fileName)), file.fileName) &&
     isSeenFrom(source, file) &&
     offersSql(source, findUsages({ ...source, file }));
   return {

@@ -1,4 +1,6 @@
 import type ts from "typescript";
+import { diskOf } from "../disk.js";
+import { Inputs } from "../inputs.js";
 import type { TypeScript } from "../typescript.js";
 import { hasJsx, isComponent, scriptOf } from "./components.js";
 import type { Files } from "./files.js";
@@ -6,12 +8,16 @@ import type { Tsconfig } from "./tsconfig.js";
 
 /** One program, kept up to date. */
 export class Project {
+  /** Where the program has looked for what its files import. TypeScript never looks again by itself. */
+  readonly lookups = new Inputs();
   readonly #service: ts.LanguageService;
   /** Files that were asked for though the settings do not list them. */
   readonly #strays = new Set<string>();
 
   constructor(ts: TypeScript, settings: Tsconfig, files: Files, registry: ts.DocumentRegistry) {
     const options = { ...settings.options, allowNonTsExtensions: true };
+    const { lookups } = this;
+    const disk = diskOf(ts);
     const host: ts.LanguageServiceHost & { useSourceOfProjectReferenceRedirect(): boolean } = {
       getProjectVersion: () => `${files.generation} ${this.#strays.size}`,
       getCompilationSettings: () => options,
@@ -20,14 +26,12 @@ export class Project {
       useSourceOfProjectReferenceRedirect: () => true,
       getScriptFileNames: () => [...settings.files, ...this.#strays],
       getScriptVersion: (path) => files.versionOf(path),
-      // It asks for every file after each edit, and reads only those whose version has changed.
+      // TypeScript asks for every file after each edit, and reads only those whose version has changed.
       getScriptSnapshot(path) {
-        if (!files.wasFound(path)) return undefined;
+        const whole = files.read(path);
+        if (whole === undefined) return undefined;
         let text: string | undefined;
-        const read = (): string =>
-          (text ??= isComponent(path)
-            ? scriptOf(path, files.read(path) ?? "")
-            : (files.read(path) ?? ""));
+        const read = (): string => (text ??= isComponent(path) ? scriptOf(path, whole) : whole);
         return {
           getText: (start, end) => read().slice(start, end),
           getLength: () => read().length,
@@ -40,13 +44,13 @@ export class Project {
           : ts.ScriptKind.Unknown,
       getCurrentDirectory: () => settings.folder,
       getDefaultLibFileName: ts.getDefaultLibFilePath,
-      useCaseSensitiveFileNames: () => ts.sys.useCaseSensitiveFileNames,
-      fileExists: (path) => files.exists(path),
+      useCaseSensitiveFileNames: () => disk.useCaseSensitiveFileNames,
       readFile: (path) => files.read(path),
-      readDirectory: ts.sys.readDirectory,
-      directoryExists: (path) => files.hasFolder(path),
-      getDirectories: (path) => files.foldersIn(path),
-      realpath: (path) => ts.sys.realpath?.(path) ?? path,
+      fileExists: (path) => files.hasBuffer(path) || lookups.record(() => disk.fileExists(path)),
+      readDirectory: (...args) => lookups.record(() => disk.readDirectory(...args)),
+      directoryExists: (path) => lookups.record(() => disk.directoryExists(path)),
+      getDirectories: (path) => lookups.record(() => disk.getDirectories(path)),
+      realpath: (path) => lookups.record(() => disk.realpath(path)),
       jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeInfo,
     };
     this.#service = ts.createLanguageService(host, registry);

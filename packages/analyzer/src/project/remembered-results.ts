@@ -1,121 +1,105 @@
-import { readFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { fileURLToPath } from "node:url";
 import { BoundedCache } from "fromsql/internal";
 import type ts from "typescript";
-import { findConfig, type Config } from "../config/config.js";
-import { appendResults, hash, readResults } from "../engines/disk-cache.js";
+import { appendResults, readResults } from "../engines/disk-cache.js";
+import type { SchemaRegistry } from "../engines/schema-registry.js";
+import { engineBuild } from "../engines/threads/client.js";
 import type { Finding } from "../findings/kinds.js";
+import { hash } from "../hash.js";
+import type { Input } from "../inputs.js";
+import { digestOfScript } from "../installation.js";
 import { possibleDialects } from "../source/possible-dialects.js";
 import { hasSearchedProgram, type Source } from "../source/source.js";
+import { haveChanged } from "./changed-inputs.js";
 import type { Databases } from "./databases.js";
 import { Digests } from "./digests.js";
 
 export interface FileReport {
   readonly findings: readonly Finding[];
-  /** The other files that show faults of its queries. */
-  readonly shownIn: readonly string[];
+  /** The faults of its queries that another file shows, which `related` names. Each is placed on its query. */
+  readonly shownElsewhere: readonly Finding[];
+  /** The configs that it was checked against. */
+  readonly configFiles: readonly string[];
   /** How many queries an engine has and has not seen whole. */
   readonly checked: number;
   readonly unchecked: number;
 }
 
-/** `configs` are those of other folders that it rests on, each with a digest of what it led to. */
-type Entry = FileReport & { readonly configs: readonly [file: string, digest: string][] };
+interface Entry {
+  readonly report: FileReport;
+  /** What the checks read besides the program. */
+  readonly inputs: readonly Input[];
+  /** The digest of the whole program, where the checks searched more than the file's imports. */
+  readonly program: string | undefined;
+}
+
+type List = Map<string, Entry>;
 
 const largestList = 4 * 1024 * 1024;
-const lists = new BoundedCache<string, Map<string, Entry>>(16);
+const listsByHost = new WeakMap<SchemaRegistry, BoundedCache<string, List>>();
 const digestsByProgram = new WeakMap<ts.Program, Digests>();
-let build: string | undefined;
 
-/** This file is the whole bundle of the host, so a new check is never passed over. */
-export function buildDigest(): string {
-  return (build ??= hash(readFileSync(fileURLToPath(import.meta.url))));
+function listOf(host: SchemaRegistry, key: string): List {
+  const lists = listsByHost.get(host) ?? new BoundedCache<string, List>(16);
+  listsByHost.set(host, lists);
+  return lists.get(key) ?? lists.set(key, new Map(readResults(key) as [string, Entry][]));
 }
 
 /**
  * A file's entry in the list, on disk, of those that had no fault. Most of a check's time is
  * TypeScript's, in working out the models' types, which is spared while nothing they rest on has changed.
+ * The keys come from the program and the config that are in use, and never from a second look at the disk.
  */
 export class RememberedResult {
   readonly #source: Source;
-  readonly #listKey: string;
-  readonly #list: Map<string, Entry>;
-  readonly #digests: Digests;
   readonly #databases: Databases;
+  readonly #digests: Digests;
+  readonly #listKey: string;
+  readonly #list: List;
+  readonly #key: string;
 
   constructor(source: Source, databases: Databases) {
+    const { ts, program, config, file } = source;
+    this.#source = source;
     this.#databases = databases;
-    const { ts, program, config } = source;
-    const dialects = possibleDialects(source).map(({ name }) => name);
-    const settings = [
-      buildDigest(),
-      ts.version,
-      program.getCompilerOptions(),
-      dialects,
-      this.#digestOf(config),
-    ];
-    const key = (this.#listKey = hash(JSON.stringify(settings)));
-    this.#list = lists.get(key) ?? lists.set(key, new Map(readResults(key) as [string, Entry][]));
     this.#digests = digestsByProgram.get(program) ?? new Digests(source);
     digestsByProgram.set(program, this.#digests);
-    this.#source = source;
+    const settings = [
+      digestOfScript(import.meta.url),
+      ts.version,
+      program.getCompilerOptions(),
+      possibleDialects(source).map(({ name }) => name),
+      config,
+      [...config.databases],
+      databases.stateOf(config).key,
+      engineBuild(),
+    ];
+    this.#listKey = hash(JSON.stringify(settings));
+    this.#list = listOf(databases.schemas, this.#listKey);
+    this.#key = hash(file.fileName + this.#digests.globals + this.#digests.withImports(file));
   }
 
   read(): FileReport | undefined {
-    const entry = this.#list.get(this.#key(false)) ?? this.#list.get(this.#key(true));
-    const isCurrent = entry?.configs.every(
-      ([file, digest]) => this.#digestOf(findConfig(this.#source.ts, dirname(file))) === digest,
-    );
-    return isCurrent ? entry : undefined;
+    const entry = this.#list.get(this.#key);
+    if (entry === undefined) return undefined;
+    if (entry.program !== undefined && entry.program !== this.#digests.whole) return undefined;
+    const { schemas, inputs } = this.#databases;
+    return haveChanged(this.#source.ts, schemas, entry.inputs, inputs) ? undefined : entry.report;
   }
 
   write(report: FileReport): void {
-    const { ts, config, program, file } = this.#source;
-    const { states } = this.#databases;
-    // A running database may change at any time.
-    if (
-      [...states.values()].some(
-        ({ schema }) => schema && ("url" in schema.source || schema.isPassing),
-      )
-    )
-      return;
-    const others = new Set(
-      [...states.keys()].flatMap((each) => (each.file === config.file ? [] : each.file!)),
-    );
-    const configs = [...others].map((path): Entry["configs"][number] => [
-      path,
-      this.#digestOf(findConfig(ts, dirname(path))),
-    ]);
-    // A config may yet appear above what it imports.
-    if (config.file === undefined && configs.length === 0 && report.unchecked > 0) return;
+    const { program, file } = this.#source;
+    const { inputs } = this.#databases;
+    if (!inputs.isRepeatable) return;
     const findings = report.findings.map((finding) => ({
       ...finding,
       problem: finding.problem && { ...finding.problem, text: "" },
     }));
-    const [key, entry] = [
-      this.#key(hasSearchedProgram(program, file)),
-      { ...report, findings, configs },
-    ];
-    this.#list.set(key, entry);
-    appendResults(this.#listKey, [[key, entry]], largestList);
-  }
-
-  #digestOf(config: Config): string {
-    const all = [config, ...config.databases.values()];
-    return hash(
-      JSON.stringify(
-        all
-          .map((each) => [each, this.#databases.stateOf(each).key])
-          .concat([[...config.databases.keys()]]),
-      ),
-    );
-  }
-
-  #key(coversProgram: boolean): string {
-    const { file } = this.#source;
-    const digests = this.#digests;
-    const reach = coversProgram ? digests.whole : "";
-    return hash(file.fileName + digests.globals + digests.withImports(file) + reach);
+    const entry: Entry = {
+      report: { ...report, findings },
+      inputs: [...inputs.answers],
+      program: hasSearchedProgram(program, file) ? this.#digests.whole : undefined,
+    };
+    this.#list.set(this.#key, entry);
+    appendResults(this.#listKey, [[this.#key, entry]], largestList);
   }
 }

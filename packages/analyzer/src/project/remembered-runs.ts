@@ -1,66 +1,39 @@
-// A whole run of `check` that had no finding. While nothing that it rested on has changed, no program need be made.
-import { dirname } from "node:path";
-import { findConfig } from "../config/config.js";
-import { appendResults, hash, readResults } from "../engines/disk-cache.js";
+// A whole run of `check` that had no finding. While none of its inputs has changed, no program need be made.
+import { appendResults, readResults } from "../engines/disk-cache.js";
+import type { SchemaRegistry } from "../engines/schema-registry.js";
+import { engineBuild } from "../engines/threads/client.js";
+import { hash } from "../hash.js";
+import type { Input, Inputs } from "../inputs.js";
+import { digestOfScript } from "../installation.js";
 import type { TypeScript } from "../typescript.js";
-import { codeFilePattern, stateOf } from "./files.js";
-import { buildDigest } from "./remembered-results.js";
-import type { Workspace } from "./workspace.js";
+import { haveChanged } from "./changed-inputs.js";
 
 interface Entry<Result> {
-  readonly probes: readonly [path: string, state: string][];
-  readonly schemas: string;
+  readonly inputs: readonly Input[];
   readonly result: Result;
 }
 
 export class RememberedRun<Result> {
   readonly #ts: TypeScript;
-  readonly #workspace: Workspace;
-  readonly #folders: readonly string[];
+  readonly #schemas: SchemaRegistry;
   readonly #key: string;
-  readonly #probes: ReadonlyMap<string, string>;
 
-  /** `targets` says which files are checked, and with which settings. */
-  constructor(ts: TypeScript, workspace: Workspace, folders: Iterable<string>, targets: unknown) {
+  constructor(ts: TypeScript, schemas: SchemaRegistry, operands: readonly string[]) {
     this.#ts = ts;
-    this.#workspace = workspace;
-    this.#folders = [...folders];
-    this.#key = hash(
-      JSON.stringify([buildDigest(), ts.version, process.cwd(), this.#folders, targets]),
-    );
-    this.#probes = workspace.probe();
+    this.#schemas = schemas;
+    const tools = [digestOfScript(import.meta.url), engineBuild(), ts.version];
+    this.#key = hash(JSON.stringify([tools, process.cwd(), operands]));
   }
 
   read(): Result | undefined {
     const [entry] = readResults(this.#key) as Entry<Result>[];
-    const isCurrent =
-      entry?.probes.every(([path, state]) => stateOf(path) === state) &&
-      entry.schemas === this.#schemasOf(entry.probes);
-    return isCurrent ? entry!.result : undefined;
+    return entry && !haveChanged(this.#ts, this.#schemas, entry.inputs) ? entry.result : undefined;
   }
 
-  write(result: Result): void {
-    const probes = [...this.#probes];
-    const schemas = this.#schemasOf(probes);
-    if (schemas !== undefined) appendResults(this.#key, [{ probes, schemas, result }], -1);
-  }
-
-  /** Of the configs above all code that was read. Unset where one could change without a file doing so, or has not loaded. */
-  #schemasOf(probes: Entry<Result>["probes"]): string | undefined {
-    const code = probes.flatMap(([path]) =>
-      codeFilePattern.test(path) && !path.includes("/node_modules/") ? dirname(path) : [],
-    );
-    const tops = [...new Set([...this.#folders, ...code])].map((folder) =>
-      findConfig(this.#ts, folder),
-    );
-    const configs = [...new Set(tops)].flatMap((top) => [top, ...top.databases.values()]);
-    const states = configs.map((config) => this.#workspace.schemas.of(config));
-    const isUnsure =
-      configs.some(({ databaseUrlEnv }) => databaseUrlEnv) ||
-      states.some(({ schema }) => schema && (schema.isPassing || !schema.isLoaded));
-    const names = tops.map(({ file, databases }) => [file, ...databases.keys()]);
-    return isUnsure
-      ? undefined
-      : hash(JSON.stringify([names, configs, states.map(({ key }) => key)]));
+  /** Replaces the run that was remembered before. */
+  write(result: Result, inputs: Inputs): void {
+    if (!inputs.isRepeatable) return;
+    const entry: Entry<Result> = { inputs: [...inputs.answers], result };
+    appendResults(this.#key, [entry], -1);
   }
 }

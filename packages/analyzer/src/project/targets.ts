@@ -1,12 +1,13 @@
 // Which files a run of `check` looks at.
 import { basename, dirname, resolve } from "node:path";
 import { configFileName } from "../config/config.js";
+import { diskOf } from "../disk.js";
 import { queryPattern } from "../source/usages.js";
 import type { TypeScript } from "../typescript.js";
 import { codeFilePattern, normalize } from "./files.js";
 import { ProjectError, shown } from "./project-error.js";
 import { isEmitted, projectFileNames, projectFilesAbove, type Tsconfig } from "./tsconfig.js";
-import { filesUnder } from "./walk.js";
+import { relevantFilesUnder } from "./walk.js";
 import type { Workspace } from "./workspace.js";
 
 export interface Targets {
@@ -35,7 +36,8 @@ function addFolder(
   folder: string,
   { files, folders, notes }: Targets,
 ): void {
-  const all = filesUnder(folder);
+  const disk = diskOf(ts);
+  const all = relevantFilesUnder(folder);
   const projectFiles = all.filter((path) => projectFileNames.includes(basename(path)));
   const own = projectFiles.findLast((path) => dirname(path) === folder);
   const projects = usable(workspace, own ? [own] : []);
@@ -49,7 +51,7 @@ function addFolder(
       notes.push(`${shown(path)} is used only in part: ${settings.errors[0]}`);
   }
   const mayUseIt = (path: string): boolean => {
-    const text = ts.sys.readFile(path) ?? "";
+    const text = disk.readFile(path) ?? "";
     return /["']fromsql["'/]|\bsql`/.test(text) || queryPattern.test(text);
   };
   for (const path of projects.flatMap((each) => [...each.files]).filter(isCode))
@@ -73,14 +75,15 @@ export function findTargets(
   workspace: Workspace,
   operands: readonly string[],
 ): Targets {
+  const disk = diskOf(ts);
   const targets: Targets = { files: new Map(), folders: new Set(), notes: [] };
   const { files, folders } = targets;
   const isProject = (): boolean =>
-    filesUnder(process.cwd()).some((path) =>
+    relevantFilesUnder(process.cwd()).some((path) =>
       ["package.json", ...projectFileNames].includes(basename(path)),
     );
   const above =
-    operands.length === 0 && !ts.sys.fileExists("package.json") && !isProject()
+    operands.length === 0 && !disk.fileExists(resolve("package.json")) && !isProject()
       ? projectFilesAbove(ts, process.cwd())[0]
       : undefined;
   const paths = (operands.length > 0 ? operands : [dirname(above ?? resolve("file"))]).map(
@@ -88,15 +91,15 @@ export function findTargets(
   );
   let needsFiles = false;
   for (const path of paths) {
-    if (ts.sys.directoryExists(path)) {
+    if (disk.directoryExists(path)) {
       addFolder(ts, workspace, path, targets);
       needsFiles = true;
-    } else if (!ts.sys.fileExists(path)) {
+    } else if (!disk.fileExists(path)) {
       throw new ProjectError(`${shown(path)} does not exist.`);
     } else if (
       path.endsWith(".json") &&
       /^[jt]sconfig|"(?:compilerOptions|include|references)"/.test(
-        basename(path) + ts.sys.readFile(path),
+        basename(path) + disk.readFile(path),
       )
     ) {
       for (const settings of usable(workspace, [path])) {
@@ -112,7 +115,7 @@ export function findTargets(
     }
   }
   const hasConfig = [...folders].some((folder) =>
-    ts.sys.fileExists(resolve(folder, configFileName)),
+    disk.fileExists(resolve(folder, configFileName)),
   );
   if (needsFiles && files.size === 0 && !hasConfig) {
     throw new ProjectError(

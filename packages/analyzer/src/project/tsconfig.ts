@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import type ts from "typescript";
 import { configFileName, foldersUpFrom } from "../config/config.js";
+import { diskOf } from "../disk.js";
 import type { TypeScript } from "../typescript.js";
 import { componentExtensions } from "./components.js";
 import { normalize } from "./files.js";
@@ -39,13 +40,13 @@ function toSettings(ts: TypeScript, folder: string, parsed: ts.ParsedCommandLine
 
 export function readTsconfig(ts: TypeScript, path: string): Tsconfig {
   const folder = dirname(path);
-  const json = ts.parseJsonText(path, ts.sys.readFile(path) ?? "");
+  const json = ts.parseJsonText(path, diskOf(ts).readFile(path) ?? "");
   const settings = toSettings(
     ts,
     folder,
     ts.parseJsonSourceFileConfigFileContent(
       json,
-      ts.sys,
+      diskOf(ts),
       folder,
       undefined,
       path,
@@ -53,7 +54,7 @@ export function readTsconfig(ts: TypeScript, path: string): Tsconfig {
       componentsFor(ts),
     ),
   );
-  return ts.sys.fileExists(path)
+  return diskOf(ts).fileExists(path)
     ? settings
     : { ...settings, files: new Set(), errors: ["The file does not exist."] };
 }
@@ -85,7 +86,7 @@ export function looseTsconfig(
     folder,
     ts.parseJsonConfigFileContent(
       json,
-      ts.sys,
+      diskOf(ts),
       folder,
       undefined,
       undefined,
@@ -102,7 +103,7 @@ export function looseTsconfig(
 export function projectFilesAbove(ts: TypeScript, folder: string): string[] {
   return [...foldersUpFrom(folder)]
     .flatMap((each) => projectFileNames.map((name) => normalize(join(each, name))))
-    .filter((path) => ts.sys.fileExists(path));
+    .filter((path) => diskOf(ts).fileExists(path));
 }
 
 /** The tsconfig that an editor takes for a file: the nearest that lists it, or one that this refers to. */
@@ -122,7 +123,7 @@ export function listingTsconfig(ts: TypeScript, file: string): string | undefine
 export function packageFolderAbove(ts: TypeScript, folder: string): string | undefined {
   const markers = [...projectFileNames, "package.json", configFileName];
   return [...foldersUpFrom(folder)].find((each) =>
-    markers.some((name) => ts.sys.fileExists(join(each, name))),
+    markers.some((name) => diskOf(ts).fileExists(join(each, name))),
   );
 }
 

@@ -1,9 +1,12 @@
 // Lists the files of a folder that are its owner's work.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import { basename, join, relative } from "node:path";
 import ignore, { type Ignore } from "ignore";
-import { checkoutOf, foldersUpFrom } from "../config/config.js";
-import { normalize } from "./files.js";
+import { checkoutOf, configFileName, foldersUpFrom } from "../config/config.js";
+import { hash } from "../hash.js";
+import { noteInput } from "../inputs.js";
+import { codeFilePattern, normalize } from "./files.js";
+import { projectFileNames } from "./tsconfig.js";
 
 const output = /^(?:dist|build|coverage)$/;
 
@@ -58,4 +61,15 @@ export function filesUnder(root: string): string[] {
     }
   }
   return files.sort();
+}
+
+const settingsNames = [...projectFileNames, "package.json", configFileName];
+
+/** The code and the settings among `filesUnder`. Only these are an input, so a new log file spoils no remembered run. */
+export function relevantFilesUnder(root: string): string[] {
+  const files = filesUnder(root).filter(
+    (path) => codeFilePattern.test(path) || settingsNames.includes(basename(path)),
+  );
+  noteInput(["relevantFiles", root], () => hash(JSON.stringify(files)));
+  return files;
 }

@@ -5,6 +5,7 @@ import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js"
 import { isUsersOwn } from "../source/source.js";
 import type { TypeScript } from "../typescript.js";
 import { analyze, type Analysis } from "./analysis.js";
+import { haveChanged } from "./changed-inputs.js";
 import { codeFilePattern, Files, normalize } from "./files.js";
 import { Project } from "./project.js";
 import {
@@ -19,15 +20,9 @@ import {
 
 /** Each live program holds its own types, so a large monorepo must not keep them all. */
 const liveProjects = 8;
-const lockFiles = [
-  "package-lock.json",
-  "pnpm-lock.yaml",
-  "yarn.lock",
-  "node_modules/.package-lock.json",
-];
-const watchedNames = [...projectFileNames, configFileName, "package.json", ...lockFiles];
+const watchedNames = [...projectFileNames, configFileName, "package.json"];
 
-export function fingerprint({ options, files, references }: Tsconfig): string {
+function fingerprint({ options, files, references }: Tsconfig): string {
   return JSON.stringify([options, [...files], references]);
 }
 
@@ -56,9 +51,9 @@ export class Workspace {
     );
   }
 
-  /** From now on, the answer gathers all that the programs rest on. Call it before the first is made. */
-  probe(): ReadonlyMap<string, string> {
-    return (this.#files.probes ??= new Map());
+  /** The text that the programs have of a file. For a component that is the whole, and not just its script. */
+  textOf(fileName: string): string | undefined {
+    return this.#files.read(normalize(fileName));
   }
 
   /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
@@ -88,16 +83,21 @@ export class Workspace {
   /** Looks at the disk again, and says whether anything there has changed. */
   refresh(): boolean {
     const changed = this.#files.refresh();
-    // An install changes what imports lead to, which a program never looks up again by itself.
-    const wasInstalled = changed.some(
+    // A manifest decides what imports lead to, which a program never looks up again by itself.
+    const hasNewManifest = changed.some(
       (path) => !codeFilePattern.test(path) && !path.endsWith(configFileName),
     );
     let hasChanged = changed.length > 0;
     for (const entry of this.#settings.values()) {
       const settings = entry.read();
-      if (!wasInstalled && fingerprint(settings) === fingerprint(entry.settings)) continue;
+      if (!hasNewManifest && fingerprint(settings) === fingerprint(entry.settings)) continue;
       this.#close(entry.settings);
       entry.settings = settings;
+      hasChanged = true;
+    }
+    for (const [settings, { lookups }] of this.#projects) {
+      if (!haveChanged(this.#ts, this.schemas, lookups.answers)) continue;
+      this.#close(settings);
       hasChanged = true;
     }
     for (const [path, before] of this.#schemaKeys) {
@@ -116,7 +116,7 @@ export class Workspace {
     const path = normalize(fileName);
     if (!codeFilePattern.test(path)) return undefined;
     for (const folder of foldersUpFrom(dirname(path))) {
-      for (const name of watchedNames) this.#files.versionOf(normalize(join(folder, name)));
+      for (const name of watchedNames) this.#files.watch(normalize(join(folder, name)));
     }
     const program = this.#projectOf(settings ?? this.settingsFor(path)).programWith(path);
     const file = program.getSourceFile(path);

@@ -2,6 +2,7 @@
 // however it was imported or passed on.
 import { dirname, join } from "node:path";
 import type ts from "typescript";
+import { diskOf } from "../disk.js";
 import type { TypeScript } from "../typescript.js";
 import { isReference, unwrap, type Source } from "./source.js";
 
@@ -70,7 +71,7 @@ export function isFragment(source: Source, type: ts.Type): boolean {
 }
 
 function packageNameOf(ts: TypeScript, folder: string): unknown {
-  const text = ts.sys.readFile(join(folder, "package.json"));
+  const text = diskOf(ts).readFile(join(folder, "package.json"));
   if (text !== undefined) return ts.parseConfigFileTextToJson("package.json", text).config?.name;
   return dirname(folder) === folder ? undefined : packageNameOf(ts, dirname(folder));
 }
@@ -88,17 +89,17 @@ export function isRuntimeFile(ts: TypeScript, file: ts.SourceFile): boolean {
 
 const programsThatUseIt = new WeakMap<ts.Program, boolean>();
 
+/** Whether a file declares fromsql's types. */
+export function declaresMarker(file: ts.SourceFile): boolean {
+  return file.isDeclarationFile && file.text.includes(brandName);
+}
+
 export function usesRuntime(program: ts.Program): boolean {
   let uses = programsThatUseIt.get(program);
   if (uses === undefined) {
     uses = program
       .getSourceFiles()
-      .some(
-        (file) =>
-          file.isDeclarationFile &&
-          !program.isSourceFileDefaultLibrary(file) &&
-          file.text.includes(brandName),
-      );
+      .some((file) => !program.isSourceFileDefaultLibrary(file) && declaresMarker(file));
     programsThatUseIt.set(program, uses);
   }
   return uses;

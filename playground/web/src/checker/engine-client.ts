@@ -53,6 +53,9 @@ export function ask(request: Request): Promise<Reply> {
   return reply;
 }
 
+/** A page keeps no answer from one build to the next. */
+export const engineBuild = (): string => "";
+
 export function askAhead(): never {
   throw new Error("A page cannot wait for an engine.");
 }

@@ -1,10 +1,6 @@
 // In place of the cache on disk. It keeps only the empty database, from which each engine starts.
-import { createHash } from "./crypto.js";
 
 export const kept: { key?: string; data?: Uint8Array } = {};
-
-export const hash = (content: string | Uint8Array): string =>
-  createHash().update(content).digest().slice(0, 32);
 
 export const readResults = (): unknown[] => [];
 

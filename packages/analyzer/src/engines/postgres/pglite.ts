@@ -1,7 +1,8 @@
 // Starts PGlite. It lives in memory, with a file system of its own, so a schema can reach no file of the user's.
 import { existsSync, readdirSync } from "node:fs";
 import type * as Library from "@electric-sql/pglite";
-import { hash, readDatabase, writeDatabase } from "../disk-cache.js";
+import { hash } from "../../hash.js";
+import { readDatabase, writeDatabase } from "../disk-cache.js";
 import { engineVersion } from "../version.js";
 
 /** The build copies PGlite here, since it finds its WASM and its extensions beside its own code. */

@@ -1,11 +1,12 @@
 // The host's side of the threads: sends a request, and blocks for the reply or awaits it.
+import { pathToFileURL } from "node:url";
 import {
   MessageChannel,
   receiveMessageOnPort,
   Worker,
   type MessagePort,
 } from "node:worker_threads";
-import { workerScript } from "../../installation.js";
+import { digestOfScript, workerScript } from "../../installation.js";
 import type { Reply, Request } from "../protocol.js";
 import type { Envelope } from "./supervisor.js";
 
@@ -13,6 +14,13 @@ import type { Envelope } from "./supervisor.js";
 const longestWait = 10 * 60_000;
 
 let supervisor: Worker | undefined;
+
+let build: string | undefined;
+
+/** Part of the key of all that an engine has said, since another build may load or infer differently. */
+export function engineBuild(): string {
+  return (build ??= digestOfScript(pathToFileURL(workerScript()).href));
+}
 
 function send(request: Request): { port: MessagePort; signal: Int32Array } {
   if (supervisor === undefined) {

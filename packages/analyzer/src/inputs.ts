@@ -13,7 +13,7 @@ export type InputKind =
   | "schemaFiles";
 
 /** A reading and its arguments, which must survive JSON. */
-export type Question = readonly [kind: InputKind, ...args: unknown[]];
+export type Question = readonly [kind: InputKind, path: string, ...args: unknown[]];
 
 /** A question as JSON, with its answer or a hash of that. */
 export type Input = readonly [question: string, answer: string];
@@ -36,6 +36,14 @@ export class Inputs {
     } finally {
       recordings.pop();
     }
+  }
+
+  /** The paths that readings of one kind were about. */
+  pathsOf(wanted: InputKind): string[] {
+    return [...this.answers.keys()].flatMap((question) => {
+      const [kind, path] = JSON.parse(question) as Question;
+      return kind === wanted ? [path] : [];
+    });
   }
 }
 

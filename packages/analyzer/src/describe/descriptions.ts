@@ -1,6 +1,7 @@
 // Which texts an engine is asked about, and what came of it.
 import { keyOf } from "fromsql/internal";
 import type { Description } from "../catalog.js";
+import type { QueryTexts } from "../engines/protocol.js";
 import type { Range } from "../ranges.js";
 import { tooMuchMessage } from "../source/expansion.js";
 import { isJoin } from "../source/models.js";
@@ -59,9 +60,9 @@ function obstacleIn(
   };
 }
 
-export function textsToDescribe(source: Context, queries: readonly QueryUsage[]): string[] {
+export function textsToDescribe(source: Context, queries: readonly QueryUsage[]): QueryTexts {
   const catalog = source.schema?.catalog;
-  return queries.flatMap((query) =>
+  return queries.map((query) =>
     statementsOf(source, query)
       .map((statement) => (catalog && sketchOf(statement, catalog)?.statement) ?? statement)
       .filter((statement) => !obstacleIn(source, query, statement))
@@ -83,7 +84,11 @@ export function descriptionOf(source: Context, query: QueryUsage, statement: Sta
   }
   const obstacle = obstacleIn(source, query, statement);
   if (obstacle) return obstacle;
-  const description = schema.description(render(source, query, statement).text);
+  const { text } = render(source, query, statement);
+  const whyUnanswered = schema.whyUnanswered(text);
+  if (whyUnanswered)
+    return { reason: `${whyUnanswered} If that happens again, simplify the query.` };
+  const description = schema.description(text);
   if (description === undefined) return "pending";
   if (description === null) {
     return {
@@ -97,7 +102,7 @@ export function descriptionOf(source: Context, query: QueryUsage, statement: Sta
   if (refusal && statement.isProbe && !isSyntaxError(refusal)) return { reason: refusal.message };
   const reason = refusal
     ? doubtAbout(source, schema.catalog!, query, statement, refusal)
-    : staleness(schema.catalog!, render(source, query, statement).text);
+    : staleness(schema.catalog!, text);
   return reason ? { reason } : description;
 }
 

@@ -54,6 +54,8 @@ export interface Failure {
   readonly message: string;
   /** The statement at fault: a file's index, and offsets into its text. */
   readonly place?: { file: number; start: number; end: number };
+  /** The index of the request's query that was being described. Only that query is lost. */
+  readonly query?: number;
   /** It may not happen again, so it is not kept on disk. */
   readonly isPassing?: boolean;
 }
@@ -61,17 +63,47 @@ export interface Failure {
 /** With `isPassing` a statement was left out for taking too long, which may not happen again. */
 export type Loaded = { catalog: Catalog; isPassing?: boolean } | { failure: Failure };
 
+/** For each query, the texts that it can have. */
+export type QueryTexts = readonly (readonly string[])[];
+
 export interface Request {
   readonly source: SchemaSource;
-  readonly texts: readonly string[];
+  readonly queries: QueryTexts;
   readonly wantsCatalog: boolean;
 }
 
 export interface Reply {
-  /** Set where it was wanted, and on any failure. */
+  /** Set where it was wanted, on any failure, and where the engine lacks a statement that was stopped. */
   readonly loaded: Loaded | undefined;
-  /** One for each text, unless there was a failure. `null` where the engine cannot tell. */
-  readonly descriptions: readonly (Description | null)[];
+  /** Empty after a failure. A description is `null` where the engine cannot tell. */
+  readonly descriptions: readonly (readonly [text: string, description: Description | null])[];
+  /** The texts of the queries that stopped an engine, which may not happen again. */
+  readonly unanswered?: readonly (readonly [text: string, reason: string])[];
+}
+
+export function failureIn({ loaded }: Reply): Failure | undefined {
+  return loaded && "failure" in loaded ? loaded.failure : undefined;
+}
+
+/** What an engine is working on: a statement of the schema, a query, or neither. */
+export type Task = Pick<Failure, "place" | "query">;
+
+/** The reply of an engine that crashed, or ran out of memory. */
+export function crashed(task: Task, cause: string): Reply {
+  let what = "The database engine failed";
+  if (task.place) what = "it stops the engine";
+  if (task.query !== undefined) what = "The database failed while describing it";
+  const failure = { ...task, message: `${what}: ${cause}.`, isPassing: true };
+  return { loaded: { failure }, descriptions: [] };
+}
+
+/** The reply for an engine that was ended after `limit` milliseconds. */
+export function timedOut(task: Task, limit: number): Reply {
+  let what = "The database did not answer";
+  if (task.place) what = "it did not end";
+  if (task.query !== undefined) what = "The database did not describe it";
+  const message = `${what} within ${limit / 1000} seconds, and was stopped.`;
+  return { loaded: { failure: { ...task, message, isPassing: true } }, descriptions: [] };
 }
 
 /** Thrown by an engine for a fault that the user can mend. */

@@ -3,6 +3,7 @@ import { relative } from "node:path";
 import { quoteAll } from "fromsql/internal";
 import type { Skipped } from "../catalog.js";
 import { problemIn, type Config, type ConfigProblem } from "../config/config.js";
+import { noteUnrepeatable } from "../inputs.js";
 import type { Schema } from "./schema.js";
 
 function problemAt({ source }: Schema, place: Skipped["place"], message: string): ConfigProblem[] {
@@ -12,6 +13,7 @@ function problemAt({ source }: Schema, place: Skipped["place"], message: string)
 
 export function problemsOf(config: Config, schema: Schema): ConfigProblem[] {
   const { failure, catalog } = schema;
+  if (schema.isPassing) noteUnrepeatable();
   if (failure?.place)
     return problemAt(
       schema,

@@ -1,9 +1,18 @@
 import { BoundedCache } from "fromsql/internal";
 import type { Catalog, Description } from "../catalog.js";
+import { noteUnrepeatable } from "../inputs.js";
 import { Definitions } from "../sql/definitions.js";
 import { appendResults, readResults } from "./disk-cache.js";
 import { traitsOf } from "./index.js";
-import type { Failure, Loaded, Reply, Request, SchemaSource } from "./protocol.js";
+import {
+  failureIn,
+  type Failure,
+  type Loaded,
+  type QueryTexts,
+  type Reply,
+  type Request,
+  type SchemaSource,
+} from "./protocol.js";
 import { ask, askAhead, type Pending } from "./threads/client.js";
 
 export interface HostOptions {
@@ -19,6 +28,8 @@ const keptDescriptions = 50_000;
 /** How long a running database's catalog is believed, and a failure that may pass. */
 const catalogLife = 5000;
 const failureLife = 30_000;
+/** How long a query that stopped an engine is left alone. Each try may hold up all others. */
+const unansweredLife = 2 * 60_000;
 
 type CachedResult = Loaded | [text: string, Description | null];
 
@@ -32,6 +43,8 @@ export class Schema {
   #descriptions = new BoundedCache<string, Description | null>(keptDescriptions);
   #definitions: Definitions | undefined;
   readonly #asked = new Set<string>();
+  /** The texts that stopped an engine. They are never kept on disk. */
+  readonly #unanswered = new BoundedCache<string, { reason: string; at: number }>(keptDescriptions);
   #isLoading = false;
   /** For a host that waits: what it has asked ahead, in order. */
   readonly #ahead: { texts: readonly string[]; pending: Pending }[] = [];
@@ -76,65 +89,91 @@ export class Schema {
     return this.catalog ? this.#descriptions.get(text) : null;
   }
 
+  /** Why the engine gave no answer for a text, where it took too long or failed on it. */
+  whyUnanswered(text: string): string | undefined {
+    return this.#unanswered.get(text)?.reason;
+  }
+
   /** For a host that waits: sets the engine to work on what will be needed. Gives whether `need` would have to wait for it. */
-  prepare(wanted: readonly string[]): boolean {
+  prepare(wanted: QueryTexts): boolean {
     if ("url" in this.source || this.failure) return false;
-    const [ahead, { source }] = [this.#ahead, this];
+    const ahead = this.#ahead;
+    const { source } = this;
     if (this.#loaded === undefined) {
       // Alone, since each request after a failed load would start another engine.
-      ahead[0] ??= { texts: [], pending: askAhead({ source, texts: [], wantsCatalog: true }) };
+      ahead[0] ??= { texts: [], pending: askAhead({ source, queries: [], wantsCatalog: true }) };
       if (!ahead[0].pending.isAnswered()) return true;
       this.#takeAhead([]);
       return this.prepare(wanted);
     }
-    const texts = [...new Set(wanted)].filter((text) => this.#isMissing(text));
+    const queries = this.#toAsk(wanted, (text) => this.#isMissing(text));
+    const texts = queries.flat();
     for (const text of texts) this.#asked.add(text);
     if (texts.length > 0)
-      ahead.push({ texts, pending: askAhead({ source, texts, wantsCatalog: false }) });
+      ahead.push({ texts, pending: askAhead({ source, queries, wantsCatalog: false }) });
     return ahead[this.#lastAheadWith(wanted)]?.pending.isAnswered() === false;
   }
 
   /** Asks for the catalog and these descriptions, as far as they are not known. */
-  need(wanted: readonly string[]): void {
+  need(wanted: QueryTexts): void {
+    this.#askFor(wanted);
+    const isUnanswered = (text: string): boolean => this.whyUnanswered(text) !== undefined;
+    if (this.isPassing || wanted.some((texts) => texts.some(isUnanswered))) noteUnrepeatable();
+  }
+
+  #askFor(wanted: QueryTexts): void {
     this.#takeAhead(wanted);
     const wantsCatalog = !this.#isLoading && this.#isStale();
     if (this.failure && !wantsCatalog) return;
     // If a running database has changed, all that is wanted now must come with the new catalog.
     const wantsAll = wantsCatalog && "url" in this.source;
-    const texts = [...new Set(wanted)].filter((text) => wantsAll || this.#isMissing(text));
-    if (!wantsCatalog && texts.length === 0) return;
-    const request: Request = { source: this.source, texts, wantsCatalog };
+    const queries = this.#toAsk(wanted, (text) => wantsAll || this.#isMissing(text));
+    if (!wantsCatalog && queries.length === 0) return;
+    const request: Request = { source: this.source, queries, wantsCatalog };
     const { onAnswer } = this.#host;
-    if (onAnswer === undefined) return this.#learn(texts, askAhead(request).wait(this.#onWait));
+    if (onAnswer === undefined) return this.#learn(askAhead(request).wait(this.#onWait));
     const answer = ask(request);
+    const texts = queries.flat();
     this.#isLoading ||= wantsCatalog;
     for (const text of texts) this.#asked.add(text);
     void answer.then((reply) => {
       if (wantsCatalog) this.#isLoading = false;
       for (const text of texts) this.#asked.delete(text);
       const before = this.generation;
-      this.#learn(texts, reply);
+      this.#learn(reply);
       if (this.generation !== before) onAnswer();
     });
+  }
+
+  /** The texts that `isWanted` accepts, each once, less those that have lately stopped an engine. */
+  #toAsk(queries: QueryTexts, isWanted: (text: string) => boolean): QueryTexts {
+    const seen = new Set<string>();
+    const isToAsk = (text: string): boolean => {
+      if (seen.has(text)) return false;
+      seen.add(text);
+      const stop = this.#unanswered.get(text);
+      return isWanted(text) && (stop === undefined || performance.now() - stop.at > unansweredLife);
+    };
+    return queries.map((texts) => texts.filter(isToAsk)).filter((texts) => texts.length > 0);
   }
 
   #isMissing(text: string): boolean {
     return this.#descriptions.get(text) === undefined && !this.#asked.has(text);
   }
 
-  #lastAheadWith(wanted: readonly string[]): number {
-    const asked = new Set(wanted.filter((text) => this.#asked.has(text)));
+  #lastAheadWith(wanted: QueryTexts): number {
+    const asked = new Set(wanted.flat().filter((text) => this.#asked.has(text)));
     return this.#ahead.findLastIndex(
       ({ texts }) => texts.length === 0 || texts.some((text) => asked.has(text)),
     );
   }
 
-  #takeAhead(wanted: readonly string[]): void {
+  #takeAhead(wanted: QueryTexts): void {
     for (const { texts, pending } of this.#ahead.splice(0, this.#lastAheadWith(wanted) + 1)) {
       const reply = pending.wait(this.#onWait);
       for (const text of texts) this.#asked.delete(text);
-      // A text that ended the engine may be of a file that is never checked. Whoever needs it asks again.
-      if (texts.length === 0 || reply.loaded === undefined) this.#learn(texts, reply);
+      // These texts may be of a file that is never checked, so after a failure whoever needs them asks again.
+      if (texts.length === 0 || failureIn(reply) === undefined) this.#learn(reply);
     }
   }
 
@@ -152,19 +191,23 @@ export class Schema {
     return this.#loaded === undefined || ("url" in this.source && age > catalogLife);
   }
 
-  #learn(texts: readonly string[], { loaded, descriptions }: Reply): void {
+  #learn({ loaded, descriptions, unanswered = [] }: Reply): void {
     const learnt: CachedResult[] = [];
     if (loaded !== undefined) this.#loadedAt = performance.now();
     if (loaded !== undefined && JSON.stringify(loaded) !== JSON.stringify(this.#loaded)) {
       if ("url" in this.source) this.#descriptions = new BoundedCache(keptDescriptions);
       learnt.push((this.#loaded = loaded));
     }
-    descriptions.forEach((description, at) => {
-      if (this.#descriptions.get(texts[at]!) === undefined) learnt.push([texts[at]!, description]);
-      this.#descriptions.set(texts[at]!, description);
-    });
+    for (const [text, description] of descriptions) {
+      const isNew = this.#descriptions.get(text) === undefined || this.#unanswered.get(text);
+      if (isNew) learnt.push([text, description]);
+      this.#descriptions.set(text, description);
+      this.#unanswered.delete(text);
+    }
+    for (const [text, reason] of unanswered)
+      this.#unanswered.set(text, { reason, at: performance.now() });
+    if (learnt.length + unanswered.length > 0) this.generation++;
     if (learnt.length === 0) return;
-    this.generation++;
     if ("files" in this.source && !this.source.isUnsaved && !this.isPassing)
       appendResults(this.source.key, learnt);
   }

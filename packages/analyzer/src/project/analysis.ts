@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import type ts from "typescript";
 import { colours, type Colour } from "../assist/colours.js";
 import { complete, type Completions } from "../assist/completion/index.js";
@@ -10,16 +10,18 @@ import { usesIn } from "../assist/references.js";
 import { renamingOf, type Renaming } from "../assist/rename.js";
 import { signatureHelp, type SignatureHelp } from "../assist/signature-help.js";
 import { subjectOf, type Found, type Subject, type Use } from "../assist/subjects.js";
-import { findConfig, type Config } from "../config/config.js";
+import { configFileName, findConfig, type Config } from "../config/config.js";
 import { isExcluded } from "../config/exclusion.js";
 import { queriesIn, type Context, type Group } from "../describe/context.js";
 import { textsToDescribe, whyUnchecked } from "../describe/descriptions.js";
 import { attributeAt, namedAt } from "../describe/named.js";
 import { templateAt, type View } from "../describe/spots.js";
+import type { QueryTexts } from "../engines/protocol.js";
 import type { SchemaRegistry, SchemaState } from "../engines/schema-registry.js";
 import type { Schema } from "../engines/schema.js";
 import { findingKinds, type Finding } from "../findings/kinds.js";
 import { runChecks } from "../findings/run-checks.js";
+import { Inputs } from "../inputs.js";
 import type { Fix, Range } from "../ranges.js";
 import { isUsersOwn, type Source } from "../source/source.js";
 import { usesRuntime } from "../source/type-markers.js";
@@ -56,7 +58,7 @@ export class Analysis {
   readonly #databases: Databases;
   readonly #isOwn: boolean;
   readonly schemas: SchemaRegistry;
-  #texts: [Schema, string[]][] | undefined;
+  #texts: [Schema, QueryTexts][] | undefined;
   #foundUsages: Usages | undefined;
   #grouped: { catalogs: string; own: Group[]; reaching: Group[] | undefined } | undefined;
   #findings: { generations: string; list: readonly Finding[] } | undefined;
@@ -72,6 +74,16 @@ export class Analysis {
   /** The configs that the answers so far rest on, each with its schema. */
   get states(): ReadonlyMap<Config, SchemaState> {
     return this.#databases.states;
+  }
+
+  /** Each path at which a config was looked for. The answers so far may change when a file there does, or appears. */
+  get configPaths(): string[] {
+    const { ts, file } = this.#source;
+    const own = new Inputs();
+    own.record(() => findConfig(ts, dirname(file.fileName)));
+    return [own, this.#databases.inputs]
+      .flatMap((inputs) => inputs.pathsOf("fileExists"))
+      .filter((path) => basename(path) === configFileName);
   }
 
   get isCurrent(): boolean {
@@ -305,7 +317,7 @@ export class Analysis {
     return isKept ? new RememberedResult(this.#source, this.#databases) : undefined;
   }
 
-  get #textsAhead(): [Schema, string[]][] {
+  get #textsAhead(): [Schema, QueryTexts][] {
     return (this.#texts ??= this.#groups.own
       .filter(needsSchema)
       .map(({ source, usages }) => [source.schema!, textsToDescribe(source, usages.queries)]));

@@ -1,7 +1,7 @@
 // Reads a result's inputs again, to learn whether the result still holds.
 import { currentDigest, diskOf } from "../disk.js";
 import type { SchemaRegistry } from "../engines/schema-registry.js";
-import { Inputs, type Input, type InputKind } from "../inputs.js";
+import { Inputs, type Input, type InputKind, type Question } from "../inputs.js";
 import type { TypeScript } from "../typescript.js";
 import { relevantFilesUnder } from "./walk.js";
 
@@ -29,7 +29,7 @@ export function haveChanged(
   const readers = readersOf(ts, schemas);
   const now = new Inputs();
   const answerTo = (question: string): string | undefined => {
-    const [kind, ...args] = JSON.parse(question) as [InputKind, ...unknown[]];
+    const [kind, ...args] = JSON.parse(question) as Question;
     // JSON has turned each argument that was left out into null.
     now.record(() => readers[kind](...(args.map((arg) => arg ?? undefined) as never[])));
     return now.answers.get(question);

@@ -1,7 +1,9 @@
 // In place of the analyzer's threads: one engine at a time, in a worker that is ended where it does not answer.
 import {
+  askPastStoppedQueries,
+  failureIn,
   statementLimit,
-  type Failure,
+  timedOut,
   type Reply,
   type Report,
   type Request,
@@ -25,22 +27,21 @@ function send(request: Request): Promise<Reply> {
   });
   return new Promise((resolve) => {
     let timer: number | undefined;
-    const fail = (failure: Failure): void => {
-      stop();
-      resolve({ loaded: { failure }, descriptions: [] });
+    const finish = (reply: Reply): void => {
+      if (failureIn(reply)) stop();
+      resolve(reply);
     };
-    worker.onerror = () => fail({ message: "The engine could not be loaded. Reload the page." });
+    worker.onerror = () => {
+      const failure = { message: "The engine could not be loaded. Reload the page." };
+      finish({ loaded: { failure }, descriptions: [] });
+    };
     worker.onmessage = ({ data }: MessageEvent<Report & { kept: object }>) => {
       clearTimeout(timer);
       if ("reply" in data) {
         kept = data.kept;
-        resolve(data.reply);
+        finish(data.reply);
       } else if ("quick" in data) {
-        const { place } = data.quick;
-        timer = self.setTimeout(fail, statementLimit, {
-          message: "it did not end, and was stopped.",
-          ...(place && { place }),
-        });
+        timer = self.setTimeout(finish, statementLimit, timedOut(data.quick, statementLimit));
       }
     };
     worker.postMessage({ request, kept });
@@ -48,7 +49,7 @@ function send(request: Request): Promise<Reply> {
 }
 
 export function ask(request: Request): Promise<Reply> {
-  const reply = queue.then(() => send(request));
+  const reply = queue.then(() => askPastStoppedQueries(request, send));
   queue = reply;
   return reply;
 }

@@ -82,9 +82,14 @@ const sortsByOid: Record<number, Sort> = {
 const firstUserOid = 16384;
 const sortsByCategory: Record<string, Sort> = { S: "text", E: "enum", A: "array", P: "unknown" };
 
+/** The SQLSTATEs for a lack of resources, a full disk, no memory, and a statement that was cancelled. */
+const passingErrors = new Set(["53000", "53100", "53200", "57014"]);
+
+/** Throws an error that says nothing about the statement, so that it is never kept as an answer. */
 export function refusalIn(messages: readonly Message[], text: string): Refusal | undefined {
   const error = messages.find(({ name }) => name === "error");
   if (error === undefined) return undefined;
+  if (passingErrors.has(error.code ?? "")) throw new Error(error.message);
   // The server counts characters, from 1.
   const offset = error.position && [...text].slice(0, Number(error.position) - 1).join("").length;
   return { message: error.message!, code: error.code, offset: offset === "" ? undefined : offset };

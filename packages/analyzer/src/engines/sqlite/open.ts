@@ -1,4 +1,4 @@
-import type { Database } from "@sqlite.org/sqlite-wasm";
+import type { Database, SQLite3Error } from "@sqlite.org/sqlite-wasm";
 import { noGaps, type Catalog, type Gaps, type Refusal } from "../../catalog.js";
 import { platformsOf, standInsOf } from "../../migrations/platforms/index.js";
 import { statementsIn } from "../../migrations/split-statements.js";
@@ -29,6 +29,10 @@ export async function open(source: SchemaSource, progress: Progress): Promise<En
         /^SQLITE_\w+: sqlite3 result code \d+: /,
         "",
       );
+      // A crash or a lack of memory says nothing about the statement, and must not be kept as an answer.
+      const { name, resultCode } = error as SQLite3Error;
+      if (name !== "SQLite3Error" || resultCode === capi.SQLITE_NOMEM)
+        throw new Error(message, { cause: error });
       const byte = (
         capi as unknown as { sqlite3_error_offset(of: Database): number }
       ).sqlite3_error_offset(database);

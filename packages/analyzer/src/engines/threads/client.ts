@@ -10,7 +10,7 @@ import { digestOfScript, workerScript } from "../../installation.js";
 import type { Reply, Request } from "../protocol.js";
 import type { Envelope } from "./supervisor.js";
 
-/** The supervisor has limits of its own. This one is for a supervisor that never started. */
+/** The supervisor has limits of its own. This one is for a supervisor that shows no sign of life. */
 const longestWait = 10 * 60_000;
 
 let supervisor: Worker | undefined;
@@ -29,7 +29,7 @@ function send(request: Request): { port: MessagePort; signal: Int32Array } {
     supervisor.on("error", () => (supervisor = undefined)).unref();
   }
   const { port1: port, port2: replyPort } = new MessageChannel();
-  const signal = new Int32Array(new SharedArrayBuffer(8));
+  const signal = new Int32Array(new SharedArrayBuffer(12));
   supervisor.postMessage({ request, replyPort, signal } satisfies Envelope, [replyPort]);
   return { port, signal };
 }
@@ -51,9 +51,14 @@ export function askAhead(request: Request): Pending {
   return {
     isAnswered: () => Atomics.load(signal, 0) === 1,
     wait(onWait) {
-      const deadline = Date.now() + longestWait;
-      while (Atomics.wait(signal, 0, 0, 200) === "timed-out" && Date.now() < deadline)
+      let steps = 0;
+      let deadline = Date.now() + longestWait;
+      while (Atomics.wait(signal, 0, 0, 200) === "timed-out" && Date.now() < deadline) {
         onWait?.(Atomics.load(signal, 1));
+        const stepsNow = Atomics.load(signal, 2);
+        if (stepsNow !== steps) deadline = Date.now() + longestWait;
+        steps = stepsNow;
+      }
       const reply = receiveMessageOnPort(port)?.message as Reply | undefined;
       port.close();
       return reply ?? noReply;

@@ -1,17 +1,20 @@
 import type { MessagePort } from "node:worker_threads";
 import type { DialectName } from "fromsql/internal";
+import type { Description } from "../../catalog.js";
 import {
+  crashed,
   SchemaFailure,
   type Engine,
-  type Failure,
+  type Loaded,
   type Progress,
   type Reply,
   type Request,
   type SchemaSource,
+  type Task,
 } from "../protocol.js";
 
 /** What an engine's thread posts: that it starts on something that should be quick, or on anything else, or its reply. */
-export type Report = { quick: { place: Failure["place"] } } | { slow: true } | { reply: Reply };
+export type Report = { quick: Task } | { slow: true } | { reply: Reply };
 
 type Opener = (source: SchemaSource, progress: Progress) => Promise<Engine>;
 
@@ -27,25 +30,38 @@ export function serveEngine(port: MessagePort): void {
   const post = (report: Report): void => port.postMessage(report);
   let engine: Engine | undefined;
   let key: string | undefined;
-  let place: Failure["place"];
-  const progress: Progress = (statement) => {
-    place = statement;
-    post(statement ? { quick: { place } } : { slow: true });
+  /** The catalog of an engine that lacks a stopped statement. Every reply carries it, so that none is taken for lasting. */
+  let partial: Loaded | undefined;
+  let isWarm = false;
+  let task: Task = {};
+  const begin = (next?: Task): void => {
+    task = next ?? {};
+    post(next ? { quick: next } : { slow: true });
   };
+  const progress: Progress = (place) => begin(place && { place });
 
-  async function answer({ source, texts, wantsCatalog }: Request): Promise<Reply> {
+  async function answer({ source, queries, wantsCatalog }: Request): Promise<Reply> {
+    task = {};
+    if (source.key !== key) partial = undefined;
+    if (source.key !== key || wantsCatalog) isWarm = false;
     if (engine && source.key !== key)
       engine = "files" in source ? await engine.extend?.(source) : undefined;
     key = source.key;
     engine ??= await (await openers[source.dialect]()).open(source, progress);
-    progress();
-    const loaded = wantsCatalog
-      ? { catalog: await engine.catalog(), ...("stopped" in source && { isPassing: true }) }
-      : undefined;
-    const descriptions = [];
-    for (const text of texts) {
-      post({ quick: { place } });
-      descriptions.push(await engine.describe(text));
+    begin();
+    if ("stopped" in source) partial ??= { catalog: await engine.catalog(), isPassing: true };
+    const loaded = partial ?? (wantsCatalog ? { catalog: await engine.catalog() } : undefined);
+    if (!isWarm && queries.length > 0) {
+      // The first description reads all of the catalog. No query is to be blamed if that is slow, or fails.
+      await engine.describe("SELECT 1");
+      isWarm = true;
+    }
+    const descriptions: [string, Description | null][] = [];
+    for (const [query, texts] of queries.entries()) {
+      for (const text of texts) {
+        begin({ query });
+        descriptions.push([text, await engine.describe(text)]);
+      }
     }
     return { loaded, descriptions };
   }
@@ -54,12 +70,11 @@ export function serveEngine(port: MessagePort): void {
     try {
       post({ reply: await answer(request) });
     } catch (error) {
-      const message = `${place ? "it stops the engine" : "The database engine failed"}: ${(error as Error).message}.`;
-      const failure =
+      const reply =
         error instanceof SchemaFailure
-          ? error.failure
-          : { message, ...(place && { place }), isPassing: true };
-      post({ reply: { loaded: { failure }, descriptions: [] } });
+          ? { loaded: { failure: error.failure }, descriptions: [] }
+          : crashed(task, (error as Error).message);
+      post({ reply });
     }
   });
 }

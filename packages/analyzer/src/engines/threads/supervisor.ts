@@ -1,13 +1,17 @@
 import { Worker, type MessagePort } from "node:worker_threads";
 import {
   continues,
+  crashed,
+  failureIn,
   statementLimit,
-  type Failure,
+  timedOut,
   type Reply,
   type Request,
   type SchemaSource,
+  type Task,
 } from "../protocol.js";
 import type { Report } from "./engine-thread.js";
+import { askPastStoppedQueries } from "./stopped-queries.js";
 
 const startLimit = 120_000;
 /** PGlite takes some hundreds of megabytes, and starts again from the cache. */
@@ -19,40 +23,34 @@ const mostStopped = 5;
 export interface Envelope {
   readonly request: Request;
   readonly replyPort: MessagePort;
-  /** For a host that waits. The first is set to 1 after the reply, and the second counts the schema's files as they load. */
+  /** For a host that waits. The first is set to 1 after the reply, the second counts the schema's files as they load, and the third grows with each step. */
   readonly signal: Int32Array;
 }
 
 function ask(engine: Worker, request: Request, signal: Int32Array): Promise<Reply> {
   return new Promise((resolve) => {
     let timer: NodeJS.Timeout | undefined;
+    let task: Task = {};
     const finish = (reply: Reply): void => {
       clearTimeout(timer);
       engine.off("message", onReport).off("error", onError).off("exit", onExit);
       resolve(reply);
     };
-    const fail = (message: string, place?: Failure["place"]): void =>
-      finish({
-        loaded: { failure: { message, ...(place && { place }), isPassing: true } },
-        descriptions: [],
-      });
-    const allow = (limit: number, place?: Failure["place"]): void => {
+    const allow = (limit: number, next: Task = {}): void => {
       clearTimeout(timer);
-      const what = place ? "it did not end" : "The database did not answer";
-      timer = setTimeout(
-        () => fail(`${what} within ${limit / 1000} seconds, and was stopped.`, place),
-        limit,
-      );
+      Atomics.add(signal, 2, 1);
+      task = next;
+      timer = setTimeout(() => finish(timedOut(task, limit)), limit);
     };
     const onReport = (report: Report): void => {
       if ("quick" in report && report.quick.place)
         Atomics.store(signal, 1, report.quick.place.file + 1);
       if ("reply" in report) finish(report.reply);
-      else if ("quick" in report) allow(statementLimit, report.quick.place);
+      else if ("quick" in report) allow(statementLimit, report.quick);
       else allow("url" in request.source ? statementLimit : startLimit);
     };
-    const onError = (error: Error): void => fail(`The database engine failed: ${error.message}.`);
-    const onExit = (): void => fail("The database engine stopped.");
+    const onError = (error: Error): void => finish(crashed(task, error.message));
+    const onExit = (): void => finish(crashed(task, "its thread ended"));
     engine.on("message", onReport).on("error", onError).on("exit", onExit);
     allow(startLimit);
     engine.postMessage(request);
@@ -95,7 +93,8 @@ export function supervise(port: MessagePort, script: URL): void {
     return engine;
   }
 
-  async function handle({ request, replyPort, signal }: Envelope): Promise<void> {
+  /** Asks the schema's engine. One that fails is ended, so the next request starts another. */
+  async function askEngine(request: Request, signal: Int32Array): Promise<Reply> {
     const { key } = request.source;
     const isKnown = engines.has(key);
     const engine = engines.get(key) ?? takeOver(request.source) ?? start();
@@ -105,21 +104,19 @@ export function supervise(port: MessagePort, script: URL): void {
     if (engines.size > liveEngines) stop(engines.keys().next().value!);
     idle.refresh();
     const reply = await ask(engine, request, signal);
-    if (reply.loaded && "failure" in reply.loaded) {
-      stop(key);
-      const { source } = request;
-      const { failure } = reply.loaded;
-      const stopped =
-        "files" in source && failure.place ? [...(source.stopped ?? []), failure] : [];
-      if (stopped.length > 0 && stopped.length <= mostStopped)
-        return handle({
-          request: { ...request, source: { ...source, stopped } },
-          replyPort,
-          signal,
-        });
-      // An old connection may have been dropped while it was idle.
-      if (isKnown && "url" in request.source) return handle({ request, replyPort, signal });
-    }
+    const failure = failureIn(reply);
+    if (failure === undefined) return reply;
+    stop(key);
+    const { source } = request;
+    // An old connection may have been dropped while it was idle.
+    if ("url" in source) return isKnown ? askEngine(request, signal) : reply;
+    const stopped = [...(source.stopped ?? []), failure];
+    if (failure.place === undefined || stopped.length > mostStopped) return reply;
+    return askEngine({ ...request, source: { ...source, stopped } }, signal);
+  }
+
+  async function handle({ request, replyPort, signal }: Envelope): Promise<void> {
+    const reply = await askPastStoppedQueries(request, (each) => askEngine(each, signal));
     replyPort.postMessage(reply);
     Atomics.store(signal, 0, 1);
     Atomics.notify(signal, 0);

@@ -28,6 +28,18 @@ test("check needs no tsconfig, and takes files as a hook for commits passes them
   assert.deepEqual(check(cwd, ["src/b.ts", "README.md", "db/1.sql"]), ["src/b.ts invalid-sql"]);
 });
 
+test("a fault in a fragment outside the checked paths stands on its query", ({ folder }) => {
+  const cwd = makeProject(folder(), {
+    ...schema,
+    "lib/filters.ts": `${wrong}import { sql } from "fromsql";\nexport const named = sql\`nmae > ''\`;`,
+    "src/a.ts": `import type { Database } from "fromsql";
+import { named } from "../lib/filters.js";
+export const remove = (db: Database) => db.exec\`DELETE FROM users WHERE \${named}\`;`,
+  });
+  assert.deepEqual(check(cwd, ["src/a.ts"]), ["src/a.ts invalid-sql"]);
+  assert.deepEqual(check(cwd), ["lib/filters.ts invalid-sql", "lib/filters.ts invalid-sql"]);
+});
+
 test("a script outside the tsconfig is checked, unless it is excluded or ignored", ({ folder }) => {
   const cwd = makeProject(folder(), {
     ...schema,

@@ -147,15 +147,19 @@ function checkTemplate(
 ): Report[] {
   return checkStatements(source, query ?? node, (statement) => {
     const { faults, shape, code } = statement;
-    // A fault in a fragment from elsewhere is shown where that fragment is written.
-    if (faults.length > 0) return faults.slice(0, 1).filter(({ isLocal }) => isLocal);
+    // A query answers for its fragments too, since the file that has one may not be checked.
+    const isQuery = query !== undefined;
+    if (faults.length > 0)
+      return faults.slice(0, 1).filter(({ elsewhere }) => isQuery || !elsewhere);
     return shape.slots.flatMap((slot) => {
       const piece = code[slot.at]!;
       if (slot.name !== undefined) return query ? checkName(source, query, statement, slot) : [];
       const isNearUnknown = code[slot.at - 1]?.unknown ?? code[slot.at - 2]?.unknown;
       const hasArrays =
         shape.dialect.hasArrays || query === undefined || isNearUnknown !== undefined;
-      return piece.isLocal && piece.node ? checkValue(source, piece, slot, hasArrays) : [];
+      return (isQuery || piece.isLocal) && piece.node
+        ? checkValue(source, piece, slot, hasArrays)
+        : [];
     });
   });
 }

@@ -47,11 +47,23 @@ export interface SourcePiece extends Piece, Origin {
 
 export interface Fault {
   readonly range: Range;
-  readonly isLocal: boolean;
+  /** Where the fault really stands, if that is outside the template. `range` is then what brings it in. */
+  readonly elsewhere?: Written;
   readonly message: string;
 }
 
 const vagueValue = "Its type allows a fragment as well as a value. Give it a type.";
+
+/** `next` is the interpolation after the text at fault. */
+function placeFault(
+  { token, isInterpolation, message }: NonNullable<ReturnType<typeof findTextFault>>,
+  origin: Origin,
+  next: Range | undefined,
+): Fault {
+  const { start, end } = isInterpolation && next ? next : (token as SourcePiece).written;
+  if (origin.isLocal) return { range: { start, end }, message };
+  return { range: origin.range, elsewhere: { start, end, node: origin.written.node }, message };
+}
 
 /** For all the variants of one template, which share most of their text. */
 export class PartLexer {
@@ -161,11 +173,7 @@ export class PartLexer {
         },
       );
       const found = findTextFault(pieces, next === undefined);
-      const fault = found && {
-        range: found.isInterpolation ? next! : (found.token as SourcePiece).range,
-        isLocal,
-        message: found.message,
-      };
+      const fault = found && placeFault(found, origin, next);
       this.#lexed.set(`${id} ${text}`, (known = { pieces, fault }));
     }
     this.#previous = known.pieces.findLast(isCode)?.text ?? this.#previous;

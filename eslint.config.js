@@ -69,10 +69,11 @@ const importRules = [
   ...layered("runtime", "copies,errors", (layer) => [
     { ...anyPackage, allowTypeImports: layer === undefined || layer === "drivers" },
   ]),
-  ...layered("analyzer", "catalog,disk,file-stamp,hash,inputs,installation,ranges,typescript", () => [
-    hostsTypeScript,
-    anyHost,
-  ]),
+  ...layered(
+    "analyzer",
+    "catalog,disk,file-stamp,hash,inputs,installation,ranges,typescript",
+    () => [hostsTypeScript, anyHost],
+  ),
   ...hosts.map((host) =>
     forbidImports(`packages/${host}/src/**`, {
       regex: `^(?:fromsql|@fromsql/(?!analyzer${host === "vscode" ? "|language-server" : ""}))`,

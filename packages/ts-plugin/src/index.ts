@@ -14,6 +14,9 @@ interface PluginConfig {
   servedElsewhere?: boolean;
 }
 
+/** How often tsserver looks for a watched file that does not exist, in milliseconds. */
+const pollingInterval = 2000;
+
 function decorate(
   ts: TypeScript,
   { languageService: service, project, serverHost }: ts.server.PluginCreateInfo,
@@ -25,13 +28,16 @@ function decorate(
   const watchers = new Map<string, ts.FileWatcher>();
 
   /** tsserver knows nothing of our files, so it would not ask again when one changes. */
-  function watch({ states }: Analysis): void {
-    for (const [config, { schema, folders }] of states) {
+  function watch({ states, configPaths }: Analysis): void {
+    const watchFile = (path: string): void => {
+      if (!watchers.has(path))
+        watchers.set(path, serverHost.watchFile(path, refresh, pollingInterval));
+    };
+    for (const path of configPaths) watchFile(path);
+    for (const { schema, folders } of states.values()) {
       const files =
         schema && "files" in schema.source ? schema.source.files.map(({ path }) => path) : [];
-      for (const path of [config.file ?? [], files].flat()) {
-        if (!watchers.has(path)) watchers.set(path, serverHost.watchFile(path, refresh));
-      }
+      for (const path of files) watchFile(path);
       const onEntry = (path: string): void => void (/\.sql$|\/[^./]+$/i.test(path) && refresh());
       for (const path of folders) {
         if (!watchers.has(path)) watchers.set(path, serverHost.watchDirectory(path, onEntry, true));

@@ -1,15 +1,14 @@
 import type ts from "typescript";
 import { diskOf } from "../disk.js";
-import { Inputs } from "../inputs.js";
 import type { TypeScript } from "../typescript.js";
 import { hasJsx, isComponent, scriptOf } from "./components.js";
 import type { Files } from "./files.js";
+import { Lookups } from "./lookups.js";
 import type { Tsconfig } from "./tsconfig.js";
 
 /** One program, kept up to date. */
 export class Project {
-  /** Where the program has looked for what its files import. TypeScript never looks again by itself. */
-  readonly lookups = new Inputs();
+  readonly lookups = new Lookups();
   readonly #service: ts.LanguageService;
   /** Files that were asked for though the settings do not list them. */
   readonly #strays = new Set<string>();
@@ -46,11 +45,11 @@ export class Project {
       getDefaultLibFileName: ts.getDefaultLibFilePath,
       useCaseSensitiveFileNames: () => disk.useCaseSensitiveFileNames,
       readFile: (path) => files.read(path),
-      fileExists: (path) => files.hasBuffer(path) || lookups.record(() => disk.fileExists(path)),
-      readDirectory: (...args) => lookups.record(() => disk.readDirectory(...args)),
-      directoryExists: (path) => lookups.record(() => disk.directoryExists(path)),
-      getDirectories: (path) => lookups.record(() => disk.getDirectories(path)),
-      realpath: (path) => lookups.record(() => disk.realpath(path)),
+      fileExists: (path) => files.hasBuffer(path) || lookups.ofFile(path, disk.fileExists),
+      readDirectory: (...args) => lookups.ofFolder(() => disk.readDirectory(...args)),
+      directoryExists: (path) => lookups.ofFolder(() => disk.directoryExists(path)),
+      getDirectories: (path) => lookups.ofFolder(() => disk.getDirectories(path)),
+      realpath: (path) => lookups.ofFile(path, disk.realpath),
       jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeInfo,
     };
     this.#service = ts.createLanguageService(host, registry);

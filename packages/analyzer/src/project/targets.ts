@@ -114,9 +114,7 @@ export function findTargets(
       if (isCode(path) && !files.has(path)) files.set(path, undefined);
     }
   }
-  const hasConfig = [...folders].some((folder) =>
-    disk.fileExists(resolve(folder, configFileName)),
-  );
+  const hasConfig = [...folders].some((folder) => disk.fileExists(resolve(folder, configFileName)));
   if (needsFiles && files.size === 0 && !hasConfig) {
     throw new ProjectError(
       `There is no file to check in ${paths.map(shown).join(", ")}. Run this in your project, or pass its folder.`,

@@ -5,7 +5,6 @@ import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js"
 import { isUsersOwn } from "../source/source.js";
 import type { TypeScript } from "../typescript.js";
 import { analyze, type Analysis } from "./analysis.js";
-import { haveChanged } from "./changed-inputs.js";
 import { codeFilePattern, Files, normalize } from "./files.js";
 import { Project } from "./project.js";
 import {
@@ -96,7 +95,7 @@ export class Workspace {
       hasChanged = true;
     }
     for (const [settings, { lookups }] of this.#projects) {
-      if (!haveChanged(this.#ts, this.schemas, lookups.answers)) continue;
+      if (!lookups.haveChanged(this.#ts, this.schemas)) continue;
       this.#close(settings);
       hasChanged = true;
     }

@@ -32,7 +32,7 @@ const slow = [
   /analyzer.test.(?:half-typed|migrations)/,
   /packages.(?:cli|language-server|ts-plugin|vscode).test/,
   /^playground/,
-  /^test.(?:assembled|chinook|examples|harness|inference.differential|packages|packed-eslint|peers|runtimes|schema|soak)/,
+  /^test.(?:assembled|chinook|examples|harness|inference.differential|long-lived|packages|packed-eslint|peers|runtimes|schema|soak)/,
 ];
 
 function findFiles() {

@@ -1,5 +1,5 @@
 import { Errno, isServerError } from "../../../dialects/mysql/errors.js";
-import { keyOf, tokensOf, type Syntax } from "../../../statement/lexer.js";
+import { isCode, keyOf, tokensOf, type Syntax } from "../../../statement/lexer.js";
 import type { Outcome } from "../wire.js";
 
 function endsTooSoon(error: unknown): boolean {
@@ -7,9 +7,13 @@ function endsTooSoon(error: unknown): boolean {
 }
 
 function* possibleEnds(script: string, syntax: Syntax): Generator<number> {
+  let previous = "";
   for (const token of tokensOf(script, syntax)) {
+    if (!isCode(token)) continue;
+    const key = keyOf(token);
+    if (key !== ";") previous = key;
     // Two dashes are a syntax error before a semicolon, but would be a comment at the end of a text.
-    if (keyOf(token) === ";" && !script.endsWith("--", token.start)) yield token.start;
+    else if (previous !== "-") yield token.start;
   }
   yield script.length;
 }

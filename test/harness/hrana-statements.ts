@@ -54,10 +54,14 @@ function isRefused([verb, ...rest]) {
   return !freePragmas.has(name) && !(readablePragmas.has(name) && argument === undefined);
 }
 
-/** The server's parser has SQLite's grammar, so an empty database stands in for it. */
-const parser = new Database(":memory:");
+/**
+ * The server's parser has SQLite's grammar, so an empty database stands in for it. That is opened
+ * on first use, because Bun and Deno load this file too, and cannot run better-sqlite3.
+ */
+let parser;
 
 function checkSyntax(text) {
+  parser ??= new Database(":memory:");
   try {
     parser.prepare(text);
   } catch ({ message }) {

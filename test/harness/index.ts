@@ -11,7 +11,7 @@ const passName = process.env.FROMSQL_TEST_PASS ?? "direct";
 
 /**
  * The behaviour suite runs in several passes. `direct` is the default path. `fallback` is a process that
- * forbids `new Function`, on pools of its own from the oldest drivers. `pooler` goes through PgBouncer.
+ * forbids `new Function`, on pools of its own, by each driver's public interface. `pooler` goes through PgBouncer.
  */
 export const pass = passName.replace(/^\w+-/, "");
 

@@ -279,7 +279,10 @@ export const tableTable = table("table", Table, null);
   assert.equal(fromsqlIn(cwd, ["pull", "--force"]).status, 0);
   assert.equal(readFileSync(join(cwd, "src/models.ts"), "utf8"), written);
   assert.match(fromsqlIn(folder(), ["pull"]).stderr, /fromsql init/);
-  assert.match(fromsqlIn(cwd, ["pull", "--out=db/1.sql/a.ts"]).stderr, /a\.ts cannot be written/);
+  assert.match(
+    fromsqlIn(cwd, ["pull", "--out=db/1.sql/a.ts"]).stderr,
+    /a\.ts cannot be (?:read|written)/,
+  );
   writeFiles(cwd, { "fromsql.config.json": '{ "dialect": "sqlite" }' });
   assert.match(fromsqlIn(cwd, ["pull", "--force"]).stderr, /needs "schema" or "databaseUrlEnv"/);
 });

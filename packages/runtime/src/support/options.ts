@@ -34,29 +34,17 @@ export function oneOf(choices: readonly string[]): OptionRule {
   };
 }
 
-/** Refuses unknown options too, since a misspelt one would silently do nothing. */
-function checkOptions(
-  owner: string,
-  options: unknown,
-  rules: Readonly<Record<string, OptionRule>>,
-): void {
-  if (options === undefined) return;
-  if (!isFields(options)) {
-    throw invalid(`The options of ${owner} must be an object, not ${describeValue(options)}.`);
-  }
-  for (const [name, value] of Object.entries(options)) {
-    if (value === undefined) continue;
-    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
-    if (rule === undefined) {
-      const meant = likelyMeant(name, Object.keys(rules));
-      const advice = meant
-        ? `Did you mean ${quote(meant)}?`
-        : `It takes ${quoteAll(Object.keys(rules))}.`;
-      throw invalid(`${owner} has no option ${quote(name)}. ${advice}`);
-    }
-    if (!rule.accepts(value)) {
-      throw invalid(`The option ${quote(name)} of ${owner} must be ${rule.expected}.`);
-    }
+type OptionRules = Readonly<Record<string, OptionRule>>;
+
+/** A misspelt option would silently do nothing. */
+function refuseUnknown(owner: string, options: Fields, rules: OptionRules): void {
+  for (const name of Object.keys(options)) {
+    if (Object.hasOwn(rules, name) || options[name] === undefined) continue;
+    const meant = likelyMeant(name, Object.keys(rules));
+    const advice = meant
+      ? `Did you mean ${quote(meant)}?`
+      : `It takes ${quoteAll(Object.keys(rules))}.`;
+    throw invalid(`${owner} has no option ${quote(name)}. ${advice}`);
   }
 }
 
@@ -67,12 +55,23 @@ function checkOptions(
 export function readOptions<Options>(
   owner: string,
   options: Options | undefined,
-  rules: Readonly<Record<string, OptionRule>>,
+  rules: OptionRules,
 ): Partial<Options> {
-  checkOptions(owner, options, rules);
-  const given = options as Fields | undefined;
-  const entries = Object.keys(rules).map((name) => [name, given && readField(given, name)]);
-  return Object.fromEntries(entries) as Partial<Options>;
+  const given: unknown = options === undefined ? {} : options;
+  if (!isFields(given)) {
+    throw invalid(`The options of ${owner} must be an object, not ${describeValue(given)}.`);
+  }
+  refuseUnknown(owner, given, rules);
+  // The spread makes each name an own property, which a read-only one on `Object.prototype` cannot block.
+  const copy: Record<string, unknown> = { ...rules };
+  for (const [name, rule] of Object.entries(rules)) {
+    const value = readField(given, name);
+    if (value !== undefined && !rule.accepts(value)) {
+      throw invalid(`The option ${quote(name)} of ${owner} must be ${rule.expected}.`);
+    }
+    copy[name] = value;
+  }
+  return copy as Partial<Options>;
 }
 
 function invalid(message: string): UsageError {

@@ -95,3 +95,22 @@ testEverywhere("a property of Object.prototype is no option of a database", asyn
   });
   assert.deepEqual(logged, []);
 });
+
+testOn("sqlite", "an option that comes from a class or from defaults is checked too", async (t) => {
+  const { db } = t;
+  class Settings {
+    get isolation() {
+      return "snapshot";
+    }
+  }
+  await rejection(
+    db.transaction(async () => {}, new Settings()),
+    "invalid-option",
+    /"isolation" of transaction\(\) must be one of/,
+  );
+  await rejection(
+    db.upsert(users, ada, Object.create({ ifExists: "ignore" })),
+    "invalid-option",
+    /"ifExists" of upsert\(\) must be one of/,
+  );
+});

@@ -33,7 +33,7 @@ export interface ReturningRules {
   matchesNull(store: TableWrite, columns: readonly string[]): Awaitable<boolean>;
   /** Whether something may stand between an INSERT and the table. */
   interceptsInserts(store: TableWrite): Promise<boolean>;
-  /** Missing where the database's catalog cannot tell. */
+  /** A dialect leaves this out if its catalog does not tell how a column converts a value. */
   readonly readConversions?: ReadConversions;
   /** Whether an upsert that keeps a row may assign a column to itself, unnoticed, in order to get that row back. */
   mayTouch?(store: TableWrite): Promise<boolean>;

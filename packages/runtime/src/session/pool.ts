@@ -31,7 +31,7 @@ export function databaseClosed(): UsageError {
   );
 }
 
-/** The pool as a call sees it that has a hold on it. */
+/** The session for a call that has a `hold` on the pool, which goes on lending connections while the pool closes. */
 function heldSession(pool: Pool): Session {
   const session: Session & Host = {
     inTransaction: false,

@@ -116,7 +116,10 @@ export interface Assignments {
   readonly anyGiven: boolean;
 }
 
-/** Picks and encodes what `record` writes. `undefined` entries of `attributes` are passed over. A bulk write saves time with `isPlainRecord`, from `plainRecordTest`. */
+/**
+ * Picks and encodes what `record` writes. `undefined` entries of `attributes` are passed over.
+ * `isPlainRecord` says that the record has passed `plainRecordTest`, so its fields can be read directly.
+ */
 export function readAssignments(
   attributes: readonly (Attribute | undefined)[],
   record: Fields,

@@ -61,7 +61,7 @@ export class LibsqlLink implements Link {
   }
 
   get inTransaction(): boolean {
-    // SQLite has ended it by itself, and the client still holds its connection.
+    // SQLite has ended the transaction by itself, and the client still holds its connection.
     if (this.#transaction?.closed) this.discard();
     return this.#transaction !== undefined;
   }
@@ -143,7 +143,7 @@ export class LibsqlLink implements Link {
       if (owesForeignKeys && !this.#isRemote)
         await runner.executeMultiple("PRAGMA foreign_keys = ON");
     }
-    // The client has rolled it back, without a word.
+    // The client silently rolls back a transaction that a script leaves open.
     if (endsInTransaction && !inTransaction) throw leftOpen();
   }
 }

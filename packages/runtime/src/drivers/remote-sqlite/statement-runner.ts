@@ -20,12 +20,12 @@ import { taggedWrite, type TaggedWrite } from "./returning.js";
 
 /** What follows from a statement's text alone. With a `*`, its columns are asked for each time. */
 interface Known extends OneStatement {
-  /** Set once a read has been in doubt. */
+  /** The names of the result's columns. They are set once a read has given a value that may be inexact. */
   names?: readonly string[];
   write?: TaggedWrite;
 }
 
-/** A Worker opens its database for each request, so this outlasts them. */
+/** A Worker opens its database anew for each request, so all databases share this cache. */
 const known = new BoundedCache<string, Known>(500, { bytes: 1024 * 1024 });
 
 export function knownOf({ text }: Statement): Known {

@@ -1,5 +1,4 @@
 import type { ResultColumn } from "../rows/result.js";
-import type { Token } from "../statement/lexer.js";
 
 /** What `queryPage` must know about how a database sorts and compares. Each `key` is the SQL name of a sort key. */
 export interface PageRules {
@@ -7,8 +6,8 @@ export interface PageRules {
   isNull(key: string): string;
   /** The opposite of `isNull`. */
   isNotNull(key: string): string;
-  /** What the key is compared with, where the placeholder alone is not enough. `query` is the code of the paged query. */
-  comparand?(key: string, placeholder: string, query: readonly Token[]): string;
+  /** What the key is compared with, where the placeholder alone is not enough. */
+  comparand?(key: string, placeholder: string): string;
   /** The expression that reads the key for a token, where its name alone is not enough. */
   selectKey?(key: string): string;
   /** The value that compares as this cell was sorted, where that is not the cell. Throws `ValueError` if there is none. */

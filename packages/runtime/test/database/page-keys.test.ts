@@ -358,3 +358,22 @@ testOn(
     assert.deepEqual(await walk(page, 3), [1, 2, 0]);
   },
 );
+
+testOn(
+  "sqlite",
+  "a view over a UNION whose parts differ in type is paged exactly",
+  async ({ db }) => {
+    await db.execScript(`CREATE TABLE numbers (id int, k int); CREATE TABLE texts (id int, k text);
+    INSERT INTO numbers VALUES (1, 5), (2, 20); INSERT INTO texts VALUES (3, '1'), (4, '30');
+    CREATE VIEW mixed AS SELECT id, k FROM numbers UNION ALL SELECT id, k FROM texts`);
+    const Row = { id: column.int(), k: column() };
+    const ids = [];
+    let after;
+    do {
+      const page = await db.queryPage(Row, { orderBy: ["k", "id"], size: 1, after })`FROM mixed`;
+      ids.push(...page.rows.map(({ id }) => id));
+      after = page.next;
+    } while (after !== undefined && ids.length < 10);
+    assert.deepEqual(ids, [1, 2, 3, 4]);
+  },
+);

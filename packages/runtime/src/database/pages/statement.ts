@@ -160,7 +160,6 @@ export class PageQuery {
     add: AddParameter,
   ): string {
     const { pages } = this.#dialect;
-    const { code } = this.#binding.shape;
     const conditionFrom = (at: number): string => {
       const key = keys[at];
       if (key === undefined) return includesEqual ? "1 = 1" : "1 = 0";
@@ -173,7 +172,7 @@ export class PageQuery {
       const compare = (orEqual: boolean): string => {
         const placeholder = add(values[at]);
         const operator = (key.isDescending ? "<" : ">") + (orEqual ? "=" : "");
-        return `${name} ${operator} ${pages.comparand?.(name, placeholder, code) ?? placeholder}`;
+        return `${name} ${operator} ${pages.comparand?.(name, placeholder) ?? placeholder}`;
       };
       const test =
         at === keys.length - 1

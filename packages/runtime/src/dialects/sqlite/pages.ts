@@ -1,5 +1,4 @@
 // How SQLite sorts and compares the keys of a page.
-import { keyOf } from "../../statement/lexer.js";
 import type { PageRules } from "../page-rules.js";
 import type { SqliteLimits } from "./limits.js";
 
@@ -12,9 +11,10 @@ function markingNul(key: string): string {
 }
 
 /**
- * SQLite copies a condition into each part of a UNION. Where the parts differ in type, each converts the
- * parameter to its own, and so drops rows that sort after it. A condition that names `random()` is never
- * copied, and parts of one type still use their indexes. The parameter is never NULL, so nothing is random.
+ * SQLite copies a condition into each part of a UNION, which may hide in a view. Where the parts differ
+ * in type, each converts the parameter to its own, and so drops rows that sort after it. A condition that
+ * names `random()` is never copied, and a table or parts of one type still use their indexes. The parameter
+ * is never NULL, so nothing is random.
  */
 function keptOutside(placeholder: string): string {
   return `coalesce(${placeholder}, random())`;
@@ -25,8 +25,7 @@ export function sqlitePages({ lacksNul }: SqliteLimits): PageRules {
     isNull: (key) => `${key} IS NULL`,
     isNotNull: (key) => `${key} IS NOT NULL`,
     selectKey: (key) => (lacksNul ? markingNul(key) : key),
-    comparand: (_key, placeholder, query) =>
-      query.some((token) => keyOf(token) === "UNION") ? keptOutside(placeholder) : placeholder,
+    comparand: (_key, placeholder) => keptOutside(placeholder),
     // A result does not tell a column's collation.
     hasOneSpelling: () => false,
     findRisk(cell) {

@@ -147,3 +147,24 @@ test("snapshot names itself in a config, and keeps the config's other bytes", (t
     config('  "dialect": "sqlite",', '  "schema": ["schema.snapshot.sql"]'),
   );
 });
+
+/** Root may write anywhere, so there the command runs without that privilege. */
+function pullWithoutPrivilege(cwd) {
+  const command = [process.execPath, cli, "pull"];
+  if (process.getuid() === 0) command.unshift("setpriv", "--bounding-set=-dac_override");
+  return spawnSync(command[0], command.slice(1), { cwd, encoding: "utf8" });
+}
+
+test("pull refuses a read-only file, and writes a file whose folder is read-only", (t) => {
+  const { cwd, path, before, read } = project(t, "models.ts");
+  fs.chmodSync(path, 0o444);
+  assert.match(pullWithoutPrivilege(cwd).stderr, /models\.ts cannot be written: it is read-only/);
+  assert.equal(read(), before);
+
+  fs.chmodSync(path, 0o644);
+  fs.chmodSync(cwd, 0o555);
+  t.defer(() => fs.chmodSync(cwd, 0o755));
+  const { status, stderr } = pullWithoutPrivilege(cwd);
+  assert.equal(status, 0, stderr);
+  assert.match(read(), /orNull/);
+});

@@ -1,6 +1,7 @@
 // Replaces a file's bytes so that a full disk or a killed process leaves it whole, old or new.
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 
 function hasCode(error: unknown, ...codes: string[]): boolean {
@@ -45,6 +46,15 @@ function copyPermissions(copy: string, original: fs.Stats): boolean {
   }
 }
 
+function isWritable(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Returns whether the file could be renamed over. A file that is a mount point cannot. */
 function tryRename(from: string, to: string): boolean {
   try {
@@ -78,20 +88,23 @@ function overwriteOrRestore(path: string, before: Buffer, after: Buffer): void {
  * file still holds `before`. Without `before`, the file must not exist.
  *
  * A rename would separate a file from its other hard links, or from an owner that this process
- * cannot give. Such a file is overwritten in place, while the temporary file is a complete copy.
+ * cannot give, and is impossible in a read-only folder. Such a file is overwritten in place, while
+ * the temporary file is a complete copy.
  */
 export function replaceBytes(path: string, before: Buffer | undefined, after: Buffer): void {
   const target = realPathOf(path);
   const original = fs.statSync(target, { throwIfNoEntry: false });
   // A rename needs no permission on the file itself, but a read-only file is meant to stay.
-  if (original) fs.accessSync(target, fs.constants.W_OK);
-  else fs.mkdirSync(dirname(target), { recursive: true });
+  if (original && !isWritable(target)) throw new Error("it is read-only");
+  if (!original) fs.mkdirSync(dirname(target), { recursive: true });
+  const staysInFolder = !original || isWritable(dirname(target));
 
   const name = `.${basename(target).slice(0, 40)}.${randomBytes(4).toString("hex")}.tmp`;
-  const temporary = join(dirname(target), name);
+  const temporary = join(staysInFolder ? dirname(target) : tmpdir(), name);
   try {
     withOpenFile(temporary, "wx", original ? 0o600 : 0o666, (fd) => fs.writeFileSync(fd, after));
-    const mayRename = !original || (original.nlink === 1 && copyPermissions(temporary, original));
+    const mayRename =
+      !original || (staysInFolder && original.nlink === 1 && copyPermissions(temporary, original));
 
     const current = readBytes(target);
     const isUnchanged = current && before ? current.equals(before) : current === before;

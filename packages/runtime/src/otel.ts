@@ -63,10 +63,8 @@ export function traceQueries(
       const cause = Object(isOurs && error.cause) as { code?: unknown };
       const status = statusCode?.(cause) ?? cause.code;
       if (typeof status === "string") span.setAttribute("db.response.status_code", status);
-      span.setAttribute(
-        "error.type",
-        typeof status === "string" ? status : isOurs ? error.code : "_OTHER",
-      );
+      const ownCode = isOurs ? error.code : "_OTHER";
+      span.setAttribute("error.type", typeof status === "string" ? status : ownCode);
       // Only our own words are known to hold no values. The database's may quote a literal of the text.
       const message =
         error instanceof QueryError

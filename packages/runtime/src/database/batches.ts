@@ -54,7 +54,9 @@ export function* batchesOf(
       (!fits || (identity !== undefined && (!fitsUpsert(row, first) || identities.has(identity))))
     ) {
       yield batch;
-      [batch, params, size] = [[], 0, 0];
+      batch = [];
+      params = 0;
+      size = 0;
       identities.clear();
     }
     batch.push(row);

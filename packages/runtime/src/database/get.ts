@@ -14,7 +14,8 @@ export function getWork(
   idOrRecord: unknown,
 ): Work<unknown> {
   const plans = tablePlans(toTable(table, method), dialect);
-  const [keys, op] = [plans.keys(method), operations[method]];
+  const keys = plans.keys(method);
+  const op = operations[method];
   const given = readKey(keys, toKeyRecord(keys, idOrRecord, method), op, dialect);
   const params = given.map((param, at) => plans.finding(keys[at]!, param));
   const plan = plans.get();

@@ -70,7 +70,8 @@ export function upsertEncoder(
   );
   const plain = { on, where, keeps, updateOnly: [] };
   const hasUpdateOnly = updateOnly.some(Boolean);
-  let [lastInserted, written] = [[] as readonly number[], on];
+  let lastInserted: readonly number[] = [];
+  let written = on;
   return (record) => {
     const key = readKey(matched, record, op, dialect, dialect.mayMatchNull);
     const inserted = readAssignments(insertable, record, true, op, dialect);

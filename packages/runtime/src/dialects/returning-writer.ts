@@ -82,7 +82,8 @@ export function returningWriter(rules: ReturningRules): ReturningWriter {
     rows: readonly EncodedRow[],
     returns: Returned,
   ): Promise<unknown[]> {
-    const [{ plans, op }, { plan }] = [store, insert];
+    const { plans, op } = store;
+    const { plan } = insert;
     const { on } = rows[0]!.conflict!;
     const nullable = on.find((_, at) => rows.some(({ params }) => params[at] === null));
     if (nullable !== undefined && !(await rules.matchesNull(store, plans.columns(on)))) {

@@ -42,7 +42,8 @@ function listReader({ nested }: Member, decoding: Decoding): CellReader {
   const typed = kinds.flatMap((kind, at) =>
     decoding.dialect.needsType?.(kind) ? kinds.length + at : [],
   );
-  let [build, sample]: [RowBuilder | undefined, Cells] = [undefined, []];
+  let build: RowBuilder | undefined;
+  let sample: Cells = [];
   const builderFor = (row: Cells): RowBuilder => {
     if (build && typed.every((at) => row[at] === sample[at])) return build;
     sample = row.map((cell, at) => (at < kinds.length ? null : cell));
@@ -73,7 +74,8 @@ function memberReader(
 ): CellReader {
   const { dialect, op } = decoding;
   if (member.nested === undefined) return attributeReader(member, type, dialect, op);
-  const [read, packing] = [listReader(member, decoding), packingOf(member.nested.layout)];
+  const read = listReader(member, decoding);
+  const packing = packingOf(member.nested.layout);
   const readText = dialect.cellReaders(type).text;
   return isNested ? read : (cell) => read(dialect.unpackRows(readText(cell) as string, packing));
 }

@@ -41,7 +41,8 @@ export function layoutOf({ names, tags, isJoin, isLone }: ModelDefinition, prefi
   if (!isJoin) return [{ isOptional: false, attributes: tags.map((_, at) => own(at)), isLone }];
   return tags.map((tag, at) => {
     if (!(tag instanceof TablenameTag)) return { isOptional: false, attributes: [own(at)] };
-    const [name, { alias, isOptional, model }] = [names[at]!, tag];
+    const name = names[at]!;
+    const { alias, isOptional, model } = tag;
     const [{ attributes }] = layoutOf(model, isLone ? prefix : `${prefix}${name}.`) as [LayoutPart];
     return { name, alias, isOptional, attributes, isLone };
   });

@@ -63,7 +63,8 @@ function compile(parts: readonly Part[], explain: Explain): RowBuilder {
 function interpret(parts: readonly Part[], explain: Explain): RowBuilder {
   const readField = (field: Field, value: unknown): unknown => {
     try {
-      return value !== null ? field.read(value) : field.allowsNull ? null : refuseNull();
+      if (value !== null) return field.read(value);
+      return field.allowsNull ? null : refuseNull();
     } catch (error) {
       throw explain(field, error);
     }

@@ -177,7 +177,8 @@ export class Semaphore {
     if (first === undefined) {
       if (goesOn) return;
       clearInterval(this.#watchdog);
-      [this.#watchdog, this.#shortestTimeout] = [undefined, Infinity];
+      this.#watchdog = undefined;
+      this.#shortestTimeout = Infinity;
     } else if (this.#willing.size > 0) {
       if (this.stalledFor(first) >= Math.min(patience, first.timeout / 2)) this.#askOne();
     } else if (this.#clock - this.#movedAt >= this.#shortestTimeout) {

@@ -27,7 +27,8 @@ export function cellKind(
   modifier: string | null | undefined,
   isArray: boolean,
 ): CellKind {
-  return isArray ? "array" : kind === "plain" && modifier?.startsWith("json") ? "json" : kind;
+  if (isArray) return "array";
+  return kind === "plain" && modifier?.startsWith("json") ? "json" : kind;
 }
 
 export function kindOfTag({ kind, modifier, traits }: ColumnTag): CellKind {
@@ -35,6 +36,12 @@ export function kindOfTag({ kind, modifier, traits }: ColumnTag): CellKind {
 }
 
 const partsOf = (fragment: unknown): FragmentParts => SqlFragment.partsOf(fragment)!;
+
+/** The column tag or the model that a tag reads its value with. */
+function contentOf(tag: ModelDefinition["tags"][number]): ColumnTag | ModelDefinition {
+  if (tag instanceof ComputedTag) return tag.of;
+  return tag instanceof TablenameTag ? tag.model : tag;
+}
 
 /** Equal where the generated text is. It visits the model's SQL in the order in which `listOf` does. */
 function keyOfModel({ names, tags, isLone }: ModelDefinition, walk: Walk): string {
@@ -47,8 +54,8 @@ function keyOfModel({ names, tags, isLone }: ModelDefinition, walk: Walk): strin
         : (tag instanceof ColumnTag && tag.name) || names[at]!;
     key += `${name.length}:${name}`;
     if (tag instanceof ComputedTag) key += tag.is + collect(partsOf(tag.sql), walk);
-    const of = tag instanceof ComputedTag ? tag.of : tag instanceof TablenameTag ? tag.model : tag;
-    key += of instanceof ColumnTag ? `${kindOfTag(of)};` : keyOfModel(of, walk);
+    const content = contentOf(tag);
+    key += content instanceof ColumnTag ? `${kindOfTag(content)};` : keyOfModel(content, walk);
   }
   return `${key}}`;
 }
@@ -68,7 +75,8 @@ function listOf(
   alias?: string,
 ): Selected<Piece>[] {
   return tags.flatMap((tag, at): Selected<Piece>[] => {
-    const [name, path] = [names[at]!, prefix + names[at]];
+    const name = names[at]!;
+    const path = prefix + names[at];
     if (tag instanceof TablenameTag)
       return listOf(tag.model, piecesOf, isLone ? prefix : `${path}.`, tag.alias);
     if (tag instanceof ColumnTag) {

@@ -4,17 +4,19 @@ import { fragment, invalidParameter, SqlFragment, type Fragment } from "./fragme
 /** What `sql.and` and `sql.or` take. A 0 is not among it, so that `id && sql`…`` cannot lose its filter. */
 export type Condition = Fragment | false | null | undefined | "";
 
+function adviceFor(part: unknown): string {
+  if (Array.isArray(part)) return "Spread it: ...conditions.";
+  if (part === 0 || part === 0n)
+    return "A test such as id && … would drop the filter for 0: write id !== undefined && ….";
+  return "Write it as sql`…`.";
+}
+
 function combine(type: "AND" | "OR", parts: readonly unknown[]): Fragment {
   const values = parts.filter((part) => {
     if (part === false || part === null || part === undefined || part === "") return false;
     if (SqlFragment.isOne(part)) return true;
-    const advice = Array.isArray(part)
-      ? "Spread it: ...conditions."
-      : part === 0 || part === 0n
-        ? "A test such as id && … would drop the filter for 0: write id !== undefined && …."
-        : "Write it as sql`…`.";
     throw invalidParameter(
-      `sql.${type.toLowerCase()} takes fragments, and drops false, null, undefined and "", but got ${describeValue(part)}. ${advice}`,
+      `sql.${type.toLowerCase()} takes fragments, and drops false, null, undefined and "", but got ${describeValue(part)}. ${adviceFor(part)}`,
     );
   });
   return fragment({ type, values, walk: 0, place: 0 });

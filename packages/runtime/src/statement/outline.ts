@@ -44,7 +44,8 @@ export function findVerb(code: readonly Token[]): number {
 }
 
 export function startsLock(code: readonly Token[], at: number): boolean {
-  const [key, next] = [keyOf(code[at]), keyOf(code[at + 1])];
+  const key = keyOf(code[at]);
+  const next = keyOf(code[at + 1]);
   if (key === "LOCK") return next === "IN" && keyOf(code[at + 2]) === "SHARE";
   return key === "FOR" && lockStrengths.has(next);
 }
@@ -173,7 +174,8 @@ export function findClauses(code: readonly Token[]): number[] {
     at < code.length;
     at = keyOf(code[at]) === "(" ? skipBrackets(code, at) : at + 1
   ) {
-    const [key, next] = [keyOf(code[at]), keyOf(code[at + 1])];
+    const key = keyOf(code[at]);
+    const next = keyOf(code[at + 1]);
     const isClause =
       laterClauses.has(key) ||
       (next === "BY" && (key === "GROUP" || key === "ORDER") && keyOf(code[at - 1]) !== "FOR") ||

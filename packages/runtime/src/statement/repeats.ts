@@ -71,8 +71,9 @@ function keysIn(code: readonly Term[], list: Span): Span[] {
       if (isOutside && sortWords.has(keyOf(code[at])) && !isLabel(code, at)) end = at;
     }
     const first = keyOf(code[start]);
-    const opener =
-      start + (first === "GROUPING" ? 2 : first === "ROLLUP" || first === "CUBE" ? 1 : 0);
+    let opener = start;
+    if (first === "GROUPING") opener += 2;
+    else if (first === "ROLLUP" || first === "CUBE") opener += 1;
     const isWrapped = keyOf(code[opener]) === "(" && skipBrackets(code, opener) === end;
     const isList = isWrapped && !["SELECT", "WITH"].includes(keyOf(code[opener + 1]));
     return isList ? keysIn(code, { start: opener + 1, end: end - 1 }) : [{ start, end }];
@@ -127,7 +128,8 @@ function twinAround(
 ): (Span & Pick<Repeat, "pairs">) | undefined {
   const pairs: [number, number][] = [[anchor, other]];
   const isDot = (at: number): boolean => keyOf(code[at]) === "." && isName(code[at - 1]);
-  let [here, there] = [anchor + 1, other + 1];
+  let here = anchor + 1;
+  let there = other + 1;
   for (; here < key.end; here++, there++) {
     if (isDot(here + 1) && !isDot(there + 1)) here += 2;
     else if (isDot(there + 1) && !isDot(here + 1)) there += 2;
@@ -135,7 +137,9 @@ function twinAround(
     if (isSlot(code[here]!)) pairs.push([here, there]);
   }
   const end = there;
-  for ([here, there] = [anchor, other]; here > key.start;) {
+  here = anchor;
+  there = other;
+  while (here > key.start) {
     if (!isSameTerm(code[--here]!, code[--there])) return undefined;
     if (isDot(here - 1) && !isDot(there - 1)) here -= 2;
     else if (isDot(there - 1) && !isDot(here - 1)) there -= 2;

@@ -95,7 +95,8 @@ function levelOf<Item extends Piece>(
     const label = list[at]!.sql ? ` AS ${dialect.quoteName(list[at]!.name)}` : "";
     return [...sql, ...splicer.lex(label + (at + 1 < cells.length ? ", " : " "), from)];
   });
-  const [start, end] = [pieces.indexOf(code[verbAt]!), pieces.indexOf(from)];
+  const start = pieces.indexOf(code[verbAt]!);
+  const end = pieces.indexOf(from);
   const tail = [outer.length === 0 ? { ...from, endsList: true } : from, ...pieces.slice(end + 1)];
   const head = [
     ...pieces.slice(0, start),

@@ -97,7 +97,8 @@ export class Shape {
       if (previous && isSeam) text += separator(previous, previousText, pieceText);
       if (isCode(piece)) onCode?.(at, text.length);
       text += pieceText;
-      [previous, previousText] = [piece, pieceText];
+      previous = piece;
+      previousText = pieceText;
     }
     return text;
   }

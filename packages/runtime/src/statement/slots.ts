@@ -25,7 +25,9 @@ export function findSlots(code: readonly Token[]): Slot[] {
   const slots: Slot[] = [];
   const isListByDepth: boolean[] = [];
   for (const [at, token] of code.entries()) {
-    const [before, key, after] = [keyOf(code[at - 1]), keyOf(token), keyOf(code[at + 1])];
+    const before = keyOf(code[at - 1]);
+    const key = keyOf(token);
+    const after = keyOf(code[at + 1]);
     if (key === "(" || key === "[") {
       isListByDepth.push(key === "(" && before === "IN" && !subqueryStarts.has(after));
     } else if (key === ")" || key === "]") {

@@ -67,7 +67,8 @@ const operatorLike = /[-+*/<>=~!@#%^&|]/;
  */
 export function separator(left: Token, leftText: string, rightText: string): string {
   if (left.open) return "\n";
-  const [last, next] = [leftText.at(-1)!, rightText[0]!];
+  const last = leftText.at(-1)!;
+  const next = rightText[0]!;
   const merges =
     (wordLike.test(last) && wordLike.test(next)) ||
     (operatorLike.test(last) && operatorLike.test(next)) ||

@@ -36,7 +36,8 @@ function truthOf(code: readonly Piece[], span: Span): Truth {
   }
   if (level.length !== 1) return "open";
   if (keyOf(code[start]) === "(") return truthOf(code, { start: start + 1, end: end - 1 });
-  return code[start]!.isVacuous ? "vacuous" : keyOf(code[start]) === "TRUE" ? "typed" : "open";
+  if (code[start]!.isVacuous) return "vacuous";
+  return keyOf(code[start]) === "TRUE" ? "typed" : "open";
 }
 
 /** The verb of the first such statement, which may stand in a CTE. */
@@ -47,7 +48,8 @@ export function findUnfiltered(code: readonly Piece[]): string | undefined {
     const verbAt = start + (keyOf(code[start]) === "WITH" ? findVerb(code.slice(start)) : 0);
     const verb = keyOf(code[verbAt]);
     if (verb !== "UPDATE" && verb !== "DELETE") continue;
-    let [where, end] = [-1, code.length];
+    let where = -1;
+    let end = code.length;
     for (const at of outermost(code, { start: verbAt, end })) {
       const key = keyOf(code[at - 1]) === "." ? "" : keyOf(code[at]);
       if (key === "WHERE") where = at;

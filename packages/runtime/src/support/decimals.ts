@@ -4,6 +4,13 @@ export function isDecimalText(text: string): boolean {
   return decimalText.test(text);
 }
 
+/** Puts a decimal point after `point` digits, and adds zeros on the side where there are too few. */
+function withPointAt(digits: string, point: number): string {
+  if (point <= 0) return `0.${"0".repeat(-point)}${digits}`;
+  if (point >= digits.length) return digits.padEnd(point, "0");
+  return `${digits.slice(0, point)}.${digits.slice(point)}`;
+}
+
 /** Unset for text that is no number. */
 export function withoutExponent(text: string): string | undefined {
   const match = decimalText.exec(text);
@@ -12,12 +19,7 @@ export function withoutExponent(text: string): string | undefined {
   if (exponent === undefined) return text;
   const digits = whole + fraction;
   const point = whole.length + Number(exponent);
-  const shifted =
-    point <= 0
-      ? `0.${"0".repeat(-point)}${digits}`
-      : point >= digits.length
-        ? digits.padEnd(point, "0")
-        : `${digits.slice(0, point)}.${digits.slice(point)}`;
+  const shifted = withPointAt(digits, point);
   return (sign === "-" ? "-" : "") + shifted.replace(/^0+(?=\d)/, "");
 }
 

@@ -9,7 +9,8 @@ function spell(key: unknown): string | null {
   if (key === null) return null;
   if (key instanceof SqlDecimal) return `d${key.digits}`;
   if (isBytes(key)) return `x${toHex(key)}`;
-  return `${typeof key === "bigint" ? "i" : typeof key === "number" ? "f" : "t"}${key}`;
+  if (typeof key === "bigint") return `i${key}`;
+  return typeof key === "number" ? `f${key}` : `t${key}`;
 }
 
 const readers: Record<string, (text: string) => unknown> = {

@@ -63,10 +63,12 @@ const namesIn = (text = ""): string[] => codeOf(text).filter(isName).map(nameOf)
 function writtenTable(text: string): Token[] | undefined {
   const [code = [], other] = statementHeads(text, messageSyntax);
   const verb = keyOf(code[0]);
-  const at = verb === "UPDATE" ? 1 : verb === "INSERT" && keyOf(code[1]) === "INTO" ? 2 : 0;
+  const isInsert = verb === "INSERT" && keyOf(code[1]) === "INTO";
+  if (!isInsert && verb !== "UPDATE") return undefined;
+  const at = isInsert ? 2 : 1;
   const path = code.slice(at, at + (keyOf(code[at + 1]) === "." ? 3 : 1));
-  const isAlone = verb === "INSERT" || keyOf(code[at + path.length]) === "SET";
-  return at > 0 && isAlone && !other ? path.filter(isName) : undefined;
+  const isAlone = isInsert || keyOf(code[at + path.length]) === "SET";
+  return isAlone && !other ? path.filter(isName) : undefined;
 }
 
 /** Gives a table's unique keys by their names. */

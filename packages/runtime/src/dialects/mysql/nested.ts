@@ -64,7 +64,8 @@ function clausesOf<Item extends Token>(
   );
   if (odd) refuse(nesting, odd === "GROUP" ? "GROUP BY" : odd);
   const limitAt = starts.get("LIMIT") ?? code.length;
-  const [orderAt, offsetAt] = [starts.get("ORDER") ?? limitAt, starts.get("OFFSET") ?? code.length];
+  const orderAt = starts.get("ORDER") ?? limitAt;
+  const offsetAt = starts.get("OFFSET") ?? code.length;
   const keys = orderAt < limitAt ? splitList(code, { start: orderAt + 2, end: limitAt }) : [];
   if (
     keys.some(

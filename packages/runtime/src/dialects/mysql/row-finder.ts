@@ -18,7 +18,8 @@ export function finderOf(
   const columns = plans.columns(written).map(lower);
   if (autoIncrement !== undefined) {
     const at = columns.indexOf(autoIncrement);
-    return (params[at] ?? null) === null ? "generated" : Number(params[at]) === 0 ? "zero" : [at];
+    if ((params[at] ?? null) === null) return "generated";
+    return Number(params[at]) === 0 ? "zero" : [at];
   }
   const isGiven = (at: number): boolean =>
     (params[at] ?? null) !== null && !(columns[at] === counted && Number(params[at]) === 0);

@@ -123,12 +123,9 @@ export const pins: readonly Pin[] = [
 /** Unset where quotes are read as by default. */
 export function syntaxOf(settings: Settings): Syntax | undefined {
   const modes = modesOf(settings);
-  const backslashQuotes = modes.includes("NO_BACKSLASH_ESCAPES")
-    ? ""
-    : modes.includes("ANSI_QUOTES")
-      ? "'"
-      : undefined;
-  return backslashQuotes === undefined ? undefined : { ...mysqlText.syntax, backslashQuotes };
+  if (modes.includes("NO_BACKSLASH_ESCAPES")) return { ...mysqlText.syntax, backslashQuotes: "" };
+  if (modes.includes("ANSI_QUOTES")) return { ...mysqlText.syntax, backslashQuotes: "'" };
+  return undefined;
 }
 
 /** In MariaDB's Oracle mode, BEGIN starts a block. */

@@ -24,7 +24,8 @@ export async function readIndexes(
   connection: Asker,
   table: string,
 ): Promise<{ uniqueKeys: Map<string, string[]>; leading: Set<string> }> {
-  const [uniqueKeys, leading] = [new Map<string, string[]>(), new Set<string>()];
+  const uniqueKeys = new Map<string, string[]>();
+  const leading = new Set<string>();
   // SHOW and not information_schema, which lacks temporary tables. `table` is SQL.
   for (const [, repeats, name, place, column] of await askRows(
     connection,

@@ -67,10 +67,12 @@ function listItems(form: string, cast: string | undefined): string {
   return `SELECT ${castTo(cast, item)} FROM JSON_TABLE(?, '$[*]' COLUMNS (v ${type} PATH '$')) AS fromsql_list`;
 }
 
-const [mostDigits, mostScale] = [65, 30];
+const mostDigits = 65;
+const mostScale = 30;
 
 function decimalType(decimals: readonly string[]): string {
-  let [wholeDigits, scale] = [0, 0];
+  let wholeDigits = 0;
+  let scale = 0;
   for (const digits of decimals) {
     const [, whole = "", fraction = ""] = /^[+-]?0*(\d*)\.?(\d*)$/.exec(digits)!;
     wholeDigits = Math.max(wholeDigits, whole.length);

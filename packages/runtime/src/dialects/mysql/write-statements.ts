@@ -32,7 +32,8 @@ function generatedRowsText(
   columns: readonly string[],
   dialect: TextDialect,
 ): string {
-  const [key, next] = [dialect.quoteName(target.keyColumns[0]!), placeholders(dialect)];
+  const key = dialect.quoteName(target.keyColumns[0]!);
+  const next = placeholders(dialect);
   return (
     `SELECT ${columnList(columns, dialect)} FROM ${tableName(target, dialect)} ` +
     `WHERE ${key} >= ${next()} AND MOD(${key}, @@auto_increment_increment) = MOD(${next()}, @@auto_increment_increment) ORDER BY ${key} LIMIT ${next()}`

@@ -45,7 +45,9 @@ function elementType(arrayType: number | undefined): number | undefined {
 
 function readBoolean(cell: unknown): boolean {
   if (typeof cell === "boolean") return cell;
-  return cell === "t" ? true : cell === "f" ? false : readZeroOrOne(cell);
+  if (cell === "t") return true;
+  if (cell === "f") return false;
+  return readZeroOrOne(cell);
 }
 
 function readBytea(cell: unknown): Uint8Array {
@@ -121,8 +123,11 @@ export function splitArray(cell: unknown, delimiter: string): (string | null)[] 
   for (let start = 1, end = 1; last > 1 && start <= last; start = ++end) {
     if (text[start] === '"') {
       let isEscaped = false;
-      for (end++; end < text.length && text[end] !== '"'; end++)
-        if (text[end] === "\\") [end, isEscaped] = [end + 1, true];
+      for (end++; end < text.length && text[end] !== '"'; end++) {
+        if (text[end] !== "\\") continue;
+        end++;
+        isEscaped = true;
+      }
       const quoted = text.slice(start + 1, end++);
       elements.push(isEscaped ? quoted.replace(/\\(.)/gs, "$1") : quoted);
     } else {

@@ -95,6 +95,7 @@ export function translateError(
     });
   }
   const hasKey = kind === "unique" || kind === "foreign-key";
-  const columns = column ? [column] : hasKey ? keyColumns(detail) : undefined;
+  const columnsOfKey = hasKey ? keyColumns(detail) : undefined;
+  const columns = column ? [column] : columnsOfKey;
   return constraintError(kind, { table, constraint, columns, cause });
 }

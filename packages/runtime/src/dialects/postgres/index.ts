@@ -26,8 +26,8 @@ export const postgresDialect: Dialect = {
   weakestIsolation: "read committed",
   begin(isolation, readOnly) {
     const level = isolation === undefined ? "" : ` ISOLATION LEVEL ${isolation.toUpperCase()}`;
-    const access = readOnly === undefined ? "" : readOnly ? " READ ONLY" : " READ WRITE";
-    return `BEGIN${level}${access}`;
+    if (readOnly === undefined) return `BEGIN${level}`;
+    return `BEGIN${level} ${readOnly ? "READ ONLY" : "READ WRITE"}`;
   },
 
   hasNotifications: true,

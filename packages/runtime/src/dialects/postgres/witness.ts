@@ -50,7 +50,8 @@ function tablesOf(whole: readonly Token[]): (readonly Token[])[] {
   // For each open parenthesis, the verb whose FROM would stand in it. That of EXTRACT has none.
   const verbs = [""];
   return code.flatMap((token, at) => {
-    const [key, before] = [keyOf(token), keyOf(code[at - 1])];
+    const key = keyOf(token);
+    const before = keyOf(code[at - 1]);
     if (key === "(") verbs.push("");
     if (key === ")" && verbs.length > 1) verbs.pop();
     if (token.kind !== "word" || (isLabel(code, at) && key !== "SELECT")) return [];

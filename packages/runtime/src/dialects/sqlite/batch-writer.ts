@@ -90,7 +90,8 @@ function keyOf({ plans, op }: TableWrite, { plan, looksUp }: RowSteps, answers: 
   if (plans.returned("key").length === 0) return {};
   const [{ columns, rows }, lookup] = answers as [Batch, Batch];
   const isKnown = rows[0] && !(looksUp && mayLackRowid(plans, "key", rows[0]));
-  const cells = isKnown ? rows[0] : looksUp ? lookup.rows[0]?.slice(0, -1) : undefined;
+  const lookedUp = looksUp ? lookup.rows[0]?.slice(0, -1) : undefined;
+  const cells = isKnown ? rows[0] : lookedUp;
   if (cells === undefined) throw noRowStored(plans, plan);
   return plan.reading(op).decoder(columns)(cells);
 }

@@ -22,7 +22,8 @@ const isNumberedQuery = `SELECT 1 FROM pragma_table_info(?) WHERE pk = 1 AND nam
 
 async function numbersRows(store: TableWrite): Promise<boolean> {
   const { plans, connection } = store;
-  const [[name, other], [key, second]] = [tablePath(plans.name), plans.target.keyColumns];
+  const [name, other] = tablePath(plans.name);
+  const [key, second] = plans.target.keyColumns;
   if (other !== undefined || key === undefined || second !== undefined) return false;
   const definitions = await definitionsOf(store);
   if (definitions.length === 0 || definitions.some((text) => interferes.test(text))) return false;

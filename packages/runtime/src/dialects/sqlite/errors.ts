@@ -39,6 +39,10 @@ function constraintDetails(
   return { table, columns: subject.slice(table.length + 1).split(`, ${table}.`) };
 }
 
+/** Matches the errors that a parameter causes where SQLite allows none. */
+const mayBlameParameter =
+  /syntax error$|^parameters (?:are not allowed|prohibited)|is not constant$/;
+
 /** `params` are those that the statement had when it failed: none, while it was being prepared. */
 export function translateError(
   cause: unknown,
@@ -62,10 +66,10 @@ export function translateError(
       cause,
     });
   }
-  const explanation = message.endsWith("more than one statement")
-    ? severalStatementsMessage
-    : /syntax error$|^parameters (?:are not allowed|prohibited)|is not constant$/.test(message)
-      ? withParameterAdvice(message, text, sqliteText())
-      : withoutValues(message, params);
+  let explanation: string;
+  if (message.endsWith("more than one statement")) explanation = severalStatementsMessage;
+  else if (mayBlameParameter.test(message))
+    explanation = withParameterAdvice(message, text, sqliteText());
+  else explanation = withoutValues(message, params);
   return new QueryError(explanation + advice, { text, sqlState, cause });
 }

@@ -29,15 +29,20 @@ export function followScript(
   wereOn: boolean,
   inTransaction: boolean,
 ): ScriptEffect {
-  let [areOn, doesMore] = [wereOn, false];
+  let areOn = wereOn;
+  let doesMore = false;
   let outermost: string | undefined;
   let turnsOff = false;
   for (const statement of statementHeads(script, syntax)) {
-    const [verb, wanted] = [keyOf(statement[0]), foreignKeysIn(statement)];
+    const verb = keyOf(statement[0]);
+    const wanted = foreignKeysIn(statement);
     const name = statement.at(-1)!.text.toLowerCase();
     doesMore ||= verb !== "PRAGMA";
     if (wanted === false && areOn && inTransaction) throw ineffective();
-    if (wanted !== undefined && !inTransaction) [areOn, turnsOff] = [wanted, turnsOff || !wanted];
+    if (wanted !== undefined && !inTransaction) {
+      areOn = wanted;
+      turnsOff ||= !wanted;
+    }
     if (verb === "SAVEPOINT" && !inTransaction) outermost = name;
     const isPartial = verb === "ROLLBACK" && statement.some((token) => keyOf(token) === "TO");
     const ends =

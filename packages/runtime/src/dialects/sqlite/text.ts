@@ -47,7 +47,8 @@ function listItem(item: Parameter): string {
   if (typeof item !== "number" || Number.isSafeInteger(item)) return String(item);
   if (isExtreme(item)) return `{"m":${inBinary(item).join(',"e":')}}`;
   // SQLite reads a long run of digits more exactly than the shortest one that JavaScript prints.
-  return Number.isFinite(item) ? item.toExponential(20) : item > 0 ? "9e999" : "-9e999";
+  if (Number.isFinite(item)) return item.toExponential(20);
+  return item > 0 ? "9e999" : "-9e999";
 }
 
 /** The product, by shifts, since not every build has `pow`. */

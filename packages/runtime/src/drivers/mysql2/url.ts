@@ -58,7 +58,8 @@ export function loginOfUrl(uri: string): Login {
         refuse(
           `The URL's ${name} is ${quote(value)}. Use DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY.`,
         );
-      [mode, ssl] = [value, known[1] ? { ...known[1], ...(isStrict(ssl) && ssl) } : ssl];
+      mode = value;
+      if (known[1]) ssl = { ...known[1], ...(isStrict(ssl) && ssl) };
     } else if (typeof file === "string") {
       files[file] = read(name, value);
     } else if (/^(?:ssl|tls)./i.test(name)) {

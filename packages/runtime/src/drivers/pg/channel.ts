@@ -177,7 +177,8 @@ export class PendingRequest<Row> extends RowCollector<Row> {
 export const noCopyData = "fromsql has no data to send; use INSERT, or psql for a dump with COPY";
 
 export function stateOf(status: string): Connection["state"] {
-  return status === "I" ? "idle" : status === "T" ? "transaction" : "failed";
+  if (status === "I") return "idle";
+  return status === "T" ? "transaction" : "failed";
 }
 
 /** The way to a session: through pg's client, or straight through its socket. */

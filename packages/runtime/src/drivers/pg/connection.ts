@@ -115,7 +115,9 @@ export class PostgresConnection implements BuiltInConnection {
     }
     const begins = this.state === "idle" && /^BEGIN[ A-Z]*$/.test(text);
     if (begins && this.beginLimit !== undefined && this.#guardsBinds && !this.#isPooled) {
-      [this.#begin, this.#isBeginOwed, this.#channel.state] = [text, true, "transaction"];
+      this.#begin = text;
+      this.#isBeginOwed = true;
+      this.#channel.state = "transaction";
       return Promise.resolve();
     }
     if (this.#isBeginOwed) return this.#afterBegin(text);
@@ -189,7 +191,9 @@ export class PostgresConnection implements BuiltInConnection {
   async #afterBegin(script: string): Promise<void> {
     const text = this.#begin!;
     if (this.state !== "lost" && (script === "COMMIT" || script === "ROLLBACK")) {
-      [this.#begin, this.#isBeginOwed, this.#channel.state] = [undefined, false, "idle"];
+      this.#begin = undefined;
+      this.#isBeginOwed = false;
+      this.#channel.state = "idle";
       return;
     }
     const stop = this.#takeBegin();

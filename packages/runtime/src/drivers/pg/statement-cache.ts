@@ -39,7 +39,8 @@ export function forgetWitness(statement: Statement): void {
 /** An integer that goes as one means the same in whatever its column has become. Without `types`, this is a guess. */
 export function needsWitness(params: readonly Parameter[], types?: readonly number[]): boolean {
   for (let at = 0; at < params.length; at++) {
-    const [param, type] = [params[at], types ? types[at] : Oid.int4];
+    const param = params[at];
+    const type = types ? types[at] : Oid.int4;
     if (param === null) continue;
     const isInteger =
       typeof param === "bigint" || (Number.isSafeInteger(param) && !Object.is(param, -0));

@@ -35,7 +35,8 @@ export function isSameRow(a: Cells, b: Cells | undefined): boolean {
  */
 export function windowCursor(text: string, readUpTo: (limit: number) => Promise<Batch>): Cursor {
   let window: Batch = { columns: [], rows: [] };
-  let [limit, given] = [0, 0];
+  let limit = 0;
+  let given = 0;
   return {
     async read(count) {
       if (given + count > limit && window.rows.length === limit) {

@@ -22,7 +22,8 @@ function targetOf(code: readonly Token[]): Token[] {
 }
 
 function itemOf(source: string, code: readonly Token[]): Item {
-  const [before, last] = [code.at(-2), code.at(-1)!];
+  const before = code.at(-2);
+  const last = code.at(-1)!;
   const text = textOf(source, code);
   const isColumn =
     isName(last) && (code.length === 1 || (code.length === 3 && keyOf(before) === "."));

@@ -109,7 +109,8 @@ class BunCompiled implements Compiled {
     const statement = this.#database.prepare(this.#text);
     this.#statement.finalize();
     this.#numbered?.finalize();
-    [this.#statement, this.#numbered] = [statement, undefined];
+    this.#statement = statement;
+    this.#numbered = undefined;
     this.safeIntegers(this.#isExact);
   }
 }

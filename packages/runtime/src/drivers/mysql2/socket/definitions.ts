@@ -9,7 +9,9 @@ export interface DefinedColumn extends MysqlColumn {
 /** The bytes that a length-encoded integer takes. */
 export function lengthSize(buffer: Buffer, at: number): number {
   const first = buffer[at]!;
-  return first < 0xfc ? 1 : first === 0xfc ? 3 : first === 0xfd ? 4 : 9;
+  if (first < 0xfc) return 1;
+  if (first === 0xfc) return 3;
+  return first === 0xfd ? 4 : 9;
 }
 
 export function readLength(buffer: Buffer, at: number): number {

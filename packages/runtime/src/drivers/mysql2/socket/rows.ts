@@ -20,7 +20,8 @@ function clockText(
 ): string {
   const [hours = 0, minutes = 0, seconds = 0] = buffer.subarray(at, end);
   const micros = end - at > 3 ? buffer.readUInt32LE(at + 3) : 0;
-  const digits = decimals <= 6 ? decimals : micros > 0 ? 6 : 0;
+  const neededDigits = micros > 0 ? 6 : 0;
+  const digits = decimals <= 6 ? decimals : neededDigits;
   const fraction = digits > 0 ? `.${pad(micros, 6).slice(0, digits)}` : "";
   return `${pad(days * 24 + hours)}:${pad(minutes)}:${pad(seconds)}${fraction}`;
 }

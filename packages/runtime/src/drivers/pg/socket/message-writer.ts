@@ -108,7 +108,8 @@ export class MessageWriter implements Messages {
   /** Gives the number of bytes. For short ASCII, a loop is quicker than a call into Node. */
   #text(text: string): number {
     this.#reserve(text.length < 1000 ? text.length * 3 : Buffer.byteLength(text));
-    const [buffer, start] = [this.#buffer, this.#at];
+    const buffer = this.#buffer;
+    const start = this.#at;
     let length = 0;
     if (text.length <= 48) {
       for (; length < text.length && text.charCodeAt(length) < 128; length++) {

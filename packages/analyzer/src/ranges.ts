@@ -40,3 +40,9 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
   }
   return result + text.slice(copiedUpTo);
 }
+
+/** Orders the paths of findings and uses in the same way in every locale. */
+export function comparePaths(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
+}

@@ -18,7 +18,8 @@ const mostRounds = 10;
 /** Gives the findings that are left. */
 function fixAll(batch: Batch): BatchResult {
   const files = new Set<string>();
-  for (let [round, total] = [0, 0]; ; round++) {
+  let total = 0;
+  for (let round = 0; ; round++) {
     const result = withProgress((show) => batch.run(show));
     const { counts, notes } = applyFixes(ts, round < mostRounds ? result.fixes : []);
     for (const [path, made] of counts) {

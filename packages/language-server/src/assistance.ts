@@ -39,7 +39,8 @@ export function serveAssistance(session: Session): void {
 
   connection.onCodeAction(({ textDocument, range }) =>
     session.answer(textDocument.uri, (analysis, document) => {
-      const [start, end] = [document.offsetAt(range.start), document.offsetAt(range.end)];
+      const start = document.offsetAt(range.start);
+      const end = document.offsetAt(range.end);
       const fixes = analysis
         .findings()
         .filter((finding) => finding.start <= end && start <= finding.end)

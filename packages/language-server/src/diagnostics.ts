@@ -80,7 +80,8 @@ export function serveDiagnostics(session: Session): void {
   }
 
   function onMigrationChange(document: TextDocument): void {
-    const [uri, text] = [document.uri, document.getText()];
+    const uri = document.uri;
+    const text = document.getText();
     setBuffer(uri, text);
     session.attempt(uri, (path) => {
       if (workspace.schemasWith(path).length === 0 || text === ts.sys.readFile(path)) return;

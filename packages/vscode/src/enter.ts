@@ -24,7 +24,8 @@ export function leaveEnter(client: LanguageClient): vscode.Disposable[] {
   let wordEnd = 0;
   let versionAtCursor = 0;
   const forget = (): void => {
-    [last, wordEnd] = [undefined, 0];
+    last = undefined;
+    wordEnd = 0;
     set(false);
   };
   client.registerFeature({

@@ -21,13 +21,14 @@ async function tellPlugin(servedElsewhere: boolean): Promise<void> {
     api?.configurePlugin(name, { servedElsewhere });
 }
 
+function describeState(state: State): { icon: string; words: string } {
+  if (state === State.Running) return { icon: "check", words: "is checking your queries" };
+  if (state === State.Starting) return { icon: "sync~spin", words: "is starting" };
+  return { icon: "error", words: 'has stopped. Run "fromsql: Restart Language Server"' };
+}
+
 function showState(item: vscode.StatusBarItem, state: State): void {
-  const [icon, words] =
-    state === State.Running
-      ? ["check", "is checking your queries"]
-      : state === State.Starting
-        ? ["sync~spin", "is starting"]
-        : ["error", 'has stopped. Run "fromsql: Restart Language Server"'];
+  const { icon, words } = describeState(state);
   item.text = `$(${icon}) fromsql`;
   item.tooltip = `fromsql ${words}. Click for its output.`;
 }

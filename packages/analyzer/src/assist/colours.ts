@@ -43,7 +43,8 @@ function nameOfWord(
   at: number,
   before: Colour["name"] | undefined,
 ): Colour["name"] {
-  const [last, next] = [keyOf(code[at - 1]), keyOf(code[at + 1])];
+  const last = keyOf(code[at - 1]);
+  const next = keyOf(code[at + 1]);
   if (isKeyword(code, at)) return "keyword";
   if (isTypePlace(code, at, undefined)) return "type";
   const isTable = /^(?:FROM|JOIN|INTO|UPDATE)$/.test(last) && keyOf(code[at - 2]) !== "DISTINCT";
@@ -72,17 +73,17 @@ function coloursIn(
   });
   const code = tokens.filter(isCode);
   const common = new Set(commonTablesIn(code).map(({ name }) => name));
-  let [at, before] = [-1, undefined as Colour["name"] | undefined];
+  let at = -1;
+  let before = undefined as Colour["name"] | undefined;
+  const colourOf = (token: Token): Colour["name"] | undefined => {
+    if (common.has(token)) return "class";
+    if (isName(token)) return nameOfWord(code, at, before);
+    const isOperator = token.kind === "symbol" && !/[().,;[\]]/.test(token.text);
+    return isOperator ? "operator" : byKind[token.kind];
+  };
   return tokens.flatMap((token) => {
     if (isCode(token)) at++;
-    const isOperator = token.kind === "symbol" && !/[().,;[\]]/.test(token.text);
-    const name = common.has(token)
-      ? "class"
-      : isName(token)
-        ? nameOfWord(code, at, before)
-        : isOperator
-          ? "operator"
-          : byKind[token.kind];
+    const name = colourOf(token);
     if (isCode(token) && !/^(?:\.|AS)$/.test(keyOf(token))) before = name;
     if (name === undefined) return [];
     const { start, end } = ranges.get(token)!;

@@ -15,11 +15,9 @@ export function definition(
   if (meaning.token) return { range, target: writtenAt(meaning.token as SourcePiece) };
   const definitions = source.schema?.definitions;
   const [origin] = meaning.is === "column" ? meaning.origins : [];
-  const target =
-    meaning.is === "table"
-      ? definitions?.find(meaning.table)
-      : "name" in meaning
-        ? definitions?.findRoutine(meaning.name)
-        : origin && definitions?.find(origin.table, origin.column.name);
+  let target: Definition | undefined;
+  if (meaning.is === "table") target = definitions?.find(meaning.table);
+  else if ("name" in meaning) target = definitions?.findRoutine(meaning.name);
+  else if (origin) target = definitions?.find(origin.table, origin.column.name);
   return target && { range, target };
 }

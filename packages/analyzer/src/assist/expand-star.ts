@@ -25,7 +25,8 @@ export function expandStar(view: View, position: number): Fix[] {
         !/^(?:SELECT|RETURNING)$/.test(clause!.name)
       )
         return undefined;
-      const [scope, qualifier] = [scopeAt(code, at, catalog), qualifierOf(code, at)];
+      const scope = scopeAt(code, at, catalog);
+      const qualifier = qualifierOf(code, at);
       const entries = qualifier
         ? [entryNamed(scope, qualifier, catalog) ?? []].flat()
         : scope.entries.filter(

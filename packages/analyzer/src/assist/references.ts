@@ -80,7 +80,8 @@ class Finder {
         reason: "Its table's name is not known.",
       });
     if (findTable(this.#catalog, tablePath(path)) !== this.#table) return;
-    const kind = name === "table" ? name : name.startsWith("get") ? "generated SELECT" : "write";
+    const kindOfCall = name.startsWith("get") ? "generated SELECT" : "write";
+    const kind = name === "table" ? name : kindOfCall;
     const attribute = modelAt(source, holder)?.columns.find((each) => this.#isRead(each));
     if (this.#column) {
       if (attribute === undefined) return;
@@ -157,7 +158,8 @@ class Finder {
     if (isBareInsert && name !== "INTO") return false;
     const isResult = level.includes(shape.verbAt) && openers.length === 0;
     if (isStar && ((isResult && model) || keyOf(code[level[0]! - 2]) === "EXISTS")) return false;
-    const [scope, qualifier] = [scopeAt(code, at, this.#catalog), qualifierOf(code, at)];
+    const scope = scopeAt(code, at, this.#catalog);
+    const qualifier = qualifierOf(code, at);
     const entries = qualifier
       ? [entryNamed(scope, qualifier, this.#catalog) ?? []].flat()
       : scope.entries.filter(({ depth }) => depth === scope.entries[0]!.depth);

@@ -58,7 +58,8 @@ function partsOf(model: ModelInfo | undefined): ModelInfo["parts"] {
 
 function clustersIn(placed: Placed, statement: Statement, name: string): Cluster[] {
   const { source, query } = placed;
-  const [{ code, shape }, catalog] = [statement, catalogOf(source)];
+  const { code, shape } = statement;
+  const catalog = catalogOf(source);
   const clusters = new Map<SourcePiece, Cluster>();
   const add = (definition: SourcePiece, mention: Mention | undefined): void => {
     const cluster: Cluster = clusters.get(definition) ?? { placed, statement, mentions: new Map() };
@@ -106,7 +107,8 @@ function clustersOf(queries: readonly Placed[], name: string): Cluster[] {
 
 /** Those that share a mention with the start, however indirectly. */
 function connected(clusters: readonly Cluster[], start: string): Set<Cluster> {
-  const [keys, found] = [new Set([start]), new Set<Cluster>()];
+  const keys = new Set([start]);
+  const found = new Set<Cluster>();
   for (const key of keys) {
     for (const cluster of clusters.filter((each) => !found.has(each) && each.mentions.has(key))) {
       found.add(cluster);

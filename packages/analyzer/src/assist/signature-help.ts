@@ -49,11 +49,10 @@ export function signatureHelp(view: View, position: number): SignatureHelp | und
     const parameters = (filled || []).map((column) =>
       column ? `${column.name} ${column.type.name}` : "?",
     );
+    if (!filled && !isCallee(code, opener - 1)) continue;
     const signatures = filled
       ? [{ prefix: "VALUES (", suffix: ")", parameters }]
-      : isCallee(code, opener - 1)
-        ? signaturesOf(catalog, lower(code[opener - 1]!)).map(toShape)
-        : [];
+      : signaturesOf(catalog, lower(code[opener - 1]!)).map(toShape);
     if (signatures.length === 0) continue;
     const given = itemIndex(code, opener, at);
     const repeats = (shape: CallShape): boolean =>

@@ -2,7 +2,7 @@
 import type { CatalogColumn, CatalogTable } from "../catalog.js";
 import type { Config } from "../config/config.js";
 import type { Schema } from "../engines/schema.js";
-import type { Range } from "../ranges.js";
+import { comparePaths, type Range } from "../ranges.js";
 import type { Definition } from "../sql/definitions.js";
 
 /** A table or column, in a form that holds across programs. */
@@ -49,7 +49,5 @@ export function subjectOf(
 /** Each place once, by file and position. */
 export function inOrder(uses: readonly Use[]): Use[] {
   const once = new Map(uses.map((use) => [`${use.path} ${use.start} ${use.end}`, use]));
-  return [...once.values()].sort((a, b) =>
-    a.path === b.path ? a.start - b.start : a.path < b.path ? -1 : 1,
-  );
+  return [...once.values()].sort((a, b) => comparePaths(a.path, b.path) || a.start - b.start);
 }

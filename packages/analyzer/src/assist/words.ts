@@ -16,7 +16,8 @@ export function sqlString(text: string): string {
 }
 
 export function describeColumn(table: CatalogTable, { type, notNull }: CatalogColumn): string {
-  return `${type.name}${isBaseTable(table) ? (notNull ? " NOT NULL" : " NULL") : ""}`;
+  if (!isBaseTable(table)) return type.name;
+  return `${type.name} ${notNull ? "NOT NULL" : "NULL"}`;
 }
 
 export function describeSignature({ name, parameters, returns }: Signature): string {
@@ -58,7 +59,8 @@ function columnLine(catalog: Catalog, table: CatalogTable, column: CatalogColumn
   const keys = keysOf(catalog, table).filter(
     ({ columns }) => columns.length === 1 && columns[0] === name,
   );
-  const filled = isGenerated ? ["GENERATED"] : defaultText ? [`DEFAULT ${defaultText}`] : [];
+  const byDefault = defaultText ? [`DEFAULT ${defaultText}`] : [];
+  const filled = isGenerated ? ["GENERATED"] : byDefault;
   return [name, describeColumn(table, column), ...filled, ...keys.map(({ short }) => short)].join(
     " ",
   );

@@ -32,7 +32,8 @@ function keyClause(code: readonly SourcePiece[], position: number): string | und
   )
     return undefined;
   for (let at = position - 1, depth = 0; at > 0; at--) {
-    const [key, before] = [keyOf(code[at]), keyOf(code[at - 1])];
+    const key = keyOf(code[at]);
+    const before = keyOf(code[at - 1]);
     if (key === ")") depth++;
     else if (key === "(" && depth-- === 0)
       return before === "ON" && keyOf(code[at - 2]) === "DISTINCT" ? "DISTINCT ON" : undefined;
@@ -147,7 +148,8 @@ function tableFor(source: Context, model: ts.Expression): string {
   const { ts, schema } = source;
   if (ts.isPropertyAccessExpression(model) && model.name.text === "model")
     return `\${${model.expression.getText()}}`;
-  const [columns = [], catalog] = [modelAt(source, model)?.columns, schema?.catalog];
+  const columns = modelAt(source, model)?.columns ?? [];
+  const catalog = schema?.catalog;
   const tables =
     catalog?.tables.filter((table) =>
       columns.every(({ column }) => column && findColumn(catalog, table, column)),

@@ -103,7 +103,8 @@ function unboundName(piece: SourcePiece, name: string, type: ts.Type): Found {
 
 function checkName(source: Source, query: QueryUsage, statement: Statement, slot: Slot): Found[] {
   const { ts, checker } = source;
-  const [piece, name] = [statement.code[slot.at]!, slot.name!];
+  const piece = statement.code[slot.at]!;
+  const name = slot.name!;
   const bound = boundValues(source, query);
   if (bound === "later") return [];
   if (bound === "never") {

@@ -118,6 +118,10 @@ function mendTag(
   return missingColumn(source, attribute, outputs);
 }
 
+function suggestColumn(meant: string | undefined): string {
+  return meant ? ` Did you mean ${quote(meant)}? A tag takes its column's name first.` : "";
+}
+
 function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found[] {
   const { source, catalog, query, statement, refusal, culprit } = refused;
   const { code, shape } = statement;
@@ -131,9 +135,7 @@ function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found
   const advice =
     culprit?.kind === "ambiguous"
       ? ' Say which table it comes from, with tablename("alias", Model).'
-      : meant
-        ? ` Did you mean ${quote(meant)}? A tag takes its column's name first.`
-        : "";
+      : suggestColumn(meant);
   const { words, related } = linkTo(source, attribute, query.node, part);
   const message = `The generated SELECT fails at the ${words}. ${sentence(refusal)}${advice}`;
   return [{ range: code[shape.fromAt]!.range, message, related, fixes }];
@@ -147,9 +149,7 @@ function inSplicedSelect(refused: Refused, piece: SourcePiece, { entries }: Scop
   const advice =
     culprit?.kind === "ambiguous"
       ? " The query's own tables have it twice, or not at all. Say which is meant, with tablename."
-      : meant && meant !== attribute.column
-        ? ` Did you mean ${quote(meant)}? A tag takes its column's name first.`
-        : "";
+      : suggestColumn(meant === attribute.column ? undefined : meant);
   const { words, related } = linkTo(source, attribute, query.node, part);
   return {
     ...placeOf(piece),
@@ -192,15 +192,11 @@ function inTypedText(refused: Refused): Sighting {
   const piece = code[at]!;
   const lacksStart = at === 0 && ["WHERE", "JOIN", "ORDER", "LIMIT"].includes(keyOf(piece));
   const misplaced = isSyntaxError(refusal) && parameterAdvice(code, shape.dialect);
-  const advice = meant
-    ? ` Did you mean ${quote(meant)}?`
-    : lacksStart
-      ? " A model names no table: start with FROM."
-      : culprit?.kind === "ambiguous"
-        ? " Put its table's alias before it."
-        : misplaced
-          ? ` ${misplaced}`
-          : "";
+  let advice = "";
+  if (meant) advice = ` Did you mean ${quote(meant)}?`;
+  else if (lacksStart) advice = " A model names no table: start with FROM.";
+  else if (culprit?.kind === "ambiguous") advice = " Put its table's alias before it.";
+  else if (misplaced) advice = ` ${misplaced}`;
   return { ...placeOf(piece), message: sentence(refusal) + advice, fixes };
 }
 

@@ -5,7 +5,8 @@ import { isFlat, isJoin } from "../source/models.js";
 const check: Check = (source, { models }) =>
   models.flatMap((usage) => {
     const { model, base } = usage;
-    const [column, part] = [model.columns[0], model.parts[0]];
+    const column = model.columns[0];
+    const part = model.parts[0];
     const wasMixedBefore = base !== undefined && !isFlat(base) && !isJoin(base);
     if (column === undefined || part === undefined || wasMixedBefore) return [];
     const isPartOdd = base ? isFlat(base) : model.parts.length < model.columns.length;

@@ -40,7 +40,8 @@ function toTransaction(source: Source, { node, name }: RuntimeCall): Transaction
 function isSameReference(source: Source, a: ts.Node, b: ts.Node): boolean {
   const { ts } = source;
   if (ts.isPropertyAccessExpression(a) && ts.isPropertyAccessExpression(b)) {
-    const [left, right] = [unwrap(source, a.expression), unwrap(source, b.expression)];
+    const left = unwrap(source, a.expression);
+    const right = unwrap(source, b.expression);
     return a.name.text === b.name.text && isSameReference(source, left, right);
   }
   if (ts.isIdentifier(a) && ts.isIdentifier(b)) {

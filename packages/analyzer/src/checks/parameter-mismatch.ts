@@ -48,15 +48,11 @@ function misfit(source: Source, type: ts.Type, target: SqlType): string | undefi
   }
   const parts = type.isIntersection() ? type.types : [type];
   const is = (flags: ts.TypeFlags): boolean => parts.some((part) => part.flags & flags);
-  const noun = is(Flags.NumberLike | Flags.BigIntLike)
-    ? "a number"
-    : is(Flags.BooleanLike)
-      ? "a boolean"
-      : isDate(type)
-        ? "a Date"
-        : isBytes(source, type)
-          ? "bytes"
-          : undefined;
+  let noun: string | undefined;
+  if (is(Flags.NumberLike | Flags.BigIntLike)) noun = "a number";
+  else if (is(Flags.BooleanLike)) noun = "a boolean";
+  else if (isDate(type)) noun = "a Date";
+  else if (isBytes(source, type)) noun = "bytes";
   return noun && !takers[noun]!.includes(target.sort) ? noun : literalProblem(type, target);
 }
 

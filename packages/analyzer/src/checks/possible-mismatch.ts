@@ -28,7 +28,8 @@ function isComputed({ code }: Statement, at: number, step: -1 | 1): boolean {
 /** What goes wrong where this slot gets a decimal as text.  */
 function harmOf(statement: Statement, { at }: Slot): string | undefined {
   const { code, shape } = statement;
-  const [before, after] = [keyOf(code[at - 1]), keyOf(code[at + 1])];
+  const before = keyOf(code[at - 1]);
+  const after = keyOf(code[at + 1]);
   const { inArithmetic, inComparison } = traitsOf(shape.dialect.name).decimalAsText;
   if (arithmetic.has(before) || arithmetic.has(after)) return inArithmetic;
   const isCompared = ([-1, 1] as const).some((step) => {

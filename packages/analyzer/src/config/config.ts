@@ -168,7 +168,8 @@ function parseConfig(ts: TypeScript, file: string, text: string): Config {
         complainOf(initializer, `${quote(name.text)} must be ${rule[0]}.`);
       }
     }
-    const [schema, url] = [accepted.get("schema")?.name, accepted.get("databaseUrlEnv")?.name];
+    const schema = accepted.get("schema")?.name;
+    const url = accepted.get("databaseUrlEnv")?.name;
     if (schema && url) complainOf(url, 'Give "schema" or "databaseUrlEnv", not both.');
     if ((schema ?? url) && problems.length === 0 && !accepted.has("dialect")) {
       complainOf((schema ?? url)!, `A schema needs a "dialect": ${rules.get("dialect")![0]}.`);

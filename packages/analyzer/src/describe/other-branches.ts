@@ -34,7 +34,8 @@ export function mayBeProvided(
   catalog: Catalog,
 ): boolean {
   if (all.length === 1 || kind === "function" || kind === "type") return false;
-  const [name, qualifier] = [culprit.name.toLowerCase(), culprit.qualifier?.toLowerCase()];
+  const name = culprit.name.toLowerCase();
+  const qualifier = culprit.qualifier?.toLowerCase();
   const isNamedHere = (text: string): boolean =>
     statement.code.some(
       (piece, at) =>

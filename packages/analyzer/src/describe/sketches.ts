@@ -47,7 +47,8 @@ function standIn(
   previous: SourcePiece | undefined,
   catalog: Catalog,
 ): string {
-  const [clause, before] = [clauseWordAt(code, at), keyOf(previous)];
+  const clause = clauseWordAt(code, at);
+  const before = keyOf(previous);
   const startsItem = before === clause || before === ",";
   if (clause === "BY" && startsItem) return "(SELECT 1)";
   if (before === "LIMIT" || before === "OFFSET") return "1";

@@ -102,7 +102,8 @@ export class Loading {
     { isGap = false, isKept = false, advice = "" } = {},
   ): void {
     if (isData(statement) || (isGap && isKept)) return;
-    const cause = isGap ? "gap" : isSyntaxError(refusal) ? "syntax" : "failure";
+    const ownFault = isSyntaxError(refusal) ? "syntax" : "failure";
+    const cause = isGap ? "gap" : ownFault;
     const rest =
       advice || (isKept ? "Its table is kept, less the part that fails. Mend that part." : wayOut);
     this.#skip(statement, refusal, cause, rest, isKept);

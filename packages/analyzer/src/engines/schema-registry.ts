@@ -64,7 +64,8 @@ export class SchemaRegistry {
     if (schema === undefined || this.#host.onAnswer === undefined) return state;
     const typing = this.#typing.get(config) ?? {};
     this.#typing.set(config, typing);
-    if (typing.next?.schema!.isLoaded) [typing.last, typing.next] = [typing.next, undefined];
+    if (typing.next?.schema!.isLoaded) typing.last = typing.next;
+    typing.next = undefined;
     if (schema.isLoaded || !("files" in schema.source && schema.source.isUnsaved))
       return (typing.last = state);
     (typing.next ??= state).schema!.need([]);

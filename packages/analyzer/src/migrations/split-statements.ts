@@ -55,9 +55,11 @@ function splitFile({ text }: SchemaFile, file: number, script: ScriptSyntax): Fi
   let isDown = false;
   let at = 0;
   const add = (tokens: readonly Token[]): void => {
-    const [first, last] = [tokens[0], tokens.at(-1)];
+    const first = tokens[0];
+    const last = tokens.at(-1);
     if (first === undefined || last === undefined) return;
-    const [start, end] = [first.start, last.start + last.text.length];
+    const start = first.start;
+    const end = last.start + last.text.length;
     const head = tokens
       .slice(0, 16)
       .map((token) => keyOf(token) || token.text)

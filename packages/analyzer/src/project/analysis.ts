@@ -44,7 +44,9 @@ function needsSchema({ source, usages: { queries, calls } }: Group): boolean {
 /** Asks for what a group's queries need. */
 function consult(group: Group, describes: boolean): void {
   if (!needsSchema(group)) return;
-  const [{ source }, { queries }, schema] = [group, group.usages, group.source.schema!];
+  const { source } = group;
+  const { queries } = group.usages;
+  const schema = group.source.schema!;
   const before = schema.catalog;
   schema.need(describes ? textsToDescribe(source, queries) : []);
   // The stand-ins for unknown parts come from the catalog.
@@ -185,13 +187,9 @@ export class Analysis {
   subject(position: number): Found | undefined {
     const view = this.#viewAt(position);
     const { source, meaning } = namedAt(view, position) ?? attributeAt(view, position) ?? {};
-    const { table, column } =
-      (meaning?.is === "column"
-        ? meaning.origins[0]
-        : meaning?.is === "table"
-          ? { ...meaning, column: undefined }
-          : undefined) ?? {};
-    return table && subjectOf(source!.config, source!.schema!, table, column);
+    const origin = meaning?.is === "column" ? meaning.origins[0] : undefined;
+    const table = meaning?.is === "table" ? meaning.table : origin?.table;
+    return table && subjectOf(source!.config, source!.schema!, table, origin?.column);
   }
 
   /** In this file, and in the fragments and models that its queries use. */
@@ -297,7 +295,8 @@ export class Analysis {
   }
 
   #check(): readonly Finding[] {
-    const [groups, reaching] = [this.#groups, this.#reaching];
+    const groups = this.#groups;
+    const reaching = this.#reaching;
     for (const group of [...groups.own, ...reaching]) consult(group, true);
     const generations = [...this.states.values()].map(({ schema }) => schema?.generation).join();
     if (this.#findings?.generations !== generations) {

@@ -5,6 +5,7 @@ import { isExcluded } from "../config/exclusion.js";
 import { SchemaRegistry, type SchemaState } from "../engines/schema-registry.js";
 import type { Finding } from "../findings/kinds.js";
 import { Inputs } from "../inputs.js";
+import { comparePaths } from "../ranges.js";
 import type { TypeScript } from "../typescript.js";
 import { haveChanged } from "./changed-inputs.js";
 import { isComponent } from "./components.js";
@@ -166,7 +167,7 @@ export class Batch {
       counts.unchecked += report.unchecked;
     }
     if (lacking.length > 0 && !hasRuntime) throw new ProjectError(cannotFind(lacking[0]!));
-    findings.sort((a, b) => (a.file === b.file ? 0 : a.file < b.file ? -1 : 1));
+    findings.sort((a, b) => comparePaths(a.file, b.file));
 
     for (const file of configFiles) workspace.watch(file);
     const tops = [...configFiles].flatMap((file) => (file ? findConfig(ts, dirname(file)) : []));

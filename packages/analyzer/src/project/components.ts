@@ -14,7 +14,8 @@ function endOfTemplate(text: string, start: number): number {
   const open = ["`"];
   let at = start;
   for (; at < text.length && open.length > 0; at++) {
-    const [char, isInText] = [text[at]!, open.at(-1) === "`"];
+    const char = text[at]!;
+    const isInText = open.at(-1) === "`";
     if (char === "\\") at++;
     else if (char === (isInText ? "`" : "}")) open.pop();
     else if (isInText ? char === "{" && text[at - 1] === "$" : char === "{" || char === "`")
@@ -27,7 +28,8 @@ export function scriptOf(path: string, text: string): string {
   const spaced = (part: string): string => part.replace(/[^\r\n]/g, " ");
   /** A query may also stand in an expression of the markup. */
   const markup = (part: string): string => {
-    let [result, done] = ["", 0];
+    let result = "";
+    let done = 0;
     for (const { index, 0: start } of part.matchAll(queryStart)) {
       if (index < done) continue;
       const end = endOfTemplate(part, index + start.length);

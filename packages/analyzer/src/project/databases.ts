@@ -43,11 +43,10 @@ function configAbove(source: Source, given: ts.Expression | undefined): Config |
       : undefined;
   if (config?.file) return config;
   if (ts.isPropertyAccessExpression(node)) return configAbove(source, node.expression);
-  const inner = ts.isCallExpression(node)
-    ? [node.expression, ...node.arguments]
-    : ts.isObjectLiteralExpression(node)
-      ? node.properties.filter(ts.isPropertyAssignment).map(({ initializer }) => initializer)
-      : [];
+  let inner: ts.Expression[] = [];
+  if (ts.isCallExpression(node)) inner = [node.expression, ...node.arguments];
+  else if (ts.isObjectLiteralExpression(node))
+    inner = node.properties.filter(ts.isPropertyAssignment).map(({ initializer }) => initializer);
   return inner.map((each) => configAbove(source, each)).find(Boolean);
 }
 

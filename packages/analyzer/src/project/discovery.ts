@@ -103,16 +103,12 @@ function findSchemas(folder: string, files: readonly string[]): string[] {
     /\bCREATE\s+TABLE\b/i.test(textOf(path));
   const dumps = sql.filter((path) => !isInSeries(path) && isDump(path));
   const snapshots = dumps.filter((path) => readHeader(textOf(path)));
-  const rank = (entry: string): number =>
-    snapshots.includes(entry)
-      ? 0
-      : dumps.includes(entry)
-        ? /schema|structure/i.test(entry)
-          ? 2
-          : 4
-        : ofMigrations.test(entry)
-          ? 1
-          : 3;
+  // The best comes first: a snapshot, a folder of migrations, a dump of the schema, another folder, another file.
+  const rank = (entry: string): number => {
+    if (snapshots.includes(entry)) return 0;
+    if (dumps.includes(entry)) return /schema|structure/i.test(entry) ? 2 : 4;
+    return ofMigrations.test(entry) ? 1 : 3;
+  };
   return [...folders, ...dumps].sort(
     (a, b) => rank(a) - rank(b) || a.split("/").length - b.split("/").length,
   );

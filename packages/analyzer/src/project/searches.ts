@@ -93,7 +93,8 @@ export function findSubject(
     config,
     workspace.schemas.of(config),
   ]);
-  const [parts, known] = [name.split("."), [] as string[]];
+  const parts = name.split(".");
+  const known: string[] = [];
   for (const [config, state] of states) {
     const { schema } = state;
     schema?.need([]);
@@ -103,7 +104,8 @@ export function findSubject(
       warn(
         "A part of the schema could not be loaded, and is not searched. npx fromsql check shows it.",
       );
-    const [whole, table] = [findTable(catalog, parts), findTable(catalog, parts.slice(0, -1))];
+    const whole = findTable(catalog, parts);
+    const table = findTable(catalog, parts.slice(0, -1));
     const column = table && findColumn(catalog, table, parts.at(-1)!);
     if (column || (whole && parts.length < 3))
       return subjectOf(config, schema!, column ? table : whole!, column);

@@ -50,7 +50,8 @@ export function filesUnder(root: string): string[] {
   for (const { folder, rules: outer } of pending) {
     const rules = withRulesOf(folder, outer);
     for (const entry of entriesOf(folder)) {
-      const [path, isFolder] = [join(folder, entry.name), entry.isDirectory()];
+      const path = join(folder, entry.name);
+      const isFolder = entry.isDirectory();
       const isPassedOver =
         entry.name === "node_modules" ||
         entry.name.startsWith(".") ||

@@ -32,7 +32,8 @@ function afterMigration(
   code: readonly SourcePiece[],
   at: number,
 ): Mend | undefined {
-  const [renames, catalog] = [renamesOf(source), catalogOf(source)];
+  const renames = renamesOf(source);
+  const catalog = catalogOf(source);
   const meant = renames.token(code, at);
   if (meant === undefined) return undefined;
   const file = code[at]!.written.node.getSourceFile();
@@ -103,7 +104,8 @@ export function mendText(
 ): Mend {
   const catalog = catalogOf(source);
   if (culprit === undefined) return inEnum(code, blamed, catalog, refusal);
-  const [scope, qualifier] = [scopeAt(code, blamed, catalog), qualifierOf(code, blamed)];
+  const scope = scopeAt(code, blamed, catalog);
+  const qualifier = qualifierOf(code, blamed);
   // SQLite and MySQL blame the column also where the alias before it is what is unknown.
   const blamesAlias =
     culprit.kind === "column" && qualifier !== undefined && !entryNamed(scope, qualifier, catalog);

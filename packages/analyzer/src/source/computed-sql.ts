@@ -55,7 +55,8 @@ function follow<Found extends ts.Node>(
       const last = body && ts.isBlock(body) ? body.statements.at(-1) : undefined;
       const isOnly =
         last && ts.isReturnStatement(last) && body!.getText().match(/\breturn\b/g)!.length === 1;
-      node = isOnly ? last.expression : last ? undefined : body;
+      if (last === undefined) node = body;
+      else node = isOnly ? last.expression : undefined;
     }
   }
   return undefined;

@@ -51,9 +51,9 @@ export function openerOf(
     } else {
       const isReplica: boolean =
         ts.isPropertyAccessExpression(inner) && inner.name.text === "replica";
-      node =
-        fixedValue(source, inner) ??
-        (isReplica ? handleOf(source, inner) : throughScopes ? parentOf(source, inner) : undefined);
+      node = fixedValue(source, inner);
+      if (isReplica) node ??= handleOf(source, inner);
+      else if (throughScopes) node ??= parentOf(source, inner);
     }
   }
   return undefined;

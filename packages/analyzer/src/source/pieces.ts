@@ -83,7 +83,8 @@ export class PartLexer {
     chunks: readonly (readonly Part[])[],
     spans: readonly Range[],
   ): { pieces: SourcePiece[]; faults: Fault[] } {
-    [this.#faults, this.#previous] = [[], ""];
+    this.#faults = [];
+    this.#previous = "";
     const pieces = chunks.flatMap((parts, at) =>
       parts.flatMap((part) => this.#piecesOf(part, spans[at >> 1])),
     );

@@ -45,7 +45,8 @@ export function listOf(
 ): Listed[] {
   if (model === undefined) throw new Unknown(unknownModel);
   return model.members.flatMap((member): Listed[] => {
-    const [{ name }, path] = [member, prefix + member.name];
+    const { name } = member;
+    const path = prefix + member.name;
     if ("alias" in member) {
       if (member.alias === undefined) throw new Unknown(unknownModel);
       return listOf(member.model, modelSql, piecesOf, model.isLone ? prefix : `${path}.`, member);

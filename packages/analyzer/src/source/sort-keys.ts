@@ -6,7 +6,8 @@ import type { QueryUsage } from "./usages.js";
 
 export function keysIn(source: Source, given: ts.Expression | undefined): readonly ts.Expression[] {
   const order = given && unwrap(source, given);
-  return order && source.ts.isArrayLiteralExpression(order) ? order.elements : order ? [order] : [];
+  if (order === undefined) return [];
+  return source.ts.isArrayLiteralExpression(order) ? order.elements : [order];
 }
 
 /** The `orderBy` of a page, where it is written in the call. */
@@ -22,5 +23,6 @@ export function sortKeysOf(
 
 /** The model whose attributes a sort key names. */
 export function sortedModel(model: ModelInfo | undefined): ModelInfo | undefined {
-  return model?.isLone ? model.parts[0]?.model : model?.parts.length === 0 ? model : undefined;
+  if (model?.isLone) return model.parts[0]?.model;
+  return model?.parts.length === 0 ? model : undefined;
 }

@@ -25,7 +25,8 @@ export function objectText(
   members: readonly string[],
   comments: readonly string[],
 ): string {
-  const [file, before] = [node.getSourceFile(), lineBefore(node)];
+  const file = node.getSourceFile();
+  const before = lineBefore(node);
   const short = `{ ${members.join(", ")} }`;
   const fitsOneLine = before.length + short.length <= 80 && !/\n|\/\//.test(short);
   if (fitsOneLine && comments.length === 0) return short;

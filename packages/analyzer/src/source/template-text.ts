@@ -25,7 +25,8 @@ export interface TemplateText {
 function readStretch(literal: ts.TemplateLiteralLikeNode, isLast: boolean): Stretch {
   const fileText = literal.getSourceFile().text;
   const start = Math.min(literal.getStart() + 1, literal.end);
-  const closer = literal.isUnterminated ? 0 : isLast ? 1 : 2;
+  const closingMark = isLast ? "`" : "${";
+  const closer = literal.isUnterminated ? 0 : closingMark.length;
   const typed = fileText.slice(start, Math.max(start, literal.end - closer));
   // JavaScript reads every line break in a template as LF.
   const text = unescapeTemplate(typed.replace(/\r\n?/g, "\n"));

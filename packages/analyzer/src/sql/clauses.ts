@@ -38,7 +38,9 @@ export function clauseStarted(
   at: number,
   current: string,
 ): string | undefined {
-  const [before, key, next] = [keyOf(code[at - 1]), keyOf(code[at]), keyOf(code[at + 1])];
+  const before = keyOf(code[at - 1]);
+  const key = keyOf(code[at]);
+  const next = keyOf(code[at + 1]);
   if (before === "." || before === "AS") return undefined;
   if (plainClauses.has(key)) return key;
   if (key === "GROUP" || key === "ORDER") return before === "WITHIN" ? undefined : key;
@@ -58,11 +60,14 @@ export function clauseAt(code: readonly Token[], position: number): Clause {
     (at) => at + 1 < position && queryStarts.has(keyOf(code[at + 1])),
   );
   const level = [...topLevel(code, { start: (all[depth] ?? -1) + 1, end: code.length })];
-  let [name, start, write] = ["", -1, undefined as string | undefined];
+  let name = "";
+  let start = -1;
+  let write = undefined as string | undefined;
   for (const at of level.filter((each) => each < position)) {
     const started = clauseStarted(code, at, name);
     if (started === undefined) continue;
-    [name, start] = [started, at];
+    name = started;
+    start = at;
     if (/^(?:INSERT|UPDATE|DELETE)$/.test(started)) write = started;
   }
   return { name, at: start, write, level, openers: all.slice(depth + 1) };

@@ -43,10 +43,8 @@ export class Definitions {
     this.#files = files;
     this.statements = statementsIn(files, script);
     for (const statement of this.statements) {
-      const [created, altered] = [
-        nameAfter(statement, createsRelation),
-        nameAfter(statement, altersRelation),
-      ];
+      const created = nameAfter(statement, createsRelation);
+      const altered = nameAfter(statement, altersRelation);
       if (created.length > 0) this.#create(statement, created);
       if (altered.length > 0) this.#alter(statement, altered);
       const routine = nameAfter(statement, createsRoutine).at(-1);
@@ -130,8 +128,8 @@ export class Definitions {
       // What was once called as a dropped column has nowhere to go.
       if (keyOf(verb) === "DROP" && table && isName(words[0]))
         follow(table.renamed, lower(words[0]), "");
-      const name =
-        keyOf(verb) === "RENAME" ? words.at(-1) : keyOf(verb) === "ADD" ? words[0] : undefined;
+      if (keyOf(verb) !== "RENAME" && keyOf(verb) !== "ADD") continue;
+      const name = keyOf(verb) === "RENAME" ? words.at(-1) : words[0];
       if (table === undefined || !isName(name) || keyOf(words[0]) === "CONSTRAINT") continue;
       const place = this.#place(statement, name);
       if (keyOf(words[0]) === "TO") {

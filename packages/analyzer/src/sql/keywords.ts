@@ -22,7 +22,9 @@ export function isKeyword(code: readonly Token[], at: number): boolean {
 
 /** After the token at `at`, a value or a table is whole. */
 export function endsOperand(code: readonly Token[], at: number): boolean {
-  const [token, key, before] = [code[at], keyOf(code[at]), keyOf(code[at - 1])];
+  const token = code[at];
+  const key = keyOf(code[at]);
+  const before = keyOf(code[at - 1]);
   if (token === undefined) return false;
   if (key === "*") return !endsOperand(code, at - 1);
   if (key === "UPDATE") return before === "FOR";
@@ -37,7 +39,8 @@ export function isTypePlace(
   at: number,
   opener: number | undefined,
 ): boolean {
-  const [before, last] = [keyOf(code[at - 2]), keyOf(code[at - 1])];
+  const before = keyOf(code[at - 2]);
+  const last = keyOf(code[at - 1]);
   return (before === ":" && last === ":") || (last === "AS" && keyOf(code[opener! - 1]) === "CAST");
 }
 

@@ -63,7 +63,8 @@ function namingToken(
   { relation, common }: ScopeEntry,
   spells: (token: Token) => boolean,
 ): Token | undefined {
-  const [renames, body] = [relation.renames ?? common?.renames, common?.body ?? relation.inner];
+  const renames = relation.renames ?? common?.renames;
+  const body = common?.body ?? relation.inner;
   const renamed = renames && code.slice(renames.start, renames.end).filter(isName).find(spells);
   const items = body && readSelect(code, body, [])?.items;
   return renamed ?? items?.map(({ alias }) => alias).find((alias) => alias && spells(alias));
@@ -89,7 +90,8 @@ export function meaningAt(
   if (own?.relation.name.at(-1) === token)
     return own.relation.inner ? { is: "function", name } : ofTable(own);
   if (own) return own.alias === token ? ofEntry(own) : undefined;
-  const [next, qualifier] = [keyOf(code[at + 1]), qualifierOf(code, at)];
+  const next = keyOf(code[at + 1]);
+  const qualifier = qualifierOf(code, at);
   const entry = entryNamed(scope, next === "." ? token : (qualifier ?? token), catalog);
   const asEntry = (): Meaning | undefined =>
     entry?.alias && spells(entry.alias) ? ofEntry(entry) : undefined;

@@ -42,7 +42,8 @@ export class Renames {
     const token = code[at];
     if (!isName(token) || !this.#definitions || meaningAt(code, at, this.#catalog))
       return undefined;
-    const [name, qualifier] = [lower(token), qualifierOf(code, at)];
+    const name = lower(token);
+    const qualifier = qualifierOf(code, at);
     const scope = scopeAt(code, at, this.#catalog);
     if (isTablePlace(code, at, scope)) return this.table(name, qualifier && lower(qualifier))?.name;
     if (keyOf(code[at + 1]) === ".") return this.entry(scope.entries, name)?.name;

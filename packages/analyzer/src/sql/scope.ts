@@ -25,7 +25,8 @@ export interface Scope {
 const verbs = new Set(["SELECT", "INSERT", "UPDATE", "DELETE", "MERGE"]);
 
 function startsRelations(code: readonly Token[], at: number): boolean {
-  const [before, key] = [keyOf(code[at - 1]), keyOf(code[at])];
+  const before = keyOf(code[at - 1]);
+  const key = keyOf(code[at]);
   if (key === "FROM") return isFromClause(code, at);
   if (key === "UPDATE") return !["FOR", "DO", "KEY", "THEN"].includes(before);
   return key === "INTO" || (key === "USING" && keyOf(code[at + 1]) !== "(");

@@ -56,10 +56,8 @@ export function readWith(
   const commonTables = [...outer];
   const first = start + (keyOf(code[start + 1]) === "RECURSIVE" ? 2 : 1);
   for (const entry of verbAt === start ? [] : splitAtCommas(code, { start: first, end: verbAt })) {
-    const [name, openers] = [
-      code[entry.start],
-      [...topLevel(code, entry)].filter((at) => keyOf(code[at]) === "("),
-    ];
+    const name = code[entry.start];
+    const openers = [...topLevel(code, entry)].filter((at) => keyOf(code[at]) === "(");
     if (!isName(name) || openers.length === 0) continue;
     const renames = openers.length > 1 ? inside(code, openers[0]!) : undefined;
     commonTables.push({

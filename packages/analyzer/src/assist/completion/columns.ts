@@ -98,11 +98,9 @@ export function columnItems(place: Place): Item[] {
     },
   );
   if (isCompound && sorts) return results;
-  const [entries, isGrouped, inUpsert] = [
-    usableEntries(place),
-    groupingOf(place),
-    isInUpsert(place),
-  ];
+  const entries = usableEntries(place);
+  const isGrouped = groupingOf(place);
+  const inUpsert = isInUpsert(place);
   const columns = entries.flatMap((entry) =>
     named(entry).flatMap((output) => {
       const hasToo = (other: ScopeEntry): boolean =>

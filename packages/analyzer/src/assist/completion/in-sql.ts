@@ -74,7 +74,8 @@ function asValue(place: Place): Offer {
 export function offerAt(place: Place): Offer {
   const { code, at, clause, opener } = place;
   const { name } = clause;
-  const [last, qualifier] = [place.key(-1), qualifierOf(code, at)];
+  const last = place.key(-1);
+  const qualifier = qualifierOf(code, at);
   const isOnTable = /^(?:FROM|INTO|UPDATE)$/.test(name) && opener === undefined;
   if (qualifier)
     return due(isOnTable ? tableItems(place, qualifier) : qualifiedColumns(place, qualifier));

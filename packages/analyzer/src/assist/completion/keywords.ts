@@ -116,7 +116,9 @@ function laterClauses({ code, at, clause }: Place): string {
 
 /** What a CASE or BETWEEN that is still open needs next. */
 function pendingOf({ code, at, opener, clause }: Place): string | undefined {
-  let [cases, depth, hasAnd] = [0, 0, false];
+  let cases = 0;
+  let depth = 0;
+  let hasAnd = false;
   for (let index = at - 1; index > (opener ?? clause.at); index--) {
     const key = keyOf(code[index]);
     depth += Number(key === ")") - Number(key === "(");
@@ -168,13 +170,12 @@ export function followingKeywords(place: Place): Item[] {
   if (opener !== undefined) {
     const before = keyOf(code[opener - 1]);
     if (before === "OVER") return place.keywords("ORDER BY, ASC, DESC");
+    if (before === "CAST") return place.keywords("AS");
     const isCall =
       endsOperand(code, opener - 1) ||
       before === "IN" ||
       /^(?:INTO|VALUES|USING|CONFLICT)$/.test(clause.name);
-    return place.keywords(
-      before === "CAST" ? "AS" : isCall && before !== "FILTER" ? "" : conditions,
-    );
+    return place.keywords(isCall && before !== "FILTER" ? "" : conditions);
   }
   if (lacksCondition(place)) return place.keywords(place.key(1) === "ON" ? "" : "ON, USING");
   if (clause.name === "CONFLICT" && place.key(-1) === ")")

@@ -19,7 +19,8 @@ function kindsAt({ code, clause, isAlone }: Place): Signature["kind"][] {
 }
 
 export function functionItems(place: Place): Item[] {
-  const [kinds, typed] = [kindsAt(place), place.typed.toLowerCase()];
+  const kinds = kindsAt(place);
+  const typed = place.typed.toLowerCase();
   const overloads = new Map<string, Signature[]>();
   for (const signature of place.catalog.signatures) {
     const { name, kind, isOwn } = signature;

@@ -156,7 +156,8 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
     isOwn: true,
   }));
   const signatures = [...mysqlSignatures, ...own];
-  const [functions, types] = [signatures.map(({ name }) => name), castTypes.map(typeNamed)];
+  const functions = signatures.map(({ name }) => name);
+  const types = castTypes.map(typeNamed);
   return {
     dialect: "mysql",
     tables,

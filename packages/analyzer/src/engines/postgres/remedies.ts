@@ -65,12 +65,12 @@ function bareColumn(
     if (clauseStarts.has(keyOf(code[at]))) typeEnd = Math.min(typeEnd, at);
     words.push(keyOf(code[at]));
   }
-  const [type, said] = [textOf({ start: start + 1, end: typeEnd }), words.join(" ")];
-  const filler = /GENERATED ALWAYS AS \(/.test(said)
-    ? "GENERATED ALWAYS AS (NULL) STORED"
-    : /\bDEFAULT\b|IDENTITY/.test(said)
-      ? `DEFAULT CASE WHEN true THEN NULL::${type} END`
-      : "";
+  const type = textOf({ start: start + 1, end: typeEnd });
+  const said = words.join(" ");
+  let filler = "";
+  if (said.includes("GENERATED ALWAYS AS (")) filler = "GENERATED ALWAYS AS (NULL) STORED";
+  else if (/\bDEFAULT\b|IDENTITY/.test(said))
+    filler = `DEFAULT CASE WHEN true THEN NULL::${type} END`;
   return [
     code[start]!.text,
     type,
@@ -91,7 +91,8 @@ export async function applyInParts(statement: FileStatement, run: Run): Promise<
       : "";
   const created = nameAfter(statement, /^CREATE (?:UNLOGGED )?TABLE (?:IF NOT EXISTS )?/);
   const path = created.length > 0 ? created : nameAfter(statement, altersRelation);
-  const [name, after] = [path.map((token) => token.text).join("."), code.indexOf(path.at(-1)!) + 1];
+  const name = path.map((token) => token.text).join(".");
+  const after = code.indexOf(path.at(-1)!) + 1;
   const isNew = created.length > 0;
   if (
     path.length === 0 ||

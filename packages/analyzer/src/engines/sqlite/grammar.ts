@@ -65,9 +65,10 @@ const functions: Functions = {
   ]),
   refine(call, [first, second]) {
     const { name, args } = call;
-    const isNow = args.every((arg, at) =>
-      arg.is !== "constant" ? false : name === "strftime" && at === 0 ? true : arg.value === "now",
-    );
+    const isNow = args.every((arg, at) => {
+      const isFormat = name === "strftime" && at === 0;
+      return arg.is === "constant" && (isFormat || arg.value === "now");
+    });
     if (times.includes(name) && isNow) return { nulls: "strict" };
     // Rounding gives a REAL, and these give NULL for what is no number.
     if (name === "round") return args.length > 1 ? { result: "float" } : { result: "integer" };

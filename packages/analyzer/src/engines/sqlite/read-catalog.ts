@@ -6,8 +6,11 @@ import { typeNamed } from "./grammar.js";
 /** SQLite keeps a table's comments in its text. One after a column on its line is that column's, and any other the next one's. */
 function commentsIn(definition: string): Map<string, string> {
   const comments = new Map<string, string>();
-  let [depth, column, above] = [0, "", ""];
-  let [startsItem, isOnItsLine] = [false, false];
+  let depth = 0;
+  let column = "";
+  let above = "";
+  let startsItem = false;
+  let isOnItsLine = false;
   for (const token of lex(definition, dialectByName("sqlite").syntax)) {
     const key = keyOf(token);
     if (token.kind === "comment" && depth === 1) {
@@ -20,9 +23,13 @@ function commentsIn(definition: string): Map<string, string> {
       continue;
     }
     if (startsItem && above) comments.set(nameOf(token), above.trim());
-    if (startsItem) [column, above] = [nameOf(token), ""];
+    if (startsItem) {
+      column = nameOf(token);
+      above = "";
+    }
     depth += Number(key === "(") - Number(key === ")");
-    [startsItem, isOnItsLine] = [depth === 1 && (key === "(" || key === ","), column !== ""];
+    startsItem = depth === 1 && (key === "(" || key === ",");
+    isOnItsLine = column !== "";
   }
   return comments;
 }

@@ -14,15 +14,15 @@ export function readType(cursor: Cursor, { reading }: Namespace): SqlType {
   let name = cursor.path().at(-1)!.text;
   for (;;) {
     const opener = ["(", "["].find((each) => each === cursor.key());
-    const inner = opener && cursor.brackets(opener).tokens.map(({ text }) => text);
-    const ending = inner
-      ? opener === "("
-        ? `(${inner.join("")})`
-        : "[]"
-      : cursor.take(...typeEndings);
+    if (opener) {
+      const inner = cursor.brackets(opener).tokens.map(({ text }) => text);
+      name += opener === "(" ? `(${inner.join("")})` : "[]";
+      continue;
+    }
+    const ending = cursor.take(...typeEndings);
     if (ending === undefined)
       return reading.tables.enums.get(name) ?? reading.grammar.typeNamed(name);
-    name += inner ? ending : ` ${ending}`;
+    name += ` ${ending}`;
   }
 }
 

@@ -144,8 +144,10 @@ class ExpressionReader {
   }
 
   #primary(): Expression {
-    const [cursor, names] = [this.#cursor, this.#names];
-    const [token, key] = [cursor.peek(), cursor.key()];
+    const cursor = this.#cursor;
+    const names = this.#names;
+    const token = cursor.peek();
+    const key = cursor.key();
     if (key === "(") return this.#bracketed(cursor.brackets());
     if (token === undefined || !isName(token)) return this.#literal();
     if (cursor.take("NULL")) return nullValue;
@@ -184,7 +186,8 @@ class ExpressionReader {
   }
 
   #literal(): Expression {
-    const [cursor, { reading }] = [this.#cursor, this.#names];
+    const cursor = this.#cursor;
+    const { reading } = this.#names;
     const token = cursor.next();
     const { kind, text } = token;
     if (kind === "placeholder") return { is: "parameter", number: reading.parameters.get(token)! };
@@ -225,7 +228,8 @@ class ExpressionReader {
 
 /** An aggregate changes which rows there are, so one in text that is not understood leaves nothing sure. */
 function mentionsIn(text: Cursor, names: Namespace): Expression {
-  const [cursor, args] = [text.copy(), [] as Expression[]];
+  const cursor = text.copy();
+  const args: Expression[] = [];
   while (!cursor.isDone) {
     const path = isName(cursor.peek()) ? cursor.path() : (cursor.next(), undefined);
     if (path === undefined) continue;

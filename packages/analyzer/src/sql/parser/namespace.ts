@@ -135,10 +135,11 @@ export class Namespace {
       fields.filter((each) => each.name === name).map(({ value }) => value);
     const own = named(this.offer.fields);
     const open = this.offer.entries.flatMap(({ other }) => other?.(name) ?? []);
-    const aliased = named(this.aliases).slice(0, 1);
+    const [aliased] = named(this.aliases);
     const outer = own.length === 0 && this.outer ? this.outer.#bare(name) : undefined;
-    const all =
-      own.length > 0 ? own : [...open, ...(aliased.length > 0 ? aliased : outer ? [outer] : [])];
+    const fallback = aliased ?? outer;
+    const possible = fallback ? [...open, fallback] : open;
+    const all = own.length > 0 ? own : possible;
     return all.length > 1 ? opaque(...all) : all[0];
   }
 }

@@ -59,7 +59,8 @@ function readArm(cursor: Cursor, names: Namespace): Named {
 
 function readCompound(cursor: Cursor, names: Namespace): Named {
   const first = readArm(cursor.until(...operators), names);
-  let [{ query }, before] = [first, ""];
+  let { query } = first;
+  let before = "";
   for (let operator; (operator = cursor.take(...operators)); before = operator) {
     // The databases differ on whether it binds more tightly.
     if (operator === "INTERSECT" && before && before !== operator) throw new Unreadable();

@@ -22,7 +22,8 @@ function readStar(item: Cursor, names: Namespace): readonly Field[] {
 function readItem(item: Cursor, names: Namespace): readonly Field[] {
   const { tokens } = item;
   if (keyOf(tokens.at(-1)) === "*") return readStar(item, names);
-  const [before, last] = [keyOf(tokens.at(-2)), tokens.at(-1)!];
+  const before = keyOf(tokens.at(-2));
+  const last = tokens.at(-1)!;
   const alias = last.kind === "string" ? nameOf(last) : last;
   if (before === "AS")
     return [{ name: names.nameOf(alias), value: readExpression(item.until("AS"), names) }];
@@ -86,9 +87,12 @@ export function readSelect(cursor: Cursor, outer: Namespace): Named {
     (key) => clauses.get(key) && readExpression(clauses.get(key)!, names),
   );
   const keys = clauses.get("GROUP BY");
-  const groups = keys ? readGroups(keys, names, fields) : names.hasAggregate ? [[]] : undefined;
+  const wholeAsOneGroup = names.hasAggregate ? [[]] : undefined;
+  const groups = keys ? readGroups(keys, names, fields) : wholeAsOneGroup;
   const outputs = fields.map(({ value }) => value);
-  const drops = mayDrop ? "all" : picksOne ? "some" : undefined;
+  let drops: "all" | "some" | undefined;
+  if (mayDrop) drops = "all";
+  else if (picksOne) drops = "some";
   return {
     query: { is: "select", from: from?.source, where, groups, having, outputs, drops },
     names: fields.map(({ name }) => name),

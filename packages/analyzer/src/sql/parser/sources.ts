@@ -124,10 +124,10 @@ function merge(
     return offer.fields.find((each) => each.name === name)?.value ?? opaque(...open);
   };
   const pairs = shared.map((name) => [fieldOf(left, name), fieldOf(right, name)] as const);
-  const merged = pairs.map(([a, b], at) => ({
-    name: shared[at]!,
-    value: kind === "full" ? coalesce([a, b]) : kind === "right" ? b : a,
-  }));
+  const merged = pairs.map(([a, b], at) => {
+    const preserved = kind === "right" ? b : a;
+    return { name: shared[at]!, value: kind === "full" ? coalesce([a, b]) : preserved };
+  });
   const order = reading.grammar.starOrder;
   const [first, second] = order === "keptFirst" && kind === "right" ? [right, left] : [left, right];
   const inOrder = first.offer.fields.flatMap((field) =>

@@ -27,7 +27,8 @@ function readTarget(cursor: Cursor, outer: Namespace): Target {
   const path = cursor.path();
   const table = tableAt(path, outer);
   if (table === undefined) throw new Unreadable();
-  const [relation, names] = [outer.reading.tables.use(table), columnNames(table, outer)];
+  const relation = outer.reading.tables.use(table);
+  const names = columnNames(table, outer);
   const alias = outer.nameOf(readAlias(cursor) ?? path.at(-1)!);
   return { relation, names, offer: offerOf(relation, alias, { names }) };
 }
@@ -116,7 +117,9 @@ function readChange(
   const others = clauses.get("FROM") ?? clauses.get("USING");
   const more = others && readFrom(others, outer);
   const offer = more ? joinOffers(target.offer, more.offer) : target.offer;
-  const [names, list, condition] = [outer.inner(offer), clauses.get("SET"), clauses.get("WHERE")];
+  const names = outer.inner(offer);
+  const list = clauses.get("SET");
+  const condition = clauses.get("WHERE");
   const from = crossJoin([target.relation, ...(more ? [more.source] : [])]);
   const assigned = list ? readAssignments(list, target, names) : new Map();
   return [{ verb, from, assigned, where: condition && readExpression(condition, names) }, offer];

@@ -39,6 +39,12 @@ const asksDialect = {
   message: "Ask a dialect what it can do, and not which it is.",
 };
 
+const packsVariables = {
+  selector:
+    "VariableDeclarator[id.type=ArrayPattern] > ArrayExpression, AssignmentExpression[left.type=ArrayPattern] > ArrayExpression",
+  message: "Give each variable a statement of its own.",
+};
+
 function forbidImports(files, ...patterns) {
   const rule = ["error", { patterns: [otherPackages, ...patterns] }];
   return { files: [files], rules: { "@typescript-eslint/no-restricted-imports": rule } };
@@ -93,7 +99,13 @@ export default defineConfig(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
-  { files: ["packages/*/src/**"], rules: { "no-restricted-syntax": ["error", asksDialect] } },
+  {
+    files: ["packages/*/src/**"],
+    rules: {
+      "no-nested-ternary": "error",
+      "no-restricted-syntax": ["error", asksDialect, packsVariables],
+    },
+  },
   {
     files: ["packages/runtime/src/drivers/required/*"],
     rules: { "@typescript-eslint/no-require-imports": "off" },

@@ -26,7 +26,7 @@ test("the linter refuses a circle of imports, also of types and over several fil
   }
 });
 
-test("and an import that runs up the layers", async () => {
+test("the linter refuses an import that runs up the layers", async () => {
   for (const [file, path] of [
     ["runtime/src/rows/new.ts", "../session/adapter.js"],
     ["runtime/src/dialects/mysql/new.ts", "../../drivers/bytes.js"],
@@ -38,7 +38,7 @@ test("and an import that runs up the layers", async () => {
   }
 });
 
-test("and a question for the dialect's name", async () => {
+test("the linter refuses a comparison with a dialect's name", async () => {
   const text = 'export const asks = (name: string): boolean => name === "mysql";';
   assert.deepEqual(await rulesBrokenBy("cli/src/new.ts", text), ["no-restricted-syntax"]);
 });
@@ -50,4 +50,16 @@ test("checks/ holds one file for each finding, and nothing else", () => {
       .map((rule) => `${rule.slice(3)}.ts`)
       .sort(),
   );
+});
+
+test("the linter refuses nested conditionals, and variables that are packed into a tuple", async () => {
+  for (const [text, rule] of [
+    [
+      "export const sign = (n: number): number => (n < 0 ? -1 : n > 0 ? 1 : 0);",
+      "no-nested-ternary",
+    ],
+    ["export const [count, name] = [0, ''];", "no-restricted-syntax"],
+  ]) {
+    assert.deepEqual(await rulesBrokenBy("cli/src/new.ts", text), [rule]);
+  }
 });

@@ -3,8 +3,8 @@ import { withWrappers, type Source } from "./source.js";
 import type { QueryUsage } from "./usages.js";
 
 /**
- * The object that fills a query's `$<name>` parameters. It is "never" where the query is
- * used up without one, and "later" where it is kept, and may be bound elsewhere.
+ * Returns the object that fills a query's `$<name>` parameters. Returns "never" if the query is
+ * consumed without one, and "later" if the query is kept and may be bound elsewhere.
  */
 export function boundValues(source: Source, query: QueryUsage): ts.Expression | "never" | "later" {
   const { ts } = source;
@@ -17,7 +17,8 @@ export function boundValues(source: Source, query: QueryUsage): ts.Expression | 
     return (isBind ? (parent.parent as ts.CallExpression).arguments[0] : undefined) ?? "later";
   }
   const owner = ts.findAncestor(parent, ts.isFunctionLike);
-  // An async function awaits what it returns. Chunks are no promise, and pass through.
+  // An async function awaits what it returns. The result of `queryChunks` is not a promise, so it
+  // passes through without being run.
   const isAwaitedByReturn =
     query.method !== "queryChunks" &&
     (ts.isReturnStatement(parent) || parent === owner) &&

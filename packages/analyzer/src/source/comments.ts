@@ -3,7 +3,7 @@ import type ts from "typescript";
 import { contains, type Edit, type Range } from "../ranges.js";
 import type { TypeScript } from "../typescript.js";
 
-/** The comments in the white space that starts at `position`, which is where a token ends. */
+/** Returns the comments in the white space that starts at `position`, the end of a token. */
 export function commentsAfter(ts: TypeScript, text: string, position: number): ts.CommentRange[] {
   const leading = ts.getLeadingCommentRanges(text, position) ?? [];
   // At the start of a file, TypeScript counts every comment as leading.
@@ -11,7 +11,7 @@ export function commentsAfter(ts: TypeScript, text: string, position: number): t
   return [...(ts.getTrailingCommentRanges(text, position) ?? []), ...leading];
 }
 
-/** The texts of the comments inside a range, in order. What only looks like one in a string is left out. */
+/** Returns the text of each comment in a range, in order. Look-alikes in strings are left out. */
 export function commentsIn(ts: TypeScript, file: ts.SourceFile, range: Range): string[] {
   const comments: string[] = [];
   const visit = (node: ts.Node): void => {
@@ -24,7 +24,7 @@ export function commentsIn(ts: TypeScript, file: ts.SourceFile, range: Range): s
   return comments;
 }
 
-/** An edit that replaces a range, and puts the comments that were inside it before the new text. */
+/** Returns an edit that replaces a range, and puts the range's comments before the new text. */
 export function replaceKeepingComments(
   ts: TypeScript,
   file: ts.SourceFile,

@@ -12,7 +12,7 @@ import { isComputedTag } from "./type-markers.js";
 export interface ComputedSql {
   readonly node: ts.TaggedTemplateExpression | undefined;
   readonly chunks: readonly (readonly Part[])[];
-  /** Of its model. */
+  /** The SQL of the tags in the nested model of a `many` or `one`. */
   readonly inner: ModelSql;
 }
 
@@ -20,7 +20,10 @@ export type ModelSql = ReadonlyMap<ComputedInfo, ComputedSql>;
 
 const mostSteps = 20;
 
-/** Looks through constants, `.optional()`, and functions that return one expression. `wanted` tells where to stop. */
+/**
+ * Follows an expression through constants, `.optional()` and functions that return one expression,
+ * until it reaches a node that `wanted` accepts.
+ */
 function follow<Found extends ts.Node>(
   source: Source,
   start: ts.Node | undefined,
@@ -65,7 +68,10 @@ function follow<Found extends ts.Node>(
 const notFound =
   "Its template was not found. Write the tag in the model, in a constant, or as all that a function returns.";
 
-/** `argument` gives the model, and so the tag of a lone one. */
+/**
+ * Returns the SQL of each `computed`, `many` and `one` tag of a model. `argument` is the expression
+ * that passes the model. The search starts there when the model is a single tag.
+ */
 export function sqlOfModel(
   run: Run,
   model: ModelInfo | undefined,

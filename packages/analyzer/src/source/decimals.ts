@@ -2,7 +2,10 @@ import type ts from "typescript";
 import { constantValue, symbolAt, unwrap, type Source } from "./source.js";
 import { markerOf } from "./type-markers.js";
 
-/** A row's type is mapped from its model's, so each of its properties is declared where the tag is. */
+/**
+ * Whether a property of a row is read by a `column.decimal` tag. A row's type is mapped from its
+ * model's, so each of its properties is declared where the tag is.
+ */
 function isDecimalTag(source: Source, property: ts.Symbol | undefined): boolean {
   const declaration = property?.declarations?.[0];
   const tag = declaration && markerOf(source, source.checker.getTypeAtLocation(declaration));
@@ -11,7 +14,10 @@ function isDecimalTag(source: Source, property: ts.Symbol | undefined): boolean 
   return tag?.is === "column" && tag.text("kind") === "decimal" && !isModified;
 }
 
-/** Whether an expression is the value of a `column.decimal` attribute: `row.price`, also through a `const` or a pattern. */
+/**
+ * Whether an expression is the value of a `column.decimal` attribute, such as `row.price`.
+ * Constants and destructuring are followed.
+ */
 export function isDecimalAttribute(source: Source, expression: ts.Expression, depth = 0): boolean {
   const { ts, checker } = source;
   const node = unwrap(source, expression);

@@ -1,4 +1,5 @@
-// The texts that a template can have. `flow/` works each of them out, by running what it depends on.
+// Lists the SQL texts that a template can produce. `flow/` works out each text by interpreting the
+// code that the template depends on.
 import type ts from "typescript";
 import { sqlOfModel, type ModelSql } from "./computed-sql.js";
 import { evaluate } from "./flow/evaluate.js";
@@ -14,19 +15,19 @@ import { hasSql, type ModelInfo } from "./models.js";
 import type { Source } from "./source.js";
 import type { QueryUsage } from "./usages.js";
 
-/** One way in which a template's conditions can fall. */
+/** A variant is the text that a template produces for one outcome of its conditions. */
 export interface Variant {
-  /** The parts of each stretch and of each interpolation, in turn. */
+  /** The parts of the template's literal texts and of its interpolations, which alternate. */
   readonly chunks: readonly (readonly Part[])[];
-  /** Of the tags of its model that have SQL of their own. */
+  /** The SQL of the model's `computed`, `many` and `one` tags. */
   readonly modelSql?: ModelSql | undefined;
   /** The outcome of each condition that the program can decide by itself. */
   readonly choices: ReadonlyMap<string, number>;
-  /** Of a query that takes its model from its callers. */
+  /** The model that a caller passed in, when the query is inside a generic helper. */
   readonly model?: ModelInfo | undefined;
-  /** It guesses at a list's length, or at which of a model's columns are used. */
+  /** Whether the variant guesses at a list's length, or at which of a model's columns are used. */
   readonly isApproximate: boolean;
-  /** It repeats an item of a list, only to show what stands between two. */
+  /** Whether the variant repeats an item of a list, only to check what stands between two items. */
   readonly isProbe: boolean;
 }
 
@@ -55,7 +56,7 @@ function explored(
   return { variants, coverage };
 }
 
-/** A template by itself. Each fragment in it is unknown, for the reason given. */
+/** Expands a template by itself. Each fragment in it counts as unknown, for the reason `why`. */
 export function expandAlone(
   source: Source,
   node: ts.TaggedTemplateExpression,
@@ -64,6 +65,7 @@ export function expandAlone(
   return explored(source, node, (run) => ({ chunks: templateParts(run, node.template, why) }));
 }
 
+/** Expands a query into its variants, following its fragments and its model. */
 export function expandQuery(source: Source, { node, call, model }: QueryUsage): Expansion {
   const modelNode = model === undefined ? call?.arguments[0] : undefined;
   const expansion = explored(source, node, (run) => {

@@ -1,10 +1,12 @@
+// Traces a database handle, such as `db` or `tx`, back to the call that opened it.
+
 import type ts from "typescript";
 import { constantValue, isReference, symbolAt, unwrap, walk, type Source } from "./source.js";
 import { runtimeCallee } from "./type-markers.js";
 
 const mostSteps = 20;
 
-/** What a `const`, or a property that is set only where it is declared, was given. */
+/** Returns the initial value of a `const`, a readonly property or a default export. */
 function fixedValue(source: Source, node: ts.Expression): ts.Expression | undefined {
   const { ts } = source;
   const declaration = isReference(source, node)
@@ -19,7 +21,7 @@ function fixedValue(source: Source, node: ts.Expression): ts.Expression | undefi
   return constantValue(source, node);
 }
 
-/** The `db` of `db.transaction((tx) => …)`, for `tx`. */
+/** Given the `tx` of `db.transaction((tx) => …)` or of `withConnection`, returns `db`. */
 function parentOf(source: Source, node: ts.Expression): ts.Expression | undefined {
   const { ts } = source;
   const parameter = ts.isIdentifier(node) ? symbolAt(source, node)?.valueDeclaration : undefined;
@@ -32,8 +34,9 @@ function parentOf(source: Source, node: ts.Expression): ts.Expression | undefine
 }
 
 /**
- * The call of fromsql that opened a handle, such as `postgres(url)`, where that is plain. A parameter's is not:
- * it may be a transaction. With `throughScopes`, a transaction counts as the handle that it was begun on.
+ * Returns the fromsql call that opened a handle, such as `postgres(url)`, if that is certain. A
+ * parameter has no known opener, since it may be a transaction. With `throughScopes`, a transaction
+ * counts as the handle that it was begun on.
  */
 export function openerOf(
   source: Source,
@@ -59,7 +62,7 @@ export function openerOf(
   return undefined;
 }
 
-/** The search path that is typed into a connection's URL or options. */
+/** Returns the search path that is written in a connection's URL or options. */
 export function searchPathOf(source: Source, opener: ts.CallExpression): string[] | undefined {
   const roots = opener.arguments.slice(0, 1);
   let path: string | undefined;
@@ -82,7 +85,7 @@ export function searchPathOf(source: Source, opener: ts.CallExpression): string[
     .map((name) => (name.startsWith('"') ? name.slice(1, -1) : name.toLowerCase()));
 }
 
-/** The `db` of `db.method`. */
+/** Given `db.method`, returns `db`. */
 export function handleOf(source: Source, method: ts.Expression): ts.Expression | undefined {
   const callee = unwrap(source, method);
   return source.ts.isPropertyAccessExpression(callee) ? callee.expression : undefined;

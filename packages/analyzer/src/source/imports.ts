@@ -4,14 +4,17 @@ import { symbolAt, type Source } from "./source.js";
 import { inQuotesOf, newlineOf } from "./style.js";
 import { isRuntimeFile } from "./type-markers.js";
 
-/** For each export: a member by which it is known, and what it is called where its own name is taken. */
+/**
+ * For each export, `member` is a property that identifies it, and `otherName` is the name to import
+ * it under when its own name is taken.
+ */
 const exports = {
   sql: { member: "unsafe", otherName: "fromsql" },
   tablename: { member: undefined, otherName: "sqlTablename" },
   column: { member: "timestamp", otherName: "sqlColumn" },
 };
 
-/** How code at `place` can name one of fromsql's exports, and the import that this needs. */
+/** Returns a name for one of fromsql's exports at `place`, and the edits that import it if needed. */
 export function referTo(
   source: Source,
   wanted: keyof typeof exports,

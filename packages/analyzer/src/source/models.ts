@@ -1,3 +1,5 @@
+// Reads the attributes of a model from its TypeScript type.
+
 import { loneName } from "fromsql/internal";
 import type ts from "typescript";
 import { unwrap, type Source } from "./source.js";
@@ -9,25 +11,26 @@ interface Attribute {
 }
 
 export interface ColumnInfo extends Attribute {
-  /** Unset where the name is not a literal. */
+  /** The column's name. Missing if the name is not a literal. */
   readonly column: string | undefined;
   readonly kind: string | undefined;
-  /** `null` where it is not a literal. */
+  /** The modifier's name. It is `null` if the name is not a literal, and missing if there is none. */
   readonly modifier: string | null | undefined;
   readonly traits: readonly string[];
-  /** The strings that `.as<…>()` narrows it to. */
+  /** The strings that `.as<…>()` narrows the value to. */
   readonly labels?: readonly string[] | undefined;
 }
 
+/** A part of a join model is an attribute that holds a `tablename` tag. */
 export interface PartInfo extends Attribute {
-  /** Unset where the alias is not a literal. */
+  /** The table's alias. Missing if the alias is not a literal. */
   readonly alias: string | undefined;
   readonly model: ModelInfo | undefined;
-  /** Unset where the type allows both. */
+  /** Whether the part is optional. Missing if its type allows both. */
   readonly isOptional: boolean | undefined;
 }
 
-/** A `computed`, with its `column`, or a `many` or `one`, with its `model`. */
+/** Describes a `computed` tag, which has a `column`, or a `many` or `one`, which has a `model`. */
 export interface ComputedInfo extends Attribute {
   readonly is: string;
   readonly column?: ColumnInfo | undefined;
@@ -35,20 +38,20 @@ export interface ComputedInfo extends Attribute {
   readonly isOptional?: boolean | undefined;
 }
 
-/** A model as its type shows it. A sound one has columns or parts, and not both. */
+/** Describes a model as its type shows it. A valid model has columns or parts, but not both. */
 export interface ModelInfo {
-  /** It is a plain object of tags, which no call of `model` has seen. */
+  /** Whether the model is a plain object of tags, which was not passed through `model()`. */
   readonly isPlain: boolean;
   readonly columns: readonly ColumnInfo[];
   readonly parts: readonly PartInfo[];
   readonly computed: readonly ComputedInfo[];
-  /** All three, in order. */
+  /** The columns, parts and computed attributes together, in order. */
   readonly members: readonly (ColumnInfo | PartInfo | ComputedInfo)[];
-  /** It is one tag, and not an object of them. */
+  /** Whether the model is a single tag, and not an object of tags. */
   readonly isLone: boolean;
 }
 
-/** At any depth. */
+/** Whether a model or any of its parts has a `computed`, `many` or `one` tag. */
 export function hasSql(model: ModelInfo | undefined): boolean {
   return (
     model !== undefined &&
@@ -97,7 +100,7 @@ function readAttributes(source: Source, type: ts.Type): ModelInfo | undefined {
   const marker = markerOf(source, type);
   if (marker && /^(?:column|tablename|computed|many|one)$/.test(marker.is ?? "")) {
     const member = readMember(source, { name: loneName, declaration: undefined }, type);
-    // Without a name of its own, it reads a result's only column.
+    // A single tag without a name of its own reads the result's only column.
     const isNameless = member && "kind" in member && marker.text("name") === undefined;
     return member && modelOf([isNameless ? { ...member, column: undefined } : member], false, true);
   }
@@ -167,7 +170,7 @@ export function modelAt(source: Source, node: ts.Node | undefined): ModelInfo | 
   return node && readModel(source, source.checker.getTypeAtLocation(node));
 }
 
-/** The literal in `name: tablename("alias", …)`, where the part is declared that way. */
+/** Returns the literal in `name: tablename("alias", …)`, if the part is declared that way. */
 export function aliasLiteral(source: Source, part: PartInfo): ts.StringLiteralLike | undefined {
   const { ts } = source;
   if (part.declaration === undefined || !ts.isPropertyAssignment(part.declaration))
@@ -181,7 +184,7 @@ export function aliasLiteral(source: Source, part: PartInfo): ts.StringLiteralLi
   return first && ts.isStringLiteralLike(first) && first.text === part.alias ? first : undefined;
 }
 
-/** An attribute that reads a column, and the part of a join model that it is in. */
+/** A reader is an attribute that reads a column, with the part of a join model that holds it. */
 export interface Reader {
   readonly attribute: ColumnInfo;
   readonly part: PartInfo | undefined;

@@ -1,3 +1,5 @@
+// Finds the modifiers that a program registers with `registerModifier`.
+
 import { builtInModifiers } from "fromsql/internal";
 import type ts from "typescript";
 import type { ColumnInfo } from "./models.js";
@@ -11,9 +13,9 @@ import {
 } from "./type-markers.js";
 
 interface Registrations {
-  /** Each name with its traits, such as "nullable". */
+  /** The traits of each registered modifier, such as "nullable", by the modifier's name. */
   readonly names: Map<string, readonly string[]>;
-  /** How the names start that are computed at run time. */
+  /** The fixed beginnings of the names that are computed at run time. */
   readonly prefixes: string[];
 }
 
@@ -46,7 +48,7 @@ function scan(source: Source, word: string): Registrations {
 
 const scans = new WeakMap<ts.Program, Map<string, Registrations>>();
 
-/** What is registered in the files that have `word` in them. */
+/** Returns the modifiers that are registered in the files whose text contains `word`. */
 function registrationsNear(source: Source, word: string): Registrations {
   const byWord = scans.get(searchProgram(source)) ?? new Map<string, Registrations>();
   scans.set(source.program, byWord);
@@ -64,7 +66,10 @@ function isBuiltIn(name: string): boolean {
   return Object.hasOwn(builtInModifiers, name);
 }
 
-/** A tag's traits with those of its modifier. Unset where that cannot be seen, and so may have any. */
+/**
+ * Returns the traits of a tag and of its modifier. Returns undefined if the modifier's registration
+ * cannot be found, since it may then have any traits.
+ */
 export function modifierTraits(
   source: Source,
   { modifier, traits }: ColumnInfo,

@@ -15,46 +15,51 @@ import { idOf, type Part, type Written } from "./flow/values.js";
 import type { Reader } from "./models.js";
 import { isWithin } from "./source.js";
 
-/** Where a token comes from. */
+/** An origin says where a token comes from. */
 export interface Origin {
-  /** In the query's own code. For a token from elsewhere, the interpolation that brings it in. */
+  /**
+   * The range in the query's own code. For a token that is written elsewhere, this is the
+   * interpolation that brings it in.
+   */
   readonly range: Range;
+  /** Whether the token is written inside the query's own template. */
   readonly isLocal: boolean;
-  /** Where it really stands, in any file. */
+  /** The place where the token is really written, which may be in any file. */
   readonly written: Written;
 }
 
-/** A token, with its place. */
+/** A source piece is a token together with its place in the source. */
 export interface SourcePiece extends Piece, Origin {
-  /** Equal for one token of the source, brought in by one interpolation. */
+  /** Two pieces have the same id if they are one source token, brought in by one interpolation. */
   readonly id: string;
-  /** `written` is its very text. */
+  /** Whether `written` covers exactly the token's text. */
   readonly isExact: boolean;
-  /** It is typed in the query's own code, so that `range` is its very text. */
+  /** Whether the token is typed in the query's own code, so that `range` covers exactly its text. */
   readonly isTyped: boolean;
-  /** Set where it stands for SQL that cannot be known: the reason, with the way out. */
+  /** If the piece stands for SQL that cannot be known, this gives the reason and the way out. */
   readonly unknown?: string | undefined;
   readonly isGuess?: boolean | undefined;
-  /** The expression of an interpolated value, and its type where that is not the expression's. */
+  /** The expression of an interpolated value. `type` is set if the value's type differs from it. */
   readonly node?: ts.Node | undefined;
   readonly type?: ts.Type | undefined;
-  /** It is of the SELECT for a model with SQL of its own, and `reader` is the attribute whose column it names. */
+  /** Whether the token was generated for the SELECT of a model that has SQL of its own. */
   readonly isGenerated?: boolean | undefined;
+  /** The attribute whose column a generated token names. */
   readonly reader?: Reader | undefined;
-  /** The tag whose SQL it stands around. */
+  /** The `computed`, `many` or `one` tag around whose SQL this token was generated. */
   readonly around?: ts.Node | undefined;
 }
 
 export interface Fault {
   readonly range: Range;
-  /** Where the fault really stands, if that is outside the template. `range` is then what brings it in. */
+  /** The fault's real place, if that is outside the template. `range` is then what brings it in. */
   readonly elsewhere?: Written;
   readonly message: string;
 }
 
 const vagueValue = "Its type allows a fragment as well as a value. Give it a type.";
 
-/** `next` is the interpolation after the text at fault. */
+/** Places a fault in the source. `next` is the interpolation after the faulty text. */
 function placeFault(
   { token, isInterpolation, message }: NonNullable<ReturnType<typeof findTextFault>>,
   origin: Origin,
@@ -65,7 +70,7 @@ function placeFault(
   return { range: origin.range, elsewhere: { start, end, node: origin.written.node }, message };
 }
 
-/** For all the variants of one template, which share most of their text. */
+/** Lexes all the variants of one template. They share most of their text, so results are cached. */
 export class PartLexer {
   readonly #template: ts.Node;
   readonly #dialect: TextDialect;
@@ -91,7 +96,7 @@ export class PartLexer {
     return { pieces, faults: this.#faults };
   }
 
-  /** The SQL of one of the model's tags. Where it is written elsewhere, `via` brings it in. */
+  /** Lexes the SQL of one of the model's tags. If it is written elsewhere, `via` brings it in. */
   lexOther(
     chunks: readonly (readonly Part[])[],
     via: Range,

@@ -20,7 +20,7 @@ function importedAdapters({ ts, program }: Source): DialectName[] {
   return adapters.get(program)!;
 }
 
-/** The dialects that a finding must hold in.  */
+/** Returns the dialects that the project may use. A finding must hold in all of them. */
 export function possibleDialects(source: Source): TextDialect[] {
   const { dialect } = source.config;
   const isPossible = (name: DialectName): boolean =>
@@ -30,7 +30,7 @@ export function possibleDialects(source: Source): TextDialect[] {
   return dialectNames.filter(isPossible).map((name) => dialectByName(name));
 }
 
-/** Without a config, the adapter that the program imports tells it. */
+/** Returns the config's dialect, or else that of an imported adapter, or else PostgreSQL. */
 export function likelyDialect(source: Source): DialectName {
   return source.config.dialect ?? importedAdapters(source)[0] ?? "postgres";
 }

@@ -8,18 +8,18 @@ import { markerOf, propertyType } from "./type-markers.js";
 import type { QueryUsage } from "./usages.js";
 import { elementTypes, possibleTypes } from "./value-types.js";
 
-/** A statement's text as the runtime would send it. */
+/** A rendering is a statement's text as the runtime would send it. */
 export interface Rendering {
   readonly text: string;
-  /** Where each code token starts in the text. One that a list's text replaced has no entry. */
+  /** The offset of each code token in the text. A token that a list's text replaced has none. */
   readonly offsets: readonly (number | undefined)[];
-  /** Every name in a generated SELECT is known. Any other is shown as an ellipsis. */
+  /** Whether every name in the generated SELECT is known. An unknown name is shown as an ellipsis. */
   readonly isWhole: boolean;
 }
 
 const unknownName = "…";
 
-/** In the order of a generated SELECT. */
+/** Returns the attributes of a model that read columns, in the order of the generated SELECT. */
 export function readersOf(model: ModelInfo | undefined): Reader[] {
   if (!isJoin(model))
     return model?.columns.map((attribute) => ({ attribute, part: undefined })) ?? [];
@@ -40,6 +40,7 @@ function columnGroups(model: ModelInfo | undefined): ColumnGroup[] {
   }));
 }
 
+/** Returns the TypeScript type of the value that fills a parameter, interpolated or named. */
 export function slotType(
   source: Source,
   query: QueryUsage,

@@ -1,4 +1,4 @@
-// The generated SELECT of a model with SQL of its own, as the runtime writes it.
+// Builds the generated SELECT of a model that has SQL of its own, as the runtime writes it.
 import {
   cellKind,
   lex,
@@ -14,7 +14,7 @@ import type { ComputedSql, ModelSql } from "./computed-sql.js";
 import type { ColumnInfo, ComputedInfo, ModelInfo, PartInfo, Reader } from "./models.js";
 import type { SourcePiece } from "./pieces.js";
 
-/** One item of the list, with what reads it. */
+/** Describes one item of the SELECT list, and the attribute that reads it. */
 export interface Listed extends Selected<SourcePiece> {
   readonly reader?: Reader | undefined;
   readonly computed?: ComputedInfo | undefined;
@@ -33,7 +33,7 @@ function kindOf({ kind = "plain", modifier, traits }: ColumnInfo): CellKind {
   );
 }
 
-/** Thrown where the list cannot be known. */
+/** This error is thrown when the SELECT list cannot be known. */
 class Unknown extends Error {}
 
 export function listOf(
@@ -83,16 +83,17 @@ export function listOf(
 }
 
 export interface Spliced {
-  /** Each nested query stands in EXISTS, where an engine shows what its columns are. */
+  /** The tokens to check. Each nested query is put in EXISTS, where an engine shows its columns. */
   readonly pieces: readonly SourcePiece[];
-  /** As the runtime sends it. */
+  /** The tokens as the runtime sends them. */
   readonly sent?: readonly SourcePiece[];
   readonly list?: readonly Listed[];
-  /** Why the runtime refuses the model here. */
+  /** The reason why the runtime refuses the model in this query. */
   readonly refusal?: string;
   readonly unknown?: string;
 }
 
+/** Inserts a generated SELECT list into a statement's tokens, or says why it cannot. */
 export function splice(
   pieces: readonly SourcePiece[],
   makeList: () => readonly Listed[],

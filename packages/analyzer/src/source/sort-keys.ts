@@ -1,4 +1,4 @@
-// What `sql.orderBy` and `queryPage` are told to sort by.
+// Reads the sort keys that are passed to `sql.orderBy` and `queryPage`.
 import type ts from "typescript";
 import type { ModelInfo } from "./models.js";
 import { memberNamed, unwrap, type Source } from "./source.js";
@@ -10,7 +10,7 @@ export function keysIn(source: Source, given: ts.Expression | undefined): readon
   return source.ts.isArrayLiteralExpression(order) ? order.elements : [order];
 }
 
-/** The `orderBy` of a page, where it is written in the call. */
+/** Returns the `orderBy` option of a `queryPage`, if it is written in the call. */
 export function sortKeysOf(
   source: Source,
   { method, call }: QueryUsage,
@@ -21,7 +21,7 @@ export function sortKeysOf(
   return { node: member.initializer, keys: keysIn(source, member.initializer) };
 }
 
-/** The model whose attributes a sort key names. */
+/** Returns the model whose attributes a sort key names. */
 export function sortedModel(model: ModelInfo | undefined): ModelInfo | undefined {
   if (model?.isLone) return model.parts[0]?.model;
   return model?.parts.length === 0 ? model : undefined;

@@ -3,7 +3,7 @@ import type { Config } from "../config/config.js";
 import type { Range } from "../ranges.js";
 import type { TypeScript } from "../typescript.js";
 
-/** One file of a program, with all that is needed to read it. */
+/** A source is one file of a program, with all that is needed to read it. */
 export interface Source {
   readonly ts: TypeScript;
   readonly program: ts.Program;
@@ -14,7 +14,7 @@ export interface Source {
 
 const searchers = new WeakMap<ts.Program, Set<ts.SourceFile>>();
 
-/** Gives the program, and notes that this file's findings now rest on more than it imports. */
+/** Returns the program, and records that this file's findings now depend on more than its imports. */
 export function searchProgram({ program, file }: Source): ts.Program {
   searchers.set(program, (searchers.get(program) ?? new Set()).add(file));
   return program;
@@ -49,7 +49,7 @@ export function walk(root: ts.Node, visit: (node: ts.Node) => void): void {
   }
 }
 
-/** Parentheses and type assertions, which change nothing at run time. */
+/** Whether a node is a parenthesis or a type assertion, which changes nothing at run time. */
 function isWrapper({ ts }: Source, node: ts.Node): node is ts.ParenthesizedExpression {
   return (
     ts.isParenthesizedExpression(node) ||
@@ -63,12 +63,15 @@ export function unwrap(source: Source, node: ts.Expression): ts.Expression {
   return isWrapper(source, node) ? unwrap(source, node.expression) : node;
 }
 
-/** The node with the wrappers around it: what its parent really uses. */
+/** Returns the outermost parenthesis or type assertion around a node, or else the node itself. */
 export function withWrappers(source: Source, node: ts.Node): ts.Node {
   return isWrapper(source, node.parent) ? withWrappers(source, node.parent) : node;
 }
 
-/** `a`, `this.a` or `a.b.c`: an expression that can be repeated, and whose type is cheap to get. */
+/**
+ * Whether an expression is like `a`, `this.a` or `a.b.c`. Such an expression can be repeated
+ * safely, and its type is cheap to get.
+ */
 export function isReference(source: Source, node: ts.Expression): boolean {
   const { ts } = source;
   const inner = unwrap(source, node);
@@ -84,7 +87,7 @@ export function symbolAt({ ts, checker }: Source, node: ts.Node): ts.Symbol | un
   return symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
 }
 
-/** The expression that a `const` was given, in whichever file. */
+/** Returns the initializer of the `const` that an expression refers to, which may be in any file. */
 export function constantValue(source: Source, node: ts.Expression): ts.Expression | undefined {
   const { ts } = source;
   if (!isReference(source, node)) return undefined;
@@ -96,7 +99,7 @@ export function constantValue(source: Source, node: ts.Expression): ts.Expressio
   return isConstant ? declaration.initializer : undefined;
 }
 
-/** The member of an object literal that gives the property `name`. The last one wins. */
+/** Returns the last member of an object literal that sets the property `name`. */
 export function memberNamed(
   source: Source,
   object: ts.Expression,
@@ -112,12 +115,12 @@ export function memberNamed(
   );
 }
 
-/** The inside of a string literal's quotes. */
+/** Returns the range between a string literal's quotes. */
 export function contentOf(literal: ts.StringLiteralLike): Range {
   return { start: literal.getStart() + 1, end: literal.end - (literal.isUnterminated ? 0 : 1) };
 }
 
-/** `text` as it must be typed inside this literal. */
+/** Escapes `text` so that it can be written inside this literal. */
 export function escapeFor(literal: ts.StringLiteralLike, text: string): string {
   const quote = literal.getText()[0]!;
   const escaped = JSON.stringify(text).slice(1, -1);

@@ -10,18 +10,18 @@ import { isWithin, rangeOf, type Source } from "./source.js";
 import { interpolationRanges } from "./template-text.js";
 import type { QueryUsage } from "./usages.js";
 
-/** One text that a template can have, in one dialect. */
+/** A statement is one text that a template can have, in one dialect. */
 export interface Statement extends Omit<Variant, "chunks"> {
   readonly shape: Shape;
   readonly pieces: readonly SourcePiece[];
   readonly code: readonly SourcePiece[];
-  /** Why the runtime would refuse the text. Nothing else is sure about such a text. */
+  /** The reasons why the runtime would refuse the text. If there is one, nothing else is certain. */
   readonly faults: readonly Fault[];
-  /** Set where its model has SQL of its own. */
+  /** The generated SELECT. Set only if the model has SQL of its own. */
   readonly spliced?: Spliced | undefined;
 }
 
-/** A query, or a fragment by itself. */
+/** A template is a query, or a fragment by itself. */
 export type Template = QueryUsage | ts.TaggedTemplateExpression;
 
 export const nodeOf = (template: Template): ts.TaggedTemplateExpression =>
@@ -82,17 +82,17 @@ function expand(source: Source, template: Template): Statements {
   return known.get(node)!;
 }
 
-/** Every variant of a template, in each dialect that the project may use. */
+/** Returns every variant of a template, in each dialect that the project may use. */
 export function statementsOf(source: Source, template: Template): readonly Statement[] {
   return expand(source, template).all;
 }
 
-/** Whether the statements hold every combination of the branches, each branch, or only some. */
+/** Says whether the statements cover every combination of branches, each branch, or only some. */
 export function coverageOf(source: Source, template: Template): Expansion["coverage"] {
   return expand(source, template).coverage;
 }
 
-/** Nothing before the code token at `end` is in doubt. */
+/** Whether the statement has no fault, and no unknown part before the code token at `end`. */
 export function isSureBefore({ code, faults }: Statement, end: number): boolean {
   return faults.length === 0 && !code.slice(0, end).some((piece) => piece.unknown);
 }

@@ -1,11 +1,11 @@
-// How a file is laid out, so that what a fix writes looks like the rest.
+// Follows a file's own layout, so that the code which a fix writes looks like the rest.
 import type ts from "typescript";
 
 export function newlineOf({ text }: ts.SourceFile): string {
   return text.includes("\r\n") ? "\r\n" : "\n";
 }
 
-/** `code` has its strings in double quotes. */
+/** Rewrites the double-quoted strings in `code` with the quotes that the file's imports use. */
 export function inQuotesOf({ text }: ts.SourceFile, code: string): string {
   if (/(?:\bfrom\s+|\brequire\()(["'])/.exec(text)?.[1] !== "'") return code;
   return code.replace(/"(?:[^"\\]|\\.)*"/g, (string) =>
@@ -13,13 +13,13 @@ export function inQuotesOf({ text }: ts.SourceFile, code: string): string {
   );
 }
 
-/** The text of a node's line that is before it. */
+/** Returns the text that precedes a node on its line. */
 function lineBefore(node: ts.Node): string {
   const { text } = node.getSourceFile();
   return text.slice(text.lastIndexOf("\n", node.getStart()) + 1, node.getStart());
 }
 
-/** An object with these comments and members, for the place of `node`. A short one takes one line. */
+/** Writes an object literal for the place of `node`. A short one without comments takes one line. */
 export function objectText(
   node: ts.Node,
   members: readonly string[],

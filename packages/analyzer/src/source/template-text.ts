@@ -3,7 +3,7 @@ import type ts from "typescript";
 import type { Range } from "../ranges.js";
 import type { Source } from "./source.js";
 
-/** The text between two interpolations, as the database gets it. */
+/** A stretch is the text between two interpolations, as the database gets it. */
 interface Stretch {
   readonly text: string;
   /** The offset in the file of each character, and of the end. */
@@ -12,12 +12,12 @@ interface Stretch {
 
 interface Interpolation {
   readonly expression: ts.Expression;
-  /** From `${` to `}`. */
+  /** The range from `${` to `}`. */
   readonly range: Range;
 }
 
 export interface TemplateText {
-  /** One more than there are interpolations. */
+  /** There is always one more stretch than there are interpolations. */
   readonly stretches: readonly Stretch[];
   readonly interpolations: readonly Interpolation[];
 }
@@ -51,7 +51,7 @@ export function interpolationRanges({ ts }: Source, template: ts.TemplateLiteral
 
 const texts = new WeakMap<ts.Node, TemplateText>();
 
-/** For a template that is read again in each of a query's runs. */
+/** Reads a template and caches the result, since each of a query's runs reads it again. */
 export function keptTemplate(source: Source, template: ts.TemplateLiteral): TemplateText {
   if (!texts.has(template)) texts.set(template, readTemplate(source, template));
   return texts.get(template)!;
@@ -74,7 +74,7 @@ export function readTemplate({ ts }: Source, template: ts.TemplateLiteral): Temp
   };
 }
 
-/** A template that is still being typed runs on into code that is not SQL. */
+/** Whether a template is still being typed, so that it runs on into code that is not SQL. */
 export function isUnfinished({ ts }: Source, template: ts.TemplateLiteral): boolean {
   const last = ts.isTemplateExpression(template)
     ? template.templateSpans.at(-1)!.literal

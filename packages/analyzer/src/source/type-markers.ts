@@ -11,11 +11,11 @@ import { isReference, unwrap, type Source } from "./source.js";
 
 const brandName = "~fromsql";
 
-/** The property that fromsql's types carry for the analyzer. */
+/** A type marker is the property that fromsql's types carry for the analyzer. */
 export interface TypeMarker {
   readonly is: string | undefined;
   type(field: string): ts.Type | undefined;
-  /** The field's value, where it is one string literal. */
+  /** Returns a field's value, if its type is a single string literal. */
   text(field: string): string | undefined;
 }
 
@@ -28,7 +28,7 @@ export function membersOf(type: ts.Type): readonly ts.Type[] {
   return type.isUnion() ? type.types : [type];
 }
 
-/** The strings that a type allows, where they can be counted. */
+/** Returns the strings that a type allows, if it consists only of string literals. */
 export function literalsOf({ ts }: Source, type: ts.Type): string[] | undefined {
   if (type.flags & ts.TypeFlags.Never) return [];
   const members = membersOf(type);
@@ -65,7 +65,7 @@ export function isComputedTag(source: Source, node: ts.TaggedTemplateExpression)
   return /^(?:computed|many|one)$/.test(markerAt(source, node)?.is ?? "");
 }
 
-/** What `sql.json` gives fits wherever a fragment does, but is a value. */
+/** Whether a type is a fragment. The result of `sql.json` fits wherever one does, but is a value. */
 export function isFragment(source: Source, type: ts.Type): boolean {
   return markerOf(source, type)?.is === "fragment" && type.getProperty("toSql") === undefined;
 }
@@ -112,8 +112,8 @@ const methods = new Set(
 );
 
 /**
- * The name under which fromsql declares the function that `call` calls, such as
- * "patch" or "unsafe". Every maker of a column tag is "column".
+ * Returns the name under which fromsql declares the called function, such as "patch" or "unsafe".
+ * Every function that makes a column tag is named "column".
  */
 export function runtimeCallee(source: Source, call: ts.CallExpression): string | undefined {
   const { ts, checker } = source;

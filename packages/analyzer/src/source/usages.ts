@@ -9,21 +9,21 @@ export interface QueryUsage {
   readonly node: ts.TaggedTemplateExpression;
   readonly method: string | undefined;
   readonly model: ModelInfo | undefined;
-  /** The call before the template, as in `db.query(User)`. Unset where the tag was kept in a variable. */
+  /** The call before the template, as in `db.query(User)`. Missing if the tag is in a variable. */
   readonly call: ts.CallExpression | undefined;
-  /** The `{}` that stands for its model, which a fix fills in. */
+  /** The empty `{}` that is passed as the model, which a fix fills in. */
   readonly blank?: ts.ObjectLiteralExpression | undefined;
-  /** The name of its handle's database. */
+  /** The name of the database that the query's handle belongs to. */
   readonly database?: string | undefined;
 }
 
 export interface RuntimeCall {
   readonly node: ts.CallExpression;
-  /** See `runtimeCallee`. */
+  /** The function's name, as `runtimeCallee` returns it. */
   readonly name: string;
 }
 
-/** A place where tags become a model. */
+/** A model usage is a place where tags become a model. */
 export interface ModelUsage {
   /** The argument that holds the tags. */
   readonly node: ts.Expression;
@@ -32,7 +32,7 @@ export interface ModelUsage {
   readonly base: ModelInfo | undefined;
 }
 
-/** Every use of fromsql in one file. */
+/** Lists every use of fromsql in one file. */
 export interface Usages {
   readonly queries: readonly QueryUsage[];
   readonly fragments: readonly ts.TaggedTemplateExpression[];
@@ -40,7 +40,7 @@ export interface Usages {
   readonly computed: readonly ts.TaggedTemplateExpression[];
   readonly calls: readonly RuntimeCall[];
   readonly models: readonly ModelUsage[];
-  /** What looks like a query, but has no type. */
+  /** The templates that look like queries, but whose tag has no type. */
   readonly untyped: readonly ts.TaggedTemplateExpression[];
 }
 
@@ -53,7 +53,7 @@ export const noUsages: Usages = {
   untyped: [],
 };
 
-/** Which argument is the model. */
+/** Maps each function that takes a model to the index of that argument. */
 const modelArguments = new Map([
   ...["model", "extend", "columns", "orderBy", "compile"].map((name) => [name, 0] as const),
   ...["query", "queryOne", "queryOptional", "queryChunks", "queryPage", "many", "one"].map(
@@ -62,7 +62,10 @@ const modelArguments = new Map([
   ...["table", "tablename"].map((name) => [name, 1] as const),
 ]);
 
-/** From the call's signature where it can be, since asking for an argument's own type checks it all over again. */
+/**
+ * Returns the model that a call passes. The call's signature is tried first, since asking for an
+ * argument's own type makes TypeScript check it all over again.
+ */
 function modelPassed(source: Source, call: ts.CallExpression, at: number): ModelInfo | undefined {
   const parameter = source.checker.getResolvedSignature(call)?.parameters[at];
   const inferred = parameter && readModel(source, source.checker.getTypeOfSymbol(parameter));
@@ -88,10 +91,10 @@ export function isFragmentTag(source: Source, node: ts.TaggedTemplateExpression)
   return isOwnTag && markerAt(source, node)?.is === "fragment";
 }
 
-/** Found in the text of any file that has a query. */
+/** This pattern matches the text of any file that has a query. */
 export const queryPattern = /\.\s*(?:query(?:One|Optional|Chunks|Page)?\s*[(<]|exec\s*`)/;
 
-/** The method of a tag that is written as ours are, where its type is not known. */
+/** Returns the method's name if a tag is written like a fromsql query but has the type `any`. */
 function untypedMethod(
   source: Source,
   { tag, template }: ts.TaggedTemplateExpression,
@@ -108,7 +111,10 @@ function untypedMethod(
   return isAlike && checker.getTypeAtLocation(tag).flags & ts.TypeFlags.Any ? method : undefined;
 }
 
-/** As in JavaScript's `function list(db)`: the handle has no type, but the model is ours. */
+/**
+ * Recognizes a query by its model when the handle has no type, as in JavaScript's `function
+ * list(db)`.
+ */
 function queryByModel(source: Source, node: ts.TaggedTemplateExpression): QueryUsage | undefined {
   const method = untypedMethod(source, node);
   const call = source.ts.isCallExpression(node.tag) ? node.tag : undefined;
@@ -116,7 +122,7 @@ function queryByModel(source: Source, node: ts.TaggedTemplateExpression): QueryU
   return model && { node, method, model, call };
 }
 
-/** Looks through `model(…)`, and through a constant of this file. */
+/** Finds the empty `{}` that is passed as a model, also through `model(…)` or a local constant. */
 function blankAt(
   source: Source,
   given: ts.Expression | undefined,
@@ -197,7 +203,7 @@ export function findUsages(source: Source, within: ts.Node = source.file): Usage
   };
 }
 
-/** The argument of a column tag that names its modifier. */
+/** Returns the argument of a column tag that names its modifier. */
 export function modifierArgument(source: Source, call: RuntimeCall): ts.Expression | undefined {
   if (call.name !== "column") return undefined;
   const signature = source.checker
@@ -207,10 +213,10 @@ export function modifierArgument(source: Source, call: RuntimeCall): ts.Expressi
   return call.node.arguments[(signature?.parameters.length ?? 0) - 1];
 }
 
-/** The string in a call of `table` or of a column tag that names the table or column. */
+/** Returns the string that names the table or column, in a call of `table` or of a column tag. */
 export function nameArgument(source: Source, call: RuntimeCall): ts.StringLiteralLike | undefined {
   if (call.name !== "column" && call.name !== "table") return undefined;
-  // It is the first string, since `column.of` takes a type before it.
+  // The name is the first string, since `column.of` takes a type before it.
   const first = call.node.arguments
     .slice(0, call.name === "table" ? 1 : 2)
     .find(source.ts.isStringLiteralLike);

@@ -1,3 +1,5 @@
+// Tells from a TypeScript type what kind of SQL value it is, and whether the runtime can send it.
+
 import type ts from "typescript";
 import type { Source } from "./source.js";
 import { isFragment, membersOf } from "./type-markers.js";
@@ -8,7 +10,7 @@ export function possibleTypes({ checker }: Source, type: ts.Type): readonly ts.T
   return membersOf(checker.getBaseConstraintOfType(type) ?? type);
 }
 
-/** `{}`, which any value fits. */
+/** Whether a type is `{}`, which any value fits. */
 export function isEmptyObject({ ts }: Source, type: ts.Type): boolean {
   const isObject = (type.flags & ts.TypeFlags.Object) !== 0;
   const members = type.getProperties().length + type.getCallSignatures().length;
@@ -24,7 +26,7 @@ function elementOf(type: ts.Type): ts.Type | undefined {
   return isArray ? type.getNumberIndexType() : undefined;
 }
 
-/** The types of the elements, where `type` can only be an array. */
+/** Returns the types of the elements, if `type` can only be an array. */
 export function elementTypes(source: Source, type: ts.Type): readonly ts.Type[] | undefined {
   const elements = possibleTypes(source, type).map((each) => elementOf(each));
   if (!elements.every((each) => each !== undefined)) return undefined;
@@ -45,7 +47,7 @@ export function isBytes({ checker }: Source, type: ts.Type): boolean {
   );
 }
 
-/** What the runtime refuses about one member of a union, as a noun with advice. */
+/** If the runtime refuses this member of a union, returns a noun for it, followed by advice. */
 function describe(source: Source, type: ts.Type, depth: number): string | undefined {
   const { TypeFlags: Flags } = source.ts;
   if (type.flags & (Flags.Undefined | Flags.Void)) {
@@ -82,7 +84,7 @@ function describe(source: Source, type: ts.Type, depth: number): string | undefi
   return "an object, which is no SQL value. Use sql.json(value), or pass one of its properties";
 }
 
-/** Why the runtime would refuse a value of this type. A type that says little gives nothing. */
+/** Says why the runtime would refuse a value of this type. Returns undefined for a vague type. */
 export function findUnsendable(
   source: Source,
   type: ts.Type,

@@ -5,18 +5,18 @@ import type { Source } from "../source/source.js";
 import type { QueryUsage, Usages } from "../source/usages.js";
 import { Renames } from "../sql/renamed-names.js";
 
-/** A file, and the schema that its config names. */
+/** A context is a file together with the schema that its config names. */
 export interface Context extends Source {
   readonly schema: Schema | undefined;
 }
 
-/** The uses in one file that have one database. */
+/** A group holds those uses of fromsql in one file that share a database. */
 export interface Group {
   readonly source: Context;
   readonly usages: Usages;
 }
 
-/** A query, with what it is read in. */
+/** Pairs a query with the context in which it is read. */
 export interface Placed {
   readonly source: Context;
   readonly query: QueryUsage;
@@ -26,7 +26,7 @@ export function queriesIn(groups: readonly Group[]): Placed[] {
   return groups.flatMap(({ source, usages }) => usages.queries.map((query) => ({ source, query })));
 }
 
-/** Without a schema there are still keywords and aliases. */
+/** Returns the schema's catalog, or an empty one, so that keywords and aliases work without it. */
 export function catalogOf(source: Context): Catalog {
   return source.schema?.catalog ?? emptyCatalog(likelyDialect(source));
 }

@@ -1,4 +1,4 @@
-// Which texts an engine is asked about, and what came of it.
+// Decides which texts an engine is asked to describe, and interprets its answers.
 import { keyOf } from "fromsql/internal";
 import type { Description } from "../catalog.js";
 import type { QueryTexts } from "../engines/protocol.js";
@@ -15,13 +15,15 @@ import type { Context } from "./context.js";
 import { doubtAbout, staleness } from "./doubts.js";
 import { holdsAnyway, sketchOf } from "./sketches.js";
 
-/** Why no engine has seen a query whole, with the way out. */
+/** Says why no engine has seen the whole of a query, and gives the way out. */
 export interface Unchecked {
   readonly reason: string;
   readonly range?: Range | undefined;
 }
 
-/** What the engine says of one text of a query, where that can be trusted. */
+/**
+ * This is what the engine says of one text of a query, or the reason why no answer can be trusted.
+ */
 export type Described = Description | Unchecked | "pending";
 
 export const isDescribed = (described: Described): described is Description =>
@@ -48,7 +50,7 @@ function obstacleIn(
   }
   if (isJoin(model) && !shape.generatesSelect)
     return { reason: "Its join model needs a generated SELECT. Start it at FROM." };
-  // SQLite carries out some of these while it prepares them.
+  // SQLite carries out some PRAGMA statements while it prepares them.
   if (code.slice(0, 4).some((token) => keyOf(token) === "PRAGMA"))
     return { reason: "A PRAGMA cannot be checked without being run. Pass it to execScript." };
   if (render(source, query, statement).isWhole) return undefined;
@@ -111,7 +113,10 @@ export function isRefused(source: Context, query: QueryUsage, statement: Stateme
   return isDescribed(described) && described.refusal !== undefined;
 }
 
-/** What is sure of a statement whatever its unknown parts hold. `statement` has stand-ins for those. */
+/**
+ * Returns what is certain about a statement, whatever its unknown parts hold. The returned
+ * `statement` has placeholder SQL for those parts.
+ */
 export function describeAround(
   source: Context,
   query: QueryUsage,
@@ -127,7 +132,7 @@ export function describeAround(
   return isSure ? { statement, description, isWhole: !sketch } : undefined;
 }
 
-/** Unset for a query that an engine has seen whole, or is yet to answer for. */
+/** Says why a query is unchecked. Returns undefined if an engine saw it all, or has yet to answer. */
 export function whyUnchecked(source: Context, query: QueryUsage): Unchecked | undefined {
   for (const statement of statementsOf(source, query)) {
     const described = descriptionOf(source, query, statement);

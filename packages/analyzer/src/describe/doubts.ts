@@ -1,4 +1,5 @@
-// Which of an engine's refusals may be false, since the engine or the checker lacks something that the real call has.
+// Decides which of an engine's errors may be false, because the engine or the analyzer lacks
+// something that the real call has.
 import { isName, isOneEditFrom, keyOf, likelyMeant, nameOf } from "fromsql/internal";
 import type ts from "typescript";
 import { isStandIn, type Catalog, type Refusal } from "../catalog.js";
@@ -17,7 +18,10 @@ const creation =
   /\b(?:CREATE\s+(?:\w+\s+){0,3}?(?:TABLE|VIEW|FUNCTION|TYPE|SCHEMA)\s+(?:IF\s+NOT\s+EXISTS\s+)?|INTO\s+TEMP(?:ORARY)?\s+(?:TABLE\s+)?|ATTACH\s.*?\sAS\s+|UNIQUE\s+INDEX\s[^;(]*?\bON\s+)(?:\w+\.)?\\?["`[]?(\w+)/gi;
 const createdNames = new WeakMap<ts.Program, Set<string>>();
 
-/** The name may be missing only here: the engine lacks what makes it, or the application's own code creates it. */
+/**
+ * Whether a name may be missing only during the check, because the engine lacks what defines it or
+ * the application's own code creates it.
+ */
 export function isInDoubt(source: Context, catalog: Catalog, name: string | undefined): boolean {
   const program = searchProgram(source);
   if (!createdNames.has(program)) {
@@ -34,7 +38,10 @@ export function isInDoubt(source: Context, catalog: Catalog, name: string | unde
   return catalog.doubtfulNames.includes(lower) || createdNames.get(program)!.has(lower);
 }
 
-/** A type shows attributes in their true order only where they were written out together. */
+/**
+ * Whether a statement depends on the order of its model's attributes, and that order is not known.
+ * A type shows the true order only if the attributes were written out together.
+ */
 function dependsOnOrder(
   query: QueryUsage,
   { code, shape, model = query.model }: Statement,
@@ -53,7 +60,10 @@ function dependsOnOrder(
   return shape.generatesSelect && usesOrder && !isOrderKnown;
 }
 
-/** What a list's length, or a choice among a model's columns, can cause. PostgreSQL's words, then SQLite's, then MySQL's. */
+/**
+ * Matches the errors that a guess at a list's length, or at a model's columns, can cause.
+ * PostgreSQL's wording comes first, then SQLite's, then MySQL's.
+ */
 const ofGuesses = new RegExp(
   [
     "more (?:target columns|expressions)|number of (?:entries|columns)|too (?:many|few) columns|same length|columns available",
@@ -66,7 +76,7 @@ const ofGuesses = new RegExp(
 const lacking =
   "It uses a name that the engine lacks: an extension's, a skipped migration's, or one that the program creates. Define that in a schema file, or check against a running database.";
 
-/** A stand-in has only the columns that are documented. */
+/** Whether a missing column may belong to a stand-in table, which has only documented columns. */
 function mayBeOfStandIn(
   catalog: Catalog,
   statement: Statement,
@@ -86,7 +96,10 @@ function mayBeOfStandIn(
   );
 }
 
-/** In CREATE TABLE … AS SELECT, a column that no earlier or later schema is likely to have. */
+/**
+ * Whether the error is about a column in the query of CREATE TABLE … AS SELECT, which no earlier or
+ * later schema is likely to have.
+ */
 function isOfItsQuery(
   catalog: Catalog,
   { code }: Statement,
@@ -107,7 +120,10 @@ function mayLackIndex(source: Context, catalog: Catalog, { code }: Statement): b
   );
 }
 
-/** Why even a statement that the engine takes may be described wrongly. `text` has its generated SELECT. */
+/**
+ * Says why even an accepted statement may be described wrongly. `text` includes the generated
+ * SELECT.
+ */
 export function staleness({ staleColumns }: Catalog, text: string): string | undefined {
   const words = staleColumns.length > 0 ? text.toLowerCase().split(/[^\p{L}\d_*]+/u) : [];
   const stale = staleColumns.find(
@@ -116,7 +132,7 @@ export function staleness({ staleColumns }: Catalog, text: string): string | und
   return stale && `A migration that changes ${stale.join(".")} was skipped. Mend that migration.`;
 }
 
-/** Why a refusal may be false, with the way out. */
+/** Says why an engine's error may be false, and gives the way out. */
 export function doubtAbout(
   source: Context,
   catalog: Catalog,
@@ -125,7 +141,7 @@ export function doubtAbout(
   refusal: Refusal,
 ): string | undefined {
   if (isSyntaxError(refusal)) return undefined;
-  // Such as CREATE TABLE, which is meant for the database as it was before, or will be.
+  // A statement such as CREATE TABLE is meant for the database as it was before, or will be.
   const culprit = culpritOf(refusal);
   if (statement.shape.effect === "other" && !isOfItsQuery(catalog, statement, culprit))
     return "It changes the schema, and does not fit the one that stands. Move it into a migration.";

@@ -1,3 +1,5 @@
+// Finds the table, column or other SQL object that is named at a position of a file.
+
 import { sameName } from "../catalog.js";
 import { contains, type Range } from "../ranges.js";
 import { contentOf, rangeOf } from "../source/source.js";
@@ -10,11 +12,11 @@ export interface Named {
   readonly source: Context;
   readonly meaning: Meaning;
   readonly range: Range;
-  /** Set where it is named in SQL. */
+  /** The place in the statement. Set only if the name is written in SQL. */
   readonly spot?: Spot;
 }
 
-/** What is named at a position: in SQL, in a column tag, or in `table(…)`. */
+/** Returns what is named at a position, whether in SQL, in a column tag or in `table(…)`. */
 export function namedAt(view: View, position: number): Named | undefined {
   const { source } = view;
   const { literal, candidates = [] } = namePlaceAt(view, position) ?? {};
@@ -35,7 +37,7 @@ export function namedAt(view: View, position: number): Named | undefined {
   return undefined;
 }
 
-/** The column of the attribute whose name is at a position. */
+/** Returns the column of the attribute whose name is at a position. */
 export function attributeAt({ source, usages }: View, position: number): Named | undefined {
   const catalog = catalogOf(source);
   for (const { declaration, column = "" } of usages.models.flatMap(({ model }) => model.columns)) {

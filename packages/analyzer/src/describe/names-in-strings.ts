@@ -1,4 +1,4 @@
-// Names from the schema that stand in a string: in a column tag, or in `table(…)`.
+// Resolves the schema names that are written in strings: in a column tag, or in `table(…)`.
 import { tablePath } from "fromsql/internal";
 import type ts from "typescript";
 import {
@@ -19,14 +19,17 @@ import { outputsOf, type Output } from "../sql/outputs.js";
 import { scopeAt } from "../sql/scope.js";
 import type { Context, Group } from "./context.js";
 
-/** Something that could be named in the string. */
+/** A candidate is a table or column that the string could name. */
 export interface Candidate {
   readonly name: string;
   readonly table?: CatalogTable | undefined;
   readonly column?: CatalogColumn | undefined;
 }
 
-/** The columns of the table that a tag's model is written to or read from, or else of the tables most like it. */
+/**
+ * Returns the columns of the table that a tag's model is written to or read from. If there is no
+ * such table, returns those of the tables that are most like the model.
+ */
 export function columnsForTag(
   source: Context,
   usages: Usages,

@@ -1,4 +1,5 @@
-// An engine says what follows if a parameter is NULL. Whether it can be is in the program's types.
+// Decides whether a query's parameters can be NULL. An engine says what follows if a parameter is
+// NULL, but only the program's types say whether that can happen.
 import type ts from "typescript";
 import type { ColumnFacts, NullCause } from "../catalog.js";
 import type { SourcePiece } from "../source/pieces.js";
@@ -44,7 +45,7 @@ export class Nulls {
     return facts?.neverNullGiven?.every((number) => this.#mayBeNull(number) === false) ?? false;
   }
 
-  /** Unset where its type does not tell. */
+  /** Whether a parameter may be null. Returns undefined if its type does not tell. */
   #mayBeNull(parameter: number): boolean | undefined {
     const { ts, checker } = this.#source;
     const { shape } = this.#statement;

@@ -5,14 +5,14 @@ import type { Statement } from "../source/statements.js";
 import type { Culprit } from "../sql/culprit.js";
 
 interface Offer {
-  /** In lower case. Unset for an unknown part. */
+  /** The name in lower case. Missing for an unknown part. */
   readonly name: string | undefined;
   readonly followsAs: boolean;
 }
 
 const offersByQuery = new WeakMap<readonly Statement[], Map<string, Offer>>();
 
-/** The names in all of a query's statements, less those that only qualify another. */
+/** Returns the names in all of a query's statements, except those that only qualify another name. */
 function offersIn(statements: readonly Statement[]): Map<string, Offer> {
   let offers = offersByQuery.get(statements);
   if (offers) return offers;
@@ -27,6 +27,7 @@ function offersIn(statements: readonly Statement[]): Map<string, Offer> {
   return offers;
 }
 
+/** Whether another branch of the query may provide the name that this statement lacks. */
 export function mayBeProvided(
   { kind, ...culprit }: Culprit,
   statement: Statement,

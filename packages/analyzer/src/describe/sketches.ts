@@ -1,5 +1,5 @@
-// Checks around what is not known: the engine gets a stand-in for each unknown part, and only
-// what no other text in that place could change is believed.
+// Checks a statement that has unknown parts. The engine gets a sketch, which has placeholder SQL
+// for each such part, and only answers that no other text there could change are believed.
 import { isCode, isName, keyOf, lex, nameOf } from "fromsql/internal";
 import type { Catalog, Refusal } from "../catalog.js";
 import type { Rendering } from "../source/rendering.js";
@@ -13,7 +13,7 @@ export interface Sketch {
   readonly statement: Statement;
   /** The clause of each unknown part. */
   readonly clauses: readonly string[];
-  /** How many code tokens stand before the first. */
+  /** The number of code tokens before the first unknown part. */
   readonly knownCount: number;
 }
 
@@ -21,7 +21,7 @@ const words = (text: string): Set<string> => new Set(text.split(" "));
 const clauseWords = words(
   "WITH SELECT FROM JOIN INTO UPDATE USING ON WHERE HAVING BY LIMIT OFFSET SET VALUES RETURNING",
 );
-/** What stands in these adds no table and no column to the rest of the statement. */
+/** The text in these clauses adds no table and no column to the rest of the statement. */
 const closedClauses = words("WHERE HAVING BY LIMIT OFFSET SET VALUES (ON)");
 const beforeOperand = words(
   "SELECT WHERE HAVING ON AND OR NOT WHEN THEN ELSE BETWEEN LIKE ILIKE RETURNING DISTINCT",
@@ -40,7 +40,7 @@ function clauseWordAt(code: readonly SourcePiece[], position: number): string {
   return "WITH";
 }
 
-/** Text that is right in this place in most statements. `previous` is the last token before it. */
+/** Returns SQL that is valid at this place in most statements. `previous` is the token before it. */
 function standIn(
   { code, shape }: Statement,
   at: number,
@@ -67,7 +67,10 @@ function standIn(
 
 const sketches = new WeakMap<Statement, { catalog: Catalog; sketch: Sketch }>();
 
-/** Unset for a statement with no unknown part. */
+/**
+ * Replaces a statement's unknown parts with placeholder SQL. Returns undefined if it has none, or
+ * if it cannot be checked in this way.
+ */
 export function sketchOf(statement: Statement, catalog: Catalog): Sketch | undefined {
   const { code, shape } = statement;
   const knownCount = code.findIndex((piece) => piece.unknown);
@@ -93,7 +96,10 @@ export function sketchOf(statement: Statement, catalog: Catalog): Sketch | undef
   return sketch;
 }
 
-/** Whether a sketch's refusal, or without one its result's columns, would be the same for any text in the unknown parts. */
+/**
+ * Whether a sketch's error, or its result's columns if there is no error, would be the same for any
+ * text in the unknown parts.
+ */
 export function holdsAnyway(
   { statement, clauses, knownCount }: Sketch,
   refusal: Refusal | undefined,
@@ -120,6 +126,6 @@ export function holdsAnyway(
   };
   if (kind === "column" && qualifier !== undefined && [...code.keys()].some(isOfKnownTable))
     return true;
-  // After SET may come a FROM.
+  // An unknown part after SET may hold a FROM clause.
   return areClosed && !(clauses.includes("SET") && (kind === "alias" || qualifier !== undefined));
 }

@@ -10,18 +10,19 @@ import { readTemplate } from "../source/template-text.js";
 import type { QueryUsage, Usages } from "../source/usages.js";
 import { catalogOf, queriesIn, type Context, type Group, type Placed } from "./context.js";
 
-/** A file as an editor's request sees it. */
+/** A view is a file as an editor's request sees it. */
 export interface View extends Group {
-  /** Its uses, by their databases. */
+  /** The file's uses of fromsql, grouped by database. */
   readonly groups: readonly Group[];
-  /** The queries of other files that its SQL ends up in. */
+  /** Returns the queries of other files that this file's SQL ends up in. */
   reaching(): readonly Group[];
 }
 
+/** A spot is a position of a file, located in one statement. */
 export interface Spot {
   readonly source: Context;
   readonly catalog: Catalog;
-  /** Unset for a fragment that no query uses. */
+  /** The query that has the text. Missing for a fragment that no query uses. */
   readonly query: QueryUsage | undefined;
   readonly statement: Statement;
   /** The token at the position. Without one, the position is in a gap or beside a symbol. */
@@ -40,7 +41,7 @@ export function templatesOf({
   return [...queries.map(({ node }) => node), ...fragments, ...computed];
 }
 
-/** The innermost one. */
+/** Returns the innermost SQL template that contains a position. */
 export function templateAt(
   usages: Usages,
   position: number,
@@ -85,14 +86,14 @@ function locate(
   return isOwn || at > 0 ? { piece, at } : undefined;
 }
 
-/** The queries that a template's text may end up in. */
+/** Returns the queries that a template's text may end up in. */
 function usersOf(view: View, node: ts.TaggedTemplateExpression): Placed[] {
   const own = queriesIn(view.groups);
   const around = own.filter(({ query }) => isWithin(node, query.node));
   return around.length > 0 ? around.slice(-1) : [...own, ...queriesIn(view.reaching())];
 }
 
-/** One for each query that has the text at the position: of its variants, the one with the most in it. */
+/** Returns a spot for each query that has the text at a position, in its longest such variant. */
 export function spotsAt(view: View, position: number): Spot[] {
   const node = templateAt(view.usages, position);
   if (node === undefined) return [];
@@ -116,12 +117,12 @@ export function spotsAt(view: View, position: number): Spot[] {
 
 export const cursorToken: Token = { kind: "word", text: "_", start: 0 };
 
-/** The statement with a name at the spot, in place of what is typed there so far. */
+/** Returns the statement's code with a placeholder name in place of what is typed at the spot. */
 export function codeWithCursor({ statement, piece, at }: Spot): Token[] {
   return (statement.code as readonly Token[]).toSpliced(at, piece ? 1 : 0, cursorToken);
 }
 
-/** Where a token stands, in any file. */
+/** Returns the file and range where a token is written. */
 export function writtenAt({
   written: { node, start, end },
 }: SourcePiece): Range & { path: string; text: string } {

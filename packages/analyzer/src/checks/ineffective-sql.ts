@@ -24,7 +24,7 @@ const afterKey = new Set([
 ]);
 const endsSearch = new Set("SELECT FROM WHERE LIMIT OFFSET SET RETURNING VALUES HAVING".split(" "));
 
-/** The clause, such as ORDER BY, of which the token at `position` is one whole key. */
+/** Returns the clause, such as ORDER BY, in which the token at `position` is one whole key. */
 function keyClause(code: readonly SourcePiece[], position: number): string | undefined {
   if (
     !afterKey.has(keyOf(code[position + 1])) ||
@@ -86,7 +86,10 @@ function checkKey(
   return [{ ...placeOfValue(piece), message, fixes }];
 }
 
-/** An interpolation that is a fragment on some calls, and on others the `false` or `undefined` that was meant as none. */
+/**
+ * Reports an interpolation that is a fragment on some calls, and on others a `false` or `undefined`
+ * that was meant to add nothing.
+ */
 function checkMaybe(source: Source, subject: ts.Node, given: ts.Expression): Report[] {
   const { ts, checker } = source;
   const types = possibleTypes(source, checker.getTypeAtLocation(given));
@@ -143,7 +146,7 @@ function isUsedUp({ ts }: Source, parent: ts.Node): boolean {
   );
 }
 
-/** The table that a model is plainly of, as it is typed in a query. */
+/** Returns the model's table as it would be typed in a query, or "" if the table is not certain. */
 function tableFor(source: Context, model: ts.Expression): string {
   const { ts, schema } = source;
   if (ts.isPropertyAccessExpression(model) && model.name.text === "model")

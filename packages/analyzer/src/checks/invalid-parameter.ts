@@ -131,7 +131,7 @@ function checkName(source: Source, query: QueryUsage, statement: Statement, slot
   return problem ? [{ range, message: `The parameter $<${name}> ${problem}.` }] : [];
 }
 
-/** The type of such a literal leaves out what a spread dictionary brings. */
+/** Whether an object literal spreads a dictionary, whose keys the literal's type leaves out. */
 function hasSpread(source: Source, node: ts.Expression): boolean {
   const { ts, checker } = source;
   return (unwrap(source, node) as ts.ObjectLiteralExpression).properties.some((member) => {
@@ -165,7 +165,7 @@ function checkTemplate(
   });
 }
 
-/** Sort keys that are typed out. Any other text is checked when it comes. */
+/** Checks the sort keys that are string literals. Any other key is checked at run time. */
 function checkOrder(
   source: Source,
   call: ts.Node,

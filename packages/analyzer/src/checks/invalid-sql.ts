@@ -40,7 +40,10 @@ interface Refused {
 const equal = (a: string | undefined, b: string | undefined): boolean =>
   a?.toLowerCase() === b?.toLowerCase();
 
-/** The code token at the engine's offset. Without an offset it is the first that spells the name at fault. */
+/**
+ * Returns the index of the code token at the engine's offset. Without an offset, it looks for the
+ * token that spells the name at fault.
+ */
 function findToken({
   statement: { code, shape },
   rendering,
@@ -78,7 +81,7 @@ function findToken({
   return named.find((at) => !isColumn || keyOf(code[at + 1]) !== ".") ?? Math.max(first, 0);
 }
 
-/** The attribute whose column the engine refused, where that is in the generated SELECT. */
+/** Returns the attribute whose column the engine refused, if the error is in the generated SELECT. */
 function findReader({
   query,
   statement: { shape, code, model = query.model },
@@ -127,7 +130,7 @@ function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found
   const { code, shape } = statement;
   const clause = readFromClause(code, shape.fromAt);
   const alias = part && findAlias(clause, part.alias!)?.at(-1);
-  // That is an unknown-tablename.
+  // A missing alias is reported as unknown-tablename.
   if (part && alias === undefined) return [];
   const scope = scopeAt(code, shape.fromAt, catalog);
   const entries = alias ? [entryNamed(scope, alias, catalog) ?? []].flat() : scope.entries;
@@ -141,7 +144,7 @@ function inGeneratedSelect(refused: Refused, { attribute, part }: Reader): Found
   return [{ range: code[shape.fromAt]!.range, message, related, fixes }];
 }
 
-/** It is shown on the FROM of the query, outer or nested, that lacks the attribute's column. */
+/** Reports a missing column on the FROM of the query, outer or nested, that lacks it. */
 function inSplicedSelect(refused: Refused, piece: SourcePiece, { entries }: Scope): Sighting {
   const { source, query, refusal, culprit } = refused;
   const { attribute, part } = piece.reader!;
@@ -159,7 +162,10 @@ function inSplicedSelect(refused: Refused, piece: SourcePiece, { entries }: Scop
   };
 }
 
-/** A table whose name is a word of SQL's, and has no quotes. The engine then blames something else, or says little. */
+/**
+ * Reports an unquoted table name that is an SQL keyword. The engine's own message then blames
+ * something else, or says little.
+ */
 function unquotedTable(refused: Refused): Sighting | undefined {
   const { catalog, statement, refusal } = refused;
   const { code, shape } = statement;

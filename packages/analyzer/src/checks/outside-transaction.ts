@@ -20,7 +20,7 @@ interface Transaction {
   readonly callback: Callback;
 }
 
-/** These call their callback before they settle. Any other function may run after the commit. */
+/** These methods call their callback before they settle. Any other may run it after the commit. */
 const callsAtOnce = new Set(
   "map flatMap forEach filter find some every reduce from then catch finally transaction".split(
     " ",
@@ -53,7 +53,7 @@ function isSameReference(source: Source, a: ts.Node, b: ts.Node): boolean {
   return isThis(a) && isThis(b) && ownerOfThis(a) === ownerOfThis(b);
 }
 
-/** A method of it is called, or it is handed to a function. */
+/** Whether a method is called on the handle, or the handle is passed to a function. */
 function isUse(source: Source, reference: ts.Node): boolean {
   const { ts } = source;
   const node = withWrappers(source, reference);

@@ -10,7 +10,9 @@ import { contentOf, escapeFor, type Source } from "../source/source.js";
 import type { Statement } from "../source/statements.js";
 import { elementTypes, isBytes, isDate, possibleTypes } from "../source/value-types.js";
 
-/** Values travel as text, so these are the types that can read the text of each. */
+/**
+ * Values travel as text. This lists the sorts of SQL type that can read each kind of value's text.
+ */
 const takers: Record<string, readonly Sort[]> = {
   "a Date": ["instant", "day", "text"],
   "a number": ["integer", "float", "decimal", "boolean", "text", "json", "bytes", "other"],
@@ -31,14 +33,17 @@ function literalProblem(type: ts.Type, { sort, labels }: SqlType): string | unde
   return fits ? undefined : `the string ${JSON.stringify(type.value)}`;
 }
 
-/** What a value of this type is, if the parameter is sure to refuse it. Any string may spell a value of any type. */
+/**
+ * Returns a noun for a value of this type, if the parameter is sure to refuse it. A plain string is
+ * never refused, since it may spell a value of any type.
+ */
 function misfit(source: Source, type: ts.Type, target: SqlType): string | undefined {
   const { TypeFlags: Flags } = source.ts;
   if (target.sort === "unknown" || type.getProperty("toSql")) return undefined;
   const elements = elementTypes(source, type);
   if (elements !== undefined) {
     if (target.element === undefined) return "an array";
-    // An array of arrays is one of several dimensions, of the same type.
+    // An array of arrays is one SQL array with several dimensions, and has the same SQL type.
     const inner = misfitOfAll(
       source,
       elements,

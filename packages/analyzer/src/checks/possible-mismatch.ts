@@ -17,7 +17,10 @@ import type { QueryUsage, RuntimeCall } from "../source/usages.js";
 const arithmetic = new Set([..."+-*/%"]);
 const comparison = new Set([..."<>=!"]);
 
-/** Whether the operand that ends, or starts, at `at` is more than a column, and so has no affinity that would convert text. */
+/**
+ * Whether the operand that ends or starts at `at` is more than a column, and so has no affinity
+ * that would convert text.
+ */
 function isComputed({ code }: Statement, at: number, step: -1 | 1): boolean {
   if (keyOf(code[at]) === (step < 0 ? ")" : "(") || code[at]?.kind === "number") return true;
   while (keyOf(code[at + step]) === ".") at += 2 * step;
@@ -25,7 +28,7 @@ function isComputed({ code }: Statement, at: number, step: -1 | 1): boolean {
   return arithmetic.has(beyond) || (step > 0 && beyond === "(");
 }
 
-/** What goes wrong where this slot gets a decimal as text.  */
+/** Says what goes wrong if this parameter gets a decimal as text. */
 function harmOf(statement: Statement, { at }: Slot): string | undefined {
   const { code, shape } = statement;
   const before = keyOf(code[at - 1]);
@@ -75,7 +78,10 @@ function checkDecimals(source: Source, query: QueryUsage, statement: Statement):
   });
 }
 
-/** Whether an upsert's `on` is a unique index of its table. With `where` it means a partial one, which the catalog lacks. */
+/**
+ * Checks that an upsert's `on` is a unique index of its table. With `where`, the upsert means a
+ * partial index, which the catalog lacks, so nothing is checked.
+ */
 function checkUpsert(source: Source, catalog: Catalog, { node: call }: RuntimeCall): Report[] {
   const { ts } = source;
   const [target, , options] = call.arguments;

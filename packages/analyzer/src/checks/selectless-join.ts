@@ -31,7 +31,7 @@ function selectFixes(
   const model = query.call?.arguments[0];
   if (model === undefined || !isReference(source, model)) return [];
   const initial = model.getText().split(".").at(-1)![0]!.toLowerCase();
-  // One that is typed bare goes as the database folds it.
+  // An unquoted alias takes the letter case that the database folds it to.
   const aliases = clause.relations
     .flatMap(({ path }) => path.slice(-1))
     .map((token) => foldedName(token, dialect))

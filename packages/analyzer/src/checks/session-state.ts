@@ -15,7 +15,7 @@ import { constantValue, rangeOf, unwrap, type Source } from "../source/source.js
 import { isSureBefore } from "../source/statements.js";
 import type { QueryUsage, RuntimeCall } from "../source/usages.js";
 
-/** What these SETs change is no state of the session. */
+/** A SET that is followed by one of these words does not change the session's state. */
 const notOfSession = new Set([
   "GLOBAL",
   "PERSIST",
@@ -67,7 +67,7 @@ function stateIn(code: readonly Token[]): State | undefined {
   return setting === -1 ? undefined : onPool("A setting", setting);
 }
 
-/** The dialect of the pool that a method is called on, where it plainly is one. */
+/** Returns the dialect of the pool that a method is called on, if the handle is certainly a pool. */
 function poolOf(source: Source, method: ts.Expression): DialectName | undefined {
   const handle = handleOf(source, method);
   const opener = handle && openerOf(source, handle)?.name;
@@ -87,7 +87,10 @@ function checkQuery(source: Source, query: QueryUsage): Report[] {
   });
 }
 
-/** A script has one connection throughout, so one that goes on to use what it sets is sound. */
+/**
+ * Reports a script that only sets session state. A script has one connection throughout, so one
+ * that goes on to use what it sets is fine.
+ */
 function checkScript(source: Source, { node }: RuntimeCall): Report[] {
   const argument = node.arguments[0]!;
   const script = unwrap(source, constantValue(source, argument) ?? argument);

@@ -10,7 +10,7 @@ function isConstant(
 ): boolean {
   const { ts, checker } = source;
   if (around.includes(expression)) return false;
-  // Unwrapped, since a type assertion proves nothing about the text.
+  // Type assertions are removed, since they prove nothing about the text.
   const node = unwrap(source, expression);
   const all = (...parts: ts.Expression[]): boolean =>
     parts.every((part) => isConstant(source, part, [...around, expression]));

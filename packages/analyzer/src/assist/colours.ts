@@ -1,4 +1,5 @@
-// What each token of a file's SQL is. It goes by the text alone, so it never waits for a schema.
+// Classifies each token of a file's SQL for highlighting. Only the text is used, so this never
+// waits for a schema.
 import { dialectByName, isCode, isName, keyOf, lex, type Token } from "fromsql/internal";
 import type ts from "typescript";
 import { catalogOf, type Group } from "../describe/context.js";
@@ -9,7 +10,7 @@ import { isUnfinished, readTemplate } from "../source/template-text.js";
 import { isKeyword, isTypePlace } from "../sql/keywords.js";
 import { commonTablesIn } from "../sql/meaning.js";
 
-/** They are named as in LSP: a table is a class, a column a property, and an alias a variable. */
+/** The colours have LSP's names: a table is a class, a column a property, and an alias a variable. */
 export const colourNames = [
   "keyword",
   "class",
@@ -24,10 +25,12 @@ export const colourNames = [
   "operator",
 ] as const;
 
-/** It never spans a line break. */
+/** A colour covers one token, or one line of it. It never spans a line break. */
 export interface Colour extends Range {
   readonly name: (typeof colourNames)[number];
-  /** Nothing in the text of its template's tag shows that this is SQL, so a grammar misses it. */
+  /**
+   * Whether a grammar misses this SQL, because nothing in the text of its tag shows that it is SQL.
+   */
   readonly isHidden: boolean;
 }
 
@@ -98,7 +101,7 @@ function coloursIn(
   });
 }
 
-/** In the order of the file. */
+/** Returns the colours of all the SQL in a file, in source order. */
 export function colours({ source, usages }: Group): Colour[] {
   const { syntax } = dialectByName(catalogOf(source).dialect);
   return templatesOf(usages)

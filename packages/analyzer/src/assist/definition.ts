@@ -4,7 +4,7 @@ import type { Range } from "../ranges.js";
 import type { SourcePiece } from "../source/pieces.js";
 import type { Definition } from "../sql/definitions.js";
 
-/** Where the name at a position is given, and its range here. */
+/** Returns where the name at a position is defined, and the name's range in this file. */
 export function definition(
   view: View,
   position: number,

@@ -22,7 +22,10 @@ function toItem({ catalog }: Place, { name, origin }: Output, qualifier = ""): I
 const named = ({ columns }: ScopeEntry): Output[] =>
   columns.filter(({ name }) => name !== undefined);
 
-/** A join's condition can name the tables up to its own, as far back as a comma. */
+/**
+ * Returns the tables that can be named at a place. A join's condition can name those up to its own
+ * table, as far back as a comma.
+ */
 export function usableEntries({ code, at, clause, scope }: Place): readonly ScopeEntry[] {
   if (clause.name !== "ON" && clause.name !== "USING") return scope.entries;
   const start =
@@ -33,7 +36,11 @@ export function usableEntries({ code, at, clause, scope }: Place): readonly Scop
   });
 }
 
-/** After a GROUP BY, and outside of any call, only what it lists or what follows from a key that it lists. */
+/**
+ * Returns a test of which columns a query with GROUP BY may use outside of any call: those that it
+ * lists, and those of a table whose primary key it lists. Returns undefined if there is no such
+ * limit.
+ */
 function groupingOf({
   code,
   clause,
@@ -76,7 +83,7 @@ export function qualifiedColumns(place: Place, qualifier: Token): Item[] {
     .map((output) => toItem(place, output));
 }
 
-/** A name that several tables have comes with its alias. */
+/** Offers the columns and aliases in scope. A name that several tables have comes with its alias. */
 export function columnItems(place: Place): Item[] {
   const { code, clause, catalog, scope } = place;
   const isCompound = clause.level.some((at) => at < place.at && compounds.has(keyOf(code[at])));
@@ -121,7 +128,7 @@ export function columnItems(place: Place): Item[] {
   return [...results, ...columns, ...aliases];
 }
 
-/** Those of a write's own table that are not listed yet. */
+/** Offers the columns of the table being written that are not listed yet. */
 export function targetColumns(place: Place): Item[] {
   const { code, at, clause, opener, scope } = place;
   const isSet = clause.name === "SET";
@@ -147,7 +154,10 @@ export function targetColumns(place: Place): Item[] {
     .map((output) => toItem(place, output));
 }
 
-/** An INSERT's whole list: of all that can be written but a key that fills itself, and of what must be. */
+/**
+ * Offers two whole column lists for an INSERT: every writable column except a key that fills
+ * itself, and only the required columns.
+ */
 export function columnLists({ catalog, scope, opener }: Place): Item[] {
   const table = scope.entries[0]?.table;
   const isOwnKey = ({ name, hasDefault }: CatalogColumn): boolean =>
@@ -163,7 +173,7 @@ export function columnLists({ catalog, scope, opener }: Place): Item[] {
   );
 }
 
-/** In USING: what the joined table has, and one before it too. */
+/** Offers for USING the columns that the joined table shares with exactly one table before it. */
 export function sharedColumns(place: Place): Item[] {
   const entries = usableEntries(place).filter(
     ({ depth }) => depth === place.scope.entries[0]!.depth,

@@ -23,9 +23,9 @@ import { functionItems, labelItems, typeItems } from "./values.js";
 
 export interface Offer {
   readonly items: Item[];
-  /** A name must follow, so the list may pop up by itself. */
+  /** Whether a name must follow, so that the list may pop up by itself. */
   readonly isDue?: boolean;
-  /** The word may be one that the user makes up, such as an alias. */
+  /** Whether the word may be one that the user makes up, such as an alias. */
   readonly isOpen?: boolean;
 }
 

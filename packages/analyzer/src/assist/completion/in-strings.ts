@@ -1,4 +1,4 @@
-// Completion in the strings that are passed to tags and tables.
+// Completes the strings that are passed to tags and tables.
 import { readFromClause } from "fromsql/internal";
 import type ts from "typescript";
 import type { Context, Group } from "../../describe/context.js";

@@ -10,9 +10,12 @@ import { labelItems } from "./values.js";
 export interface Completions {
   /** The text that a chosen item replaces. */
   readonly range: Range;
-  /** The likeliest first. They depend on what is typed, so ask again as that grows. */
+  /** The items, likeliest first. They depend on what is typed, so ask again as that grows. */
   readonly items: readonly Item[];
-  /** Nothing is typed yet, or a word that is whole as it is. Enter then means a new line, unless an item was picked. */
+  /**
+   * Whether Enter should start a new line unless an item was picked. This is so when nothing is
+   * typed yet, or when the typed word is whole as it is.
+   */
   readonly leavesEnter: boolean;
 }
 
@@ -21,7 +24,7 @@ function distinct(items: readonly Item[]): Item[] {
   return items.filter(({ text }) => seen.size < seen.add(text).size);
 }
 
-/** A fragment must suit each query that uses it. */
+/** Keeps the items that are in every offer, since a fragment must suit each query that uses it. */
 function inAll([first, ...others]: readonly Offer[]): Offer {
   const sets = others.map(({ items }) => new Set(items.map(({ text }) => text)));
   return {
@@ -80,7 +83,7 @@ export function complete(view: View, position: number, trigger?: string): Comple
   };
 }
 
-/** It is the first word of several keywords, as ORDER is. */
+/** Whether `word` is the first word of a keyword phrase, as ORDER is of ORDER BY. */
 function endsPhrase(items: readonly Item[], word: string): boolean {
   return items.some(
     ({ kind, text }) => kind === "keyword" && text.toLowerCase().startsWith(`${word} `),

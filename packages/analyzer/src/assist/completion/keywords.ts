@@ -1,4 +1,4 @@
-// Which keywords can come next.
+// Decides which keywords can come next.
 import { keyOf } from "fromsql/internal";
 import { clauseStarted } from "../../sql/clauses.js";
 import { endsOperand, isKeyword } from "../../sql/keywords.js";
@@ -66,7 +66,7 @@ export function continuationOf(place: Place): Item[] | undefined {
     : place.keywords(list);
 }
 
-/** Each statement's clauses in their order, with the keywords that start them. */
+/** These tables list each statement's clauses in order, with the keywords that start them. */
 const reading = {
   SELECT: "",
   FROM: "FROM",
@@ -88,7 +88,7 @@ const orders: Record<string, Record<string, string>> = {
   upsert: { SET: "", ...ending },
 };
 
-/** Those that fit between the clause and the next one that is written already. */
+/** Returns the keywords of the clauses that fit between this clause and the next written one. */
 function laterClauses({ code, at, clause }: Place): string {
   const name = /^(?:ON|USING)$/.test(clause.name) ? "FROM" : clause.name;
   const has = (word: string): boolean =>
@@ -106,7 +106,7 @@ function laterClauses({ code, at, clause }: Place): string {
         next === undefined ? undefined : Math.max(names.indexOf(next), 0),
       )
     : [];
-  // These two need the one before them.
+  // HAVING and OFFSET are offered only straight after the clause that they need.
   const needs: Record<string, string> = { HAVING: "GROUP", OFFSET: "LIMIT" };
   return between
     .filter((each) => (needs[each] ?? name) === name && (name !== "SELECT" || each === "FROM"))
@@ -114,7 +114,7 @@ function laterClauses({ code, at, clause }: Place): string {
     .join();
 }
 
-/** What a CASE or BETWEEN that is still open needs next. */
+/** Returns the keywords that an open CASE or BETWEEN needs next. */
 function pendingOf({ code, at, opener, clause }: Place): string | undefined {
   let cases = 0;
   let depth = 0;
@@ -138,7 +138,7 @@ function pendingOf({ code, at, opener, clause }: Place): string | undefined {
 const conditions = "AND, OR, IS NULL, IS NOT NULL, IN, NOT IN, LIKE, ILIKE, GLOB, BETWEEN";
 const joins = "JOIN, LEFT JOIN, INNER JOIN, RIGHT JOIN, FULL JOIN, CROSS JOIN";
 
-/** The table that was joined last has no ON yet, and needs one. */
+/** Whether the table that was joined last has no ON yet, and needs one. */
 export function lacksCondition({ code, clause }: Place): boolean {
   const isFree = [1, 2].some((back) => /^(?:CROSS|NATURAL)$/.test(keyOf(code[clause.at - back])));
   return clause.name === "FROM" && keyOf(code[clause.at]) === "JOIN" && !isFree;
@@ -162,7 +162,7 @@ function withinClause(place: Place): string {
   return name === "WHERE" || name === "HAVING" || name === "" ? conditions : "";
 }
 
-/** After a whole value or table. */
+/** Offers the keywords that can follow a complete value or table. */
 export function followingKeywords(place: Place): Item[] {
   const { code, opener, clause } = place;
   const pending = pendingOf(place);
@@ -190,7 +190,7 @@ export function startingKeywords(place: Place): Item[] {
   return place.keywords(place.at === 0 ? `FROM, ${others}, WITH` : `FROM, ${others}`);
 }
 
-/** Where a value starts. */
+/** Offers the keywords that can start a value. */
 export function valueKeywords(place: Place): Item[] {
   const { name, openers } = place.clause;
   const last = place.key(-1);

@@ -18,21 +18,21 @@ export interface Item {
     | "label"
     | "snippet";
   readonly label: string;
-  /** As it must be typed there. */
+  /** The text to insert, quoted and escaped as this place needs. */
   readonly text: string;
   readonly detail?: string | undefined;
   readonly documentation?: string | undefined;
 }
 
-/** A place in a statement at which something is being typed. */
+/** Describes the place in a statement at which something is being typed. */
 export class Place {
   readonly catalog: Catalog;
-  /** With a stand-in for what is typed, at `at`. */
+  /** The statement's tokens, with a placeholder at index `at` for what is being typed. */
   readonly code: readonly Token[];
   readonly at: number;
   readonly typed: string;
   readonly clause: Clause;
-  /** It is in a fragment that no query uses, and so may be in any clause. */
+  /** Whether the place is in a fragment that no query uses, and so may be in any clause. */
   readonly isAlone: boolean;
   readonly #isLower: boolean;
   #scope: Scope | undefined;
@@ -56,22 +56,22 @@ export class Place {
     return (this.#scope ??= scopeAt(this.code, this.at, this.catalog));
   }
 
-  /** The innermost parenthesis that is open, unless that holds a query. */
+  /** The index of the innermost open parenthesis. Missing if there is none, or it holds a query. */
   get opener(): number | undefined {
     return this.clause.openers.at(-1);
   }
 
-  /** The keyword or symbol that many tokens further on. */
+  /** Returns the keyword or symbol that is `offset` tokens away from the place. */
   key(offset: number): string {
     return keyOf(this.code[this.at + offset]);
   }
 
-  /** In the case that the user writes them in. */
+  /** Returns keywords in the letter case that the user writes them in. */
   cased(keywords: string): string {
     return this.#isLower ? keywords.toLowerCase() : keywords;
   }
 
-  /** Those that the dialect takes, of a list with commas. */
+  /** Turns a comma-separated list of keywords into items, without those that the dialect lacks. */
   keywords(list: string): Item[] {
     const { lacksKeyword } = traitsOf(this.catalog.dialect);
     return list

@@ -1,4 +1,4 @@
-// Tables, and the joins that their foreign keys suggest.
+// Completes tables, and the joins that their foreign keys suggest.
 import { isName, type Token } from "fromsql/internal";
 import { findTable, tableName, type Catalog, type CatalogTable } from "../../catalog.js";
 import { cursorToken } from "../../describe/spots.js";
@@ -32,7 +32,7 @@ export function tableItems({ catalog, scope, clause }: Place, schema?: Token): I
   return [...common, ...tables];
 }
 
-/** A foreign key, from the side of the table that is joined. */
+/** A link is a foreign key, seen from the side of the table that is being joined. */
 interface Link {
   readonly table: CatalogTable;
   readonly own: readonly string[];
@@ -67,7 +67,7 @@ function conditionOf(place: Place, { own, other }: Link, alias: string, entry: S
     .join(place.cased(" AND "));
 }
 
-/** The initials of a table's name, which nothing in the statement has taken. */
+/** Makes an alias from a table's initials, with a number if they are taken or are a keyword. */
 function aliasFor({ code, catalog }: Place, { name }: CatalogTable): string {
   const initials =
     name
@@ -83,7 +83,7 @@ function aliasFor({ code, catalog }: Place, { name }: CatalogTable): string {
   }
 }
 
-/** The tables of the FROM clause up to the place, as far back as a comma. */
+/** Returns the tables of the FROM clause up to the place, as far back as a comma. */
 function joinedSoFar(place: Place): ScopeEntry[] {
   const { code, at, catalog, clause } = place;
   const { entries } = scopeAt(code.toSpliced(at, 1), at, catalog);
@@ -93,7 +93,7 @@ function joinedSoFar(place: Place): ScopeEntry[] {
   );
 }
 
-/** `keyword` is what stands before the table in each, if that is yet to be typed. */
+/** Offers whole joins along foreign keys. `keyword` starts each item, if JOIN is yet to be typed. */
 export function joinItems(place: Place, keyword = ""): Item[] {
   const { code, at, catalog } = place;
   const isStarted =
@@ -111,7 +111,7 @@ export function joinItems(place: Place, keyword = ""): Item[] {
   );
 }
 
-/** For right after ON. */
+/** Offers the join conditions that foreign keys suggest, straight after ON. */
 export function conditionItems(place: Place): Item[] {
   const entries = usableEntries(place).filter(({ alias }) =>
     place.clause.level.includes(place.code.indexOf(alias!)),

@@ -1,4 +1,4 @@
-// Functions, types and the labels of enums.
+// Completes functions, types and the labels of enums.
 import { keyOf } from "fromsql/internal";
 import type { Signature } from "../../catalog.js";
 import { expectedType } from "../../sql/expected.js";
@@ -6,7 +6,9 @@ import { spell, spellString } from "../../sql/tokens.js";
 import { describeSignature, sqlString } from "../words.js";
 import type { Item, Place } from "./place.js";
 
-/** Before anything is typed, these and the schema's own stand for the hundreds that there are. */
+/**
+ * Before anything is typed, only these functions and the schema's own are offered, out of hundreds.
+ */
 const common =
   /^(?:count|sum|avg|min|max|coalesce|nullif|lower|upper|length|now|row_number|unnest|generate_series|json_each)$/;
 
@@ -46,7 +48,7 @@ export function typeItems({ catalog }: Place): Item[] {
   }));
 }
 
-/** `isInQuotes` leaves those out. */
+/** Offers the labels of the enum that is expected here, without their quotes if `isInQuotes`. */
 export function labelItems({ code, at, catalog }: Place, isInQuotes: boolean): Item[] {
   const { name, labels = [] } = expectedType(code, at, catalog) ?? {};
   return labels.map((label) => {

@@ -1,9 +1,11 @@
+// Splits the rows of a bulk write into batches that each fit one statement, and sends them.
+
 import type { Dialect } from "../dialects/dialect.js";
 import type { EncodedRow } from "../plans/table-plans.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import { ignore, isSameList } from "../support/objects.js";
 
-/** In characters and bytes. */
+/** The most data that a batch may hold, counted in characters of text and bytes of binary values. */
 const largestBatch = 1_000_000;
 
 /** An array's text has two quotes and a comma for each element. */
@@ -20,13 +22,13 @@ function sizeOf(params: readonly Parameter[]): number {
   return size;
 }
 
-/** Equal where two records of an upsert name one row in the same way. */
+/** Returns a string that is equal for two records of an upsert with the same values for `on`. */
 function identityOf({ conflict, params }: EncodedRow): string {
   const { length } = conflict!.on;
   return length === 1 ? String(params[0]) : JSON.stringify(params.slice(0, length).map(String));
 }
 
-/** Runs of rows that one statement can take. */
+/** Splits the rows, in order, into batches of at most `most` rows that one statement can take. */
 export function* batchesOf(
   rows: readonly EncodedRow[],
   most: number,
@@ -71,7 +73,10 @@ function areAlike(a: readonly EncodedRow[], b: readonly EncodedRow[]): boolean {
   return a.length === b.length && a.every((row, at) => isSameList(row.written, b[at]!.written));
 }
 
-/** Takes the first result. It fails only once the rest have ended, so that the connection is quiet. */
+/**
+ * Removes and awaits the first promise. If that fails, the error is thrown only after the others
+ * have settled, so that nothing is still running on the connection.
+ */
 async function inTurn<Result>(sent: Promise<Result>[]): Promise<Result> {
   try {
     return await sent.shift()!;
@@ -81,7 +86,10 @@ async function inTurn<Result>(sent: Promise<Result>[]): Promise<Result> {
   }
 }
 
-/** Stores each batch in order, and gives all of their keys. With `mayOverlap`, the next is made while the server is at this one. */
+/**
+ * Stores each batch in order, and returns all of their keys. With `mayOverlap`, the next batch is
+ * built and sent while the server is still working on the current one.
+ */
 export async function storeAll(
   batches: Iterable<EncodedRow[]>,
   store: (batch: EncodedRow[]) => Promise<unknown[]>,
@@ -94,7 +102,8 @@ export async function storeAll(
     const storing = store(batch);
     storing.catch(ignore);
     sent.push(storing);
-    // Only a statement that has already run here is safe to follow, since no migration can have spoilt it.
+    // A batch may only be queued behind a statement that has already run in this transaction,
+    // because a migration cannot have made that one stale.
     const ahead = mayOverlap && first && areAlike(first, batch) ? 1 : 0;
     first ??= batch;
     while (sent.length > ahead) keys.push(...(await inTurn(sent)));

@@ -52,10 +52,10 @@ export function encodeMany(
   return { plans, rows };
 }
 
-/** PostgreSQL's state for an upsert that met one row twice. */
+/** The SQLSTATE with which PostgreSQL refuses an upsert that affects one row twice. */
 const sameRowTwice = "21000";
 
-/** Writes in a transaction, or in a savepoint inside one. */
+/** Runs `insertMany` or `upsertMany` in a transaction, or in a savepoint inside one. */
 export async function writeMany(
   context: Context,
   session: Session,
@@ -90,7 +90,8 @@ export async function writeMany(
     try {
       return await attempt(held, rowsPerInsert);
     } catch (error) {
-      // Keys that differ here can be equal there, as in a citext column.
+      // Keys that differ in JavaScript can be equal in the database, as in a citext column. The
+      // second attempt therefore sends one row at a time.
       if (method === "upsertMany" && error instanceof QueryError && error.sqlState === sameRowTwice)
         return await attempt(held, 1);
       throw error;

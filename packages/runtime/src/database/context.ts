@@ -19,14 +19,14 @@ const methods = [
   "upsertMany",
 ] as const;
 
-/** What a database shares with its transactions. */
+/** The state that a database shares with its transactions. */
 export interface Context {
   readonly driverName: string;
   readonly dialect: Dialect;
   readonly shapes: Shapes;
   readonly lastReads: WeakMap<TemplateStringsArray, ReadPlan>;
   readonly writer: Writer;
-  /** What `scan` gets, for each method that reads rows. */
+  /** The `Operation` that a tag's `scan` receives, for each method that reads rows. */
   readonly operations: Readonly<Record<(typeof methods)[number], Operation>>;
 }
 

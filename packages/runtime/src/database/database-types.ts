@@ -23,44 +23,53 @@ import type { SortKey } from "../statement/order.js";
 import type { Parameter } from "../statement/text-dialect.js";
 
 export interface UpsertOptions<Target extends TableOrModel> {
-  /** The attributes of a unique index, by which a row is matched. The key by default. */
+  /** The attributes of the unique index by which a row is matched. The default is the table's key. */
   on?: readonly (keyof Target["~fromsql"]["tags"] & string)[] | undefined;
-  /** The condition of a partial index, with no parameter. Not on MySQL. */
+  /** The condition of a partial index. It must have no parameters, and MySQL does not support it. */
   where?: Fragment | undefined;
-  /** With `"keep"` a row that exists is left alone, and is what the call gives. */
+  /** With `"keep"`, an existing row is left unchanged, and the call returns that row. */
   ifExists?: "update" | "keep" | undefined;
 }
 
 export interface ListenOptions {
-  /** Runs each time that listening begins, also after a lost connection: the time to catch up. */
+  /**
+   * Runs each time that listening begins, also after a lost connection. Use it to catch up on what
+   * was missed.
+   */
   onListen?: (() => unknown) | undefined;
-  /** Gets each failure of the connection, which is opened again by itself, and what the other callbacks throw. */
+  /**
+   * Receives each failure of the connection, which reopens by itself, and any error that the other
+   * callbacks throw.
+   */
   onError?: ((error: unknown) => unknown) | undefined;
 }
 
-/** What `db.listen` gives. It keeps the process alive until it is closed. */
+/** The result of `db.listen`. A listener keeps the process alive until it is closed. */
 export interface Listener {
   close(): Promise<void>;
 }
 
 export interface ChunkOptions {
-  /** The rows in each chunk but the last. 1,000 by default. */
+  /** The number of rows in each chunk but the last. The default is 1,000. */
   chunkSize?: number | undefined;
 }
 
 export interface PageOptions<Attribute extends string> {
-  /** As in `sql.orderBy`. It must single a row out, so end it with the key. */
+  /** The sort keys, written as for `sql.orderBy`. The order must be unique, so end it with the key. */
   orderBy: SortKey<Attribute> | readonly SortKey<Attribute>[];
-  /** The most rows in the page. 20 by default. */
+  /** The maximum number of rows in the page. The default is 20. */
   size?: number | undefined;
-  /** The `next` of the page before. */
+  /** The `next` token of the previous page. Leave it out for the first page. */
   after?: string | null | undefined;
 }
 
-/** What `db.queryPage` gives. */
+/** The result of `db.queryPage`. */
 export interface Page<Row> {
   rows: Row[];
-  /** For `after`. It is safe in a URL, and is no secret. Unset on the last page. */
+  /**
+   * The token to pass as `after` for the next page, or `undefined` on the last page. It is safe in
+   * a URL, and is not a secret.
+   */
   next: string | undefined;
 }
 
@@ -69,7 +78,7 @@ type AttributesOf<Source> = keyof (Source extends AnyTablename
   : TagsOf<Source>) &
   string;
 
-/** A running query. One with `$<name>` runs only once it is bound. */
+/** A running query. A query with `$<name>` parameters runs only once it is bound. */
 export interface Query<Result> extends Promise<Result> {
   /**
    * Runs the query with these values for its `$<name>` parameters.
@@ -92,14 +101,14 @@ export interface CompiledQuery {
   params: Parameter[];
 }
 
-/** Only a name, which the compiler shows to whoever passes a string. */
+/** This type exists only for its name, which the compiler shows to whoever passes a string. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 interface SqlInBackticksWithoutParentheses extends TemplateStringsArray {}
 
 /** A tag for a template of SQL. */
 export interface SqlTag<Result, Method extends string, Source, Name extends string = string> {
   (strings: SqlInBackticksWithoutParentheses, ...values: unknown[]): Result;
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This member exists only in the type, where the analyzer reads it. */
   readonly "~fromsql"?: { is: "query"; method: Method; model: Source; database: Name };
 }
 
@@ -363,6 +372,6 @@ export interface Database<Name extends string = string> {
   /** Lets running statements finish, and closes what fromsql opened. */
   close(): Promise<void>;
 
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This member exists only in the type, where the analyzer reads it. */
   readonly "~fromsql"?: { is: "database"; database: Name };
 }

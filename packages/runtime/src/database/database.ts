@@ -50,7 +50,7 @@ function toSignal(signal: unknown): AbortSignal {
   );
 }
 
-/** Closures and no `this`, so that `const { query } = db` works. */
+/** Builds the `Database` object. Its methods do not use `this`, so `const { query } = db` works. */
 function databaseOn(context: Context, listeners: Listeners, session: Session): Database {
   const call = <Result>(prepare: () => Work<Result>): Promise<Result> =>
     session.track(perform(session, prepare));
@@ -70,7 +70,8 @@ function databaseOn(context: Context, listeners: Listeners, session: Session): D
     return session.transaction(run, readTransactionOptions(options));
   };
   const close = async (): Promise<void> => {
-    // A handle without a host belongs to a callback, and refuses.
+    // A session without a host belongs to a callback, such as a transaction's. It refuses to close,
+    // and must leave the listeners open.
     await Promise.all([(session.replica ?? session).close(), session.host && listeners.close()]);
   };
 
@@ -113,7 +114,7 @@ function databaseOn(context: Context, listeners: Listeners, session: Session): D
     close: () => traced(close),
   };
   const { replica } = session;
-  // Not enumerable, or whatever walks the object would meet a cycle.
+  // The property is not enumerable, because code that walks the object would meet a cycle.
   const value = replica ? on(replica) : database;
   return Object.defineProperty(database, "replica", { value }) as Database;
 }
@@ -162,7 +163,8 @@ export function createDatabase<Name extends string = string>(
   }
   const rules = { ...commonOptionRules, ...dialectByName(adapter.dialect).optionRules };
   const checked = readOptions("createDatabase()", options, rules);
-  // Only the contract's members count: the adapter may have others, under names that ours use too.
+  // Only the members of `Adapter` are copied, because a user's adapter may have others with names
+  // that the built-in adapters use too.
   const { driverName, dialect, maxConnections, source = adapter } = adapter;
   return openDatabase(
     {
@@ -177,7 +179,10 @@ export function createDatabase<Name extends string = string>(
   );
 }
 
-/** For a built-in adapter, which has checked its options, and may have more of them. */
+/**
+ * Makes a `Database` from a built-in adapter. The options are not checked here, since each driver
+ * accepts some of its own and has already checked them.
+ */
 export function openDatabase<Name extends string>(
   adapter: BuiltInAdapter,
   options: DatabaseOptions = {},

@@ -1,3 +1,5 @@
+// Implements `exec` and `execScript`.
+
 import { plansFor } from "../plans/plan-cache.js";
 import type { Work } from "../session/perform.js";
 import type { Session } from "../session/session.js";

@@ -12,11 +12,14 @@ import type { Listener, ListenOptions } from "./database-types.js";
 export interface Subscription extends ListenOptions {
   readonly channel: string;
   readonly onPayload: (payload: string) => unknown;
-  /** Where it last listened. Unset until it first does. */
+  /** The receiver on which this subscription last listened. Missing until it first listens. */
   receiver?: Receiver;
 }
 
-/** PostgreSQL cuts a longer name short, and would then notify under another. */
+/**
+ * The longest channel name in bytes. PostgreSQL truncates a longer one, and would then notify under
+ * another name.
+ */
 const longestChannel = 63;
 
 export function toSubscription(
@@ -46,7 +49,7 @@ export function cannotListen(): UsageError {
   );
 }
 
-/** Without `onError`, what a callback throws is as unhandled as it would be anywhere. */
+/** Runs a user's callback. What it throws goes to `onError`, or else is an unhandled rejection. */
 function call({ onError }: Subscription, callback: () => unknown): void {
   void (async () => callback())().catch(onError);
 }

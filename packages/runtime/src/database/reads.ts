@@ -1,3 +1,5 @@
+// Implements `query`, `queryOne` and `queryOptional`.
+
 import { NotFoundError } from "../errors.js";
 import { invalidModel, ModelDefinition } from "../model/model.js";
 import { plansFor } from "../plans/plan-cache.js";
@@ -90,7 +92,10 @@ function startRead(
   });
 }
 
-/** The tag of `db.query(model)`. A call site that comes again with the same model and plain values is looked up once. */
+/**
+ * Returns the template tag for `db.query(model)`. When a call site runs again with the same model
+ * and plain values, one lookup finds its plan.
+ */
 export function readTag(
   context: Context,
   session: Session,
@@ -112,8 +117,8 @@ export function readTag(
 }
 
 /**
- * For a tag whose caller passed the SQL in parentheses, or left the model out.
- * Awaiting the tag itself would otherwise give a function, and run nothing.
+ * Makes the tag reject when it is awaited, for a caller who passed the SQL in parentheses or left
+ * the model out. Awaiting the tag would otherwise return a function, and run nothing.
  */
 function rejectWhenAwaited<Result>(
   tag: Tag<Result>,

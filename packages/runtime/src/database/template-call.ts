@@ -1,4 +1,4 @@
-// What every call with a template shares: binding its values, and `.bind` for `$<name>`.
+// Every call with a template uses this file to bind its values, and to offer `.bind` for `$<name>`.
 import { hasSql, toReadModel } from "../model/model.js";
 import { perform, type Work } from "../session/perform.js";
 import type { Session } from "../session/session.js";
@@ -6,7 +6,7 @@ import { bindNames, bindValues, type Binding } from "../statement/binding.js";
 import type { Context } from "./context.js";
 import type { Query } from "./database-types.js";
 
-/** A tagged template, as the tag got it. */
+/** A function that is used as the tag of a template literal. */
 export type Tag<Result> = (strings: TemplateStringsArray, ...values: unknown[]) => Result;
 
 export function bindTemplate(
@@ -20,6 +20,7 @@ export function bindTemplate(
   return bindValues(shape, collected);
 }
 
+/** This is `.bind` for a query that has no `$<name>`, and so is already running. */
 function keepRunning<Result>(this: Promise<Result>): Promise<Result> {
   return this;
 }
@@ -34,7 +35,7 @@ export function started<Result>(session: Session, prepare: () => Work<Result>): 
   return asQuery(session, perform(session, prepare));
 }
 
-/** A query with `$<name>`, which waits for its values. */
+/** Creates a query with `$<name>` parameters, which does not run until it is bound or awaited. */
 export function unbound<Result>(run: (values: unknown) => Promise<Result>): Query<Result> {
   return {
     bind: run,

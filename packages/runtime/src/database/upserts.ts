@@ -48,6 +48,10 @@ function conditionText(context: Context, method: string, where: unknown): string
   );
 }
 
+/**
+ * Checks an upsert's options, and returns a function that encodes each record. The values for `on`
+ * come first among a row's parameters.
+ */
 export function upsertEncoder(
   context: Context,
   plans: TablePlans,
@@ -75,7 +79,7 @@ export function upsertEncoder(
   return (record) => {
     const key = readKey(matched, record, op, dialect, dialect.mayMatchNull);
     const inserted = readAssignments(insertable, record, true, op, dialect);
-    // Records in a row mostly give the same attributes, and then share one list.
+    // Consecutive records usually have the same attributes, and then share one list.
     if (inserted.written !== lastInserted) written = [...on, ...(lastInserted = inserted.written)];
     const updated = hasUpdateOnly
       ? readAssignments(updateOnly, record, true, op, dialect)

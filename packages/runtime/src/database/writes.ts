@@ -12,7 +12,7 @@ import { then } from "../support/awaitable.js";
 import { quote, quoteAll } from "../support/objects.js";
 import type { Context } from "./context.js";
 
-/** Inserts or upserts one row, and gives it as stored. */
+/** Inserts or upserts one row, and returns it as stored. */
 export function storeWork(
   { writer }: Context,
   plans: TablePlans,
@@ -64,6 +64,7 @@ export function deleteWork(context: Context, table: unknown, idOrRecord: unknown
   return oneRowWork(context, plans, op, plans.delete(), [], key);
 }
 
+/** Updates or deletes exactly one row by its key. If no row changed, finds out why and throws. */
 function oneRowWork(
   { writer }: Context,
   plans: TablePlans,

@@ -1,4 +1,5 @@
-// What all dialects share in turning a database's error into ours. No message may hold a value.
+// All dialects use these functions to turn a database's error into a fromsql error. No message may
+// contain a parameter's value.
 import {
   ConnectionError,
   ConstraintError,
@@ -24,8 +25,8 @@ function blankOut(message: string, value: string): string {
 }
 
 /**
- * A message from a running statement, less what may come from its parameters. The
- * database quotes parts of a value too, so whatever stands in quotes goes as well.
+ * Removes from a running statement's error message whatever may come from its parameters. The
+ * database also quotes parts of a value, so everything in quotes is removed as well.
  */
 export function withoutValues(message: string, params: readonly Parameter[]): string {
   if (params.length === 0) return message;
@@ -40,7 +41,7 @@ export function withoutValues(message: string, params: readonly Parameter[]): st
 export const severalStatementsMessage =
   "A query holds one statement. Run several with db.execScript(text), or one by one.";
 
-/** A syntax error's message, with the way to write a parameter that stands where none can. */
+/** Adds advice to a syntax error's message if the statement has a parameter where none is allowed. */
 export function withParameterAdvice(message: string, text: string, dialect: TextDialect): string {
   const [code = []] = statementHeads(text, dialect.syntax);
   const advice = parameterAdvice(code, dialect);

@@ -1,11 +1,11 @@
-// The writes of PostgreSQL and SQLite, which spell them alike.
+// PostgreSQL and SQLite share this SQL for writes, such as the ON CONFLICT clause.
 import { tablePath } from "../model/names.js";
 import type { Conflict, Target } from "../plans/write-dialect.js";
 import { equalities } from "../plans/write-statements.js";
 import { columnList } from "../statement/select.js";
 import type { TextDialect } from "../statement/text-dialect.js";
 
-/** In an upsert `excluded` is the record, so a table of that name needs another. */
+/** Returns an alias for a table named `excluded`, since in an upsert that name means the new record. */
 function upsertAlias({ name }: Target): string | undefined {
   return tablePath(name).at(-1)!.toLowerCase() === "excluded" ? "fromsql_target" : undefined;
 }
@@ -23,7 +23,8 @@ function conflictClause(
     ...updated.map((column) => `${quoteName(column)} = excluded.${quoteName(column)}`),
     ...equalities(updateOnly, next, dialect),
   ];
-  // Unlike DO NOTHING, this gives the row back.
+  // With nothing to update, a column is assigned to itself. Unlike DO NOTHING, that returns the
+  // row.
   const table = quoteName(upsertAlias(target) ?? tablePath(target.name).at(-1)!);
   const unchanged = `${quoteName(on[0]!)} = ${table}.${quoteName(on[0]!)}`;
   return `${index} DO UPDATE SET ${assignments.join(", ") || unchanged}`;

@@ -1,11 +1,12 @@
-// What the dialects' texts of nested rows share. In each, a row is its values and then its lists, so nothing is escaped twice.
+// The dialects share this code for nested rows that are packed into text. A packed row is its
+// values followed by its lists, so nothing is escaped twice.
 import type { Packing } from "../rows/cell-reader.js";
 import type { Nesting } from "../statement/text-dialect.js";
 import type { Token } from "../statement/lexer.js";
 
 export const endOfList = "]";
 
-/** The name of a nested query's rows, with those of its columns. */
+/** Returns the alias for a nested query's rows, and the list of names for its columns. */
 export function derivedNames<Item extends Token>({
   depth,
   cells,
@@ -39,7 +40,7 @@ export abstract class RowScanner {
   protected abstract values(packing: Packing, cells: unknown[]): void;
 }
 
-/** The number that these digits spell, unless there is anything else among them, or too many. */
+/** Parses the digits from `start` to `end`. Returns `undefined` for a non-digit or over 15 digits. */
 export function smallInteger(text: string, start: number, end: number): number | undefined {
   if (end - start > 15) return undefined;
   let value = 0;

@@ -1,4 +1,4 @@
-// Inserts and upserts on a database that has RETURNING.
+// Implements inserts and upserts for the databases that have RETURNING.
 import { QueryError } from "../errors.js";
 import type { Plan } from "../plans/plan.js";
 import { paramsOf, touching, type EncodedRow, type Returned } from "../plans/table-plans.js";
@@ -21,17 +21,17 @@ export interface Insert {
 }
 
 export interface ReturningWriter extends Pick<Writer, "storeOne"> {
-  /** `insert` is given where the rows go otherwise than as VALUES. */
+  /** Stores a batch. The caller passes `insert` to send the rows in another form than VALUES. */
   storeBatch(store: TableWrite, rows: readonly EncodedRow[], insert?: Insert): Awaitable<unknown[]>;
 }
 
-/** What differs between such databases. */
+/** The parts of writing that differ between the databases that have RETURNING. */
 export interface ReturningRules {
   insert(store: TableWrite, insert: Insert, returns: Returned): Awaitable<unknown[]>;
   isUnmatchedConflict(error: QueryError): boolean;
   /** Whether the unique index on these columns takes NULLs as equal. */
   matchesNull(store: TableWrite, columns: readonly string[]): Awaitable<boolean>;
-  /** Whether something may stand between an INSERT and the table. */
+  /** Whether a trigger or a rule may skip or redirect an INSERT into the table. */
   interceptsInserts(store: TableWrite): Promise<boolean>;
   /** A dialect leaves this out if its catalog does not tell how a column converts a value. */
   readonly readConversions?: ReadConversions;
@@ -42,7 +42,7 @@ export interface ReturningRules {
 const rowsPerLookup = 100;
 const mostTries = 5;
 
-/** Unset where one of the rows is not there. */
+/** Reads the rows that an upsert matched. Returns `undefined` if one of them is not there. */
 async function readMatched(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -75,7 +75,10 @@ export function returningWriter(rules: ReturningRules): ReturningWriter {
           Array.from({ length }, () => ({})),
         );
 
-  /** A row that is kept gives nothing back, nor does one whose update a trigger drops. Those are read afterwards. */
+  /**
+   * RETURNING leaves out a row that is kept, and one whose update a trigger drops. This function
+   * reads such rows afterwards.
+   */
   async function upsert(
     store: TableWrite,
     insert: Insert,
@@ -112,7 +115,8 @@ export function returningWriter(rules: ReturningRules): ReturningWriter {
       if (matched) return matched;
       if (plans.doesNothing(rows[0]!) && (await rules.mayTouch?.(store)))
         return storeRows(store, rows.map(touching), returns);
-      // Somebody has deleted the row in between, unless a trigger sent ours elsewhere: that must not happen twice.
+      // Somebody has deleted the row in between, so the upsert is tried again. But if a trigger may
+      // have redirected the new row, repeating the upsert would store it twice.
       const mayRepeat =
         tries < mostTries && plans.doesNothing(rows[0]!) && !(await rules.interceptsInserts(store));
       if (!mayRepeat) throw noRowStored(plans, plan);

@@ -1,10 +1,13 @@
 /** The SQL that the conformance suite needs in a dialect's own spelling. It is apart from `Dialect`, so that only tests load it. */
 export interface SampleSql {
   readonly types: Readonly<Record<"key" | "text" | "bytes" | "instant" | "exactInstant", string>>;
-  /** Follows `INSERT INTO table`, and gives the names a, b and c the keys 1, 2 and 3. */
+  /** The SQL after `INSERT INTO table` that stores the names a, b and c with the keys 1, 2 and 3. */
   readonly threeRows: string;
   readonly updateReturnsRows: boolean;
-  /** A query of a column `n`, always 1, that streams for longer than any test. `table` has three rows. */
+  /**
+   * Returns a query that streams for longer than any test, with a column `n` that is always 1.
+   * `table` has three rows.
+   */
   endless(table: string): string;
 }
 

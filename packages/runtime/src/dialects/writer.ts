@@ -20,19 +20,22 @@ export interface TableWrite {
 
 /** How a kind of database writes rows, and tells what it stored. */
 export interface Writer {
-  /** Inserts or upserts a row, and gives it as stored. */
+  /** Inserts or upserts a row, and returns it as stored. */
   storeOne(store: TableWrite, row: EncodedRow, lease: Lease): Awaitable<unknown>;
-  /** The same for one batch, inside a transaction. Gives their keys. */
+  /** Inserts or upserts one batch inside a transaction, and returns the keys of its rows. */
   storeBatch(store: TableWrite, rows: readonly EncodedRow[]): Awaitable<unknown[]>;
-  /** Stores all of the rows or none, where there is no transaction to do that in. Gives their keys. */
+  /** Stores all of the rows or none on a database without transactions, and returns their keys. */
   storeAtOnce?(store: TableWrite, rows: readonly EncodedRow[]): Promise<unknown[]>;
   /** Runs an UPDATE or DELETE, and counts the rows that it matched. */
   change(store: TableWrite, plan: Plan, params: readonly Parameter[]): Awaitable<number>;
-  /** Where that counted none although the row exists: whether a trigger has dealt with it. */
+  /** Whether a trigger has handled the write, when `change` counted no row although the row exists. */
   wasHandled(store: TableWrite, key: readonly Parameter[]): Awaitable<boolean>;
 }
 
-/** Decodes what was read. It can wait for the commit, so that a row that does not fit its model is still stored. */
+/**
+ * Decodes rows that were read. The call can wait until after the commit, so that a row that does
+ * not fit its model is still stored.
+ */
 export type Decode = () => unknown[];
 
 export async function readRows(
@@ -45,7 +48,7 @@ export async function readRows(
   return { rows, decode: () => rows.map(plan.reading(op).decoder(raw.columns)) };
 }
 
-/** The columns that these places of the rows' parameters are written to. */
+/** Returns the columns that the rows' parameters at the indexes in `places` are written to. */
 function columnsAt(
   plans: TablePlans,
   rows: readonly EncodedRow[],
@@ -54,7 +57,10 @@ function columnsAt(
   return plans.columns(places.map((at) => rows[0]!.written[at]!));
 }
 
-/** The statement that reads rows again, each by its parameters at these places. Its last column is a row's index. */
+/**
+ * Builds the statement that reads rows again, each by its parameters at the indexes in `places`.
+ * The last column of the result is the row's index in `rows`.
+ */
 export function lookupOf(
   plans: TablePlans,
   rows: readonly EncodedRow[],
@@ -72,7 +78,10 @@ export function lookupOf(
   return { plan, params };
 }
 
-/** Runs it. `found` has the index of each row that was there. */
+/**
+ * Runs the statement from `lookupOf`. `found` has the index of each row that was there, and
+ * `isWhole` says whether every row was found exactly once.
+ */
 export async function lookUp(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -96,8 +105,9 @@ export type ReadConversions = (
 ) => Promise<(Conversion | undefined)[]>;
 
 /**
- * As `lookUp`, for rows that should be there. A column may have stored another value than it was given, such
- * as 1.01 for 1.005. So where a row is missing, the rows are looked for again by their converted values.
+ * Works like `lookUp`, for rows that should be there. A column may have stored another value than
+ * it was given, such as 1.01 for 1.005. So if a row is missing, the rows are looked up again by
+ * their converted values.
  */
 export async function lookUpStored(
   store: TableWrite,

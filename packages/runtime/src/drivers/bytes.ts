@@ -1,16 +1,17 @@
-// Buffer's own readers check their arguments on each call, which a row of small values feels.
+// These functions read from a Buffer faster than its own methods do. Those check their arguments on
+// each call, which is measurable in a row of small values.
 
-/** Node has always had this method, which `toString` ends up in, but does not document it. */
+/** Node has always had `utf8Slice`, which `toString` ends up calling, but does not document it. */
 const slice: (buffer: Buffer, start: number, end: number) => string =
   "utf8Slice" in Buffer.prototype
     ? (buffer, start, end) =>
         (buffer as Buffer & { utf8Slice: typeof String.prototype.slice }).utf8Slice(start, end)
     : (buffer, start, end) => buffer.toString("utf8", start, end);
 
-/** V8 copies a slice of up to so many characters, which then holds nothing else alive. */
+/** V8 copies a slice of up to this many characters, so the slice does not keep its source alive. */
 const shortText = 12;
 
-/** A call into Node takes twice as long as making a short ASCII text here. */
+/** Decodes UTF-8. A short ASCII text is built here, because a call into Node takes twice as long. */
 export function utf8At(buffer: Buffer, at: number, end: number): string {
   if (end - at > shortText || at + shortText > buffer.length) return slice(buffer, at, end);
   for (let index = at; index < end; index++)

@@ -17,7 +17,10 @@ export interface DriverPool<Pooled> {
   readonly title: string;
   hasIdle(): boolean;
   isFull(): boolean;
-  /** With a callback, because before a promise's turn an error could come that nobody listens to. */
+  /**
+   * Takes a connection. A callback is used because the connection could emit an error, with nobody
+   * listening, before a promise's handler runs.
+   */
   take(done: (error: unknown, pooled?: Pooled) => void): void;
   giveBack(pooled: Pooled, discard: boolean): void;
 }
@@ -33,7 +36,10 @@ function releasesOf({ pool }: DriverPool<unknown>): { count: number } {
   return counter;
 }
 
-/** Gives the way to call it off. A full pool gets as long as it keeps releasing. */
+/**
+ * Starts the time limit of a wait, and returns a function that cancels it. For a full pool, the
+ * clock restarts whenever a connection is released.
+ */
 function limitWait(
   source: DriverPool<unknown>,
   timeout: number,
@@ -51,7 +57,10 @@ function limitWait(
   );
 }
 
-/** The application's own code can hold every connection of its pool, so this wait needs a limit too. */
+/**
+ * Takes a connection from the pool. The application's own code can hold every connection, so this
+ * wait needs a time limit too.
+ */
 export function acquireFrom<Pooled>(source: DriverPool<Pooled>, timeout: number): Promise<Pooled> {
   return new Promise((resolve, reject) => {
     let hasTimedOut = false;
@@ -74,7 +83,10 @@ export function acquireFrom<Pooled>(source: DriverPool<Pooled>, timeout: number)
   });
 }
 
-/** Runs a connection's first statements under the same limit as its opening. One that fails at them is discarded. */
+/**
+ * Waits for a connection's first statements under the same time limit as its opening. The
+ * connection is discarded if they fail.
+ */
 export async function greeted<Pooled extends Connection>(
   connection: Pooled,
   greeting: Promise<void>,

@@ -5,7 +5,7 @@ import { acquireFrom, type DriverPool } from "./driver-pool.js";
 /** A pool that fromsql opened, and that nobody else draws on. */
 export interface OwnPool<Item> extends DriverPool<Item> {
   isLost(item: Item): boolean;
-  /** Whether its socket keeps the process alive. */
+  /** Sets whether the connection's socket keeps the process alive. */
   setBusy(item: Item, isBusy: boolean): void;
 }
 
@@ -18,7 +18,7 @@ const sweepTime = 1000;
 export class IdleConnections<Item> {
   readonly #pool: OwnPool<Item>;
   readonly #idle: Item[] = [];
-  /** Those that came from the pool since the last sweep. */
+  /** The connections that came from the pool since the last sweep. */
   readonly #fresh = new Set<Item>();
   #waiting = 0;
 
@@ -26,7 +26,10 @@ export class IdleConnections<Item> {
     this.#pool = pool;
   }
 
-  /** Gives a promise exactly where the connection comes from the pool. */
+  /**
+   * Returns an idle connection synchronously. The result is a promise only if it comes from the
+   * pool.
+   */
   take(timeout: number): Awaitable<Item> {
     const pool = this.#pool;
     for (let item = this.#idle.pop(); item; item = this.#idle.pop()) {
@@ -45,7 +48,7 @@ export class IdleConnections<Item> {
 
   put(item: Item, discard: boolean): void {
     if (!discard) this.#pool.setBusy(item, false);
-    // A caller who waits at the pool would not see it here.
+    // A caller who is waiting at the pool would not see a connection that is kept here.
     if (discard || this.#waiting > 0 || !this.#fresh.has(item)) this.#pool.giveBack(item, discard);
     else this.#idle.push(item);
   }

@@ -4,18 +4,18 @@ import { builtin } from "../support/host.js";
 import reachesHost from "./required/host.cjs";
 
 /**
- * What a file in `required/` exports. Those stay CommonJS in each build: a bundler follows their
- * `require`, which inside a `try` may find nothing, and unlike `import()` answers at once.
+ * The exports of a file in `required/`. Those files stay CommonJS in each build, because a bundler
+ * follows their `require`, which may fail inside a `try` and, unlike `import()`, is synchronous.
  */
 export interface Required {
   readonly name: string;
   load(fail: (cause: unknown) => never): unknown;
 }
 
-/** How Node, Bun, Deno, Jest and the bundlers say that a package is not there. */
+/** Matches the messages with which Node, Bun, Deno, Jest and bundlers report a missing package. */
 const absence = /Cannot find|Could not (?:resolve|find)|Dynamic require of|No such module/;
 
-/** As `require` in this file, or in the bundle that it has become part of. */
+/** Loads a package as `require` would in this file, or in the bundle that it has become part of. */
 function requireHere(name: string): unknown {
   const own = builtin(name);
   if (own !== undefined) return own;
@@ -35,12 +35,13 @@ function fail(name: string, cause: unknown): never {
 }
 
 export function loadDriver<Driver>({ name, load }: Required): Driver {
-  // esbuild's ESM bundle has no `require`, without which no driver gets a socket. It takes a global one.
+  // esbuild's ESM bundle has no `require`, which a driver needs to load Node's sockets. The bundle
+  // falls back on a global `require`, so one is provided.
   if (!reachesHost()) Object.assign(globalThis, { require: requireHere });
   return load((cause) => fail(name, cause)) as Driver;
 }
 
-/** For a driver with files of its own, such as an addon or WASM, which would not work from inside a bundle. */
+/** Loads a driver with files of its own, such as an addon or WASM, which would not work in a bundle. */
 export function loadUnbundled<Driver>(name: string): Driver {
   try {
     return requireHere(name) as Driver;

@@ -1,4 +1,4 @@
-// `queryChunks`: from the call to an async iterator.
+// Implements `queryChunks`, which streams the rows of a query through an async iterator.
 import { plansFor } from "../../plans/plan-cache.js";
 import type { Reading } from "../../rows/result.js";
 import type { Session } from "../../session/session.js";
@@ -15,13 +15,19 @@ interface ChunksRequest extends StreamRequest {
   readonly reading: Reading<unknown>;
 }
 
-/** An iterator that is dropped without `return` never reaches its `finally`. Older Workers have no way to learn of that. */
+/**
+ * Ends the query of an iterator that was garbage-collected without `return`, and so never reached
+ * its `finally`. Older Cloudflare Workers have no `FinalizationRegistry`.
+ */
 const dropped =
   typeof FinalizationRegistry === "function"
     ? new FinalizationRegistry<() => Promise<void>>((end) => void end())
     : undefined;
 
-/** A function of its own, so that what it gives holds nothing of the iterator. */
+/**
+ * Registers the stream with the session, and returns a function that ends it. This is a separate
+ * function so that the closure does not keep the iterator from being collected.
+ */
 function enlisted(session: Session, stream: RowStream): () => Promise<void> {
   const leave = session.enlist(stream);
   // An error here follows a break or an earlier error, and must not hide either.
@@ -33,7 +39,7 @@ async function* readChunks(
   session: Session,
   prepare: () => ChunksRequest,
 ): AsyncGenerator<unknown[], void, undefined> {
-  // Only this frame holds it, so it is collected with the iterator.
+  // Only this generator's frame holds `loop`, so it is garbage-collected with the iterator.
   const loop: { end?: () => Promise<void> } = {};
   try {
     const request = prepare();
@@ -89,7 +95,7 @@ export function startChunks(
   };
 }
 
-/** Computes now, and gives the value, or throws the error, when asked. */
+/** Runs `compute` now, and returns a function that returns its value or throws its error. */
 function later<Value>(compute: () => Value): () => Value {
   try {
     const value = compute();

@@ -7,7 +7,10 @@ import type { Parameter } from "../../statement/text-dialect.js";
 import { ignore } from "../../support/objects.js";
 import { openSpool, type Spool } from "./spool.js";
 
-/** Rows are set aside in batches that grow while they are small. Nothing tells how large the next rows are, so they stay few. */
+/**
+ * Rows are set aside in batches that grow while they stay under this many bytes. The size of the
+ * next rows is unknown, so the batches grow to no more than `mostRowsAhead` rows.
+ */
 const smallBatch = 256 * 1024;
 const mostRowsAhead = 64;
 
@@ -15,10 +18,14 @@ export interface StreamRequest extends Need {
   readonly statement: Statement;
   readonly params: readonly Parameter[];
   readonly chunkSize: number;
+  /** Whether all rows are fetched at once, without a cursor, as for a statement that writes. */
   readonly readsWhole: boolean;
 }
 
-/** The rows of one query, from its cursor for as long as nobody else needs the connection. */
+/**
+ * The rows of one query. They are read from its cursor until another call needs the connection, and
+ * then the remaining rows are moved to a spool.
+ */
 export class RowStream implements Loop {
   columns: readonly ResultColumn[] = [];
   readonly #request: StreamRequest;
@@ -26,7 +33,7 @@ export class RowStream implements Loop {
   #spool: Spool | undefined;
   #rows: Cells[] = [];
   #taken = 0;
-  /** Met while setting rows aside, and thrown once the rows before it were given. */
+  /** An error that occurred while setting rows aside. It is thrown after the rows before it. */
   #lateFailure: { error: unknown } | undefined;
   #abortedBy: { error: unknown } | undefined;
   #isClosed = false;
@@ -42,7 +49,7 @@ export class RowStream implements Loop {
     return opening;
   }
 
-  /** Gives no rows at the end. */
+  /** Returns the next chunk, or an empty array at the end. */
   next(): Promise<Cells[]> {
     return this.#step(async () => {
       if (this.#abortedBy) throw this.#abortedBy.error;
@@ -55,6 +62,7 @@ export class RowStream implements Loop {
     });
   }
 
+  /** Moves the remaining rows to the spool, which frees the connection for another call. */
   setAside(): void {
     this.#step(async () => {
       const { chunkSize } = this.#request;
@@ -108,7 +116,10 @@ export class RowStream implements Loop {
     await lease.release();
   }
 
-  /** The loop, the semaphore and the session all call in, and the cursor takes one thing at a time. */
+  /**
+   * Runs actions one after another. The loop, the semaphore and the session all call this class,
+   * but the cursor can only do one thing at a time.
+   */
   #step<Result>(action: () => Promise<Result>): Promise<Result> {
     const step = this.#lastStep.then(action);
     this.#lastStep = step.catch(ignore);

@@ -5,18 +5,18 @@ import { builtin, isWorkerd } from "../../support/host.js";
 const memoryLimit = 8 * 1024 * 1024;
 const bufferOverhead = 256;
 
-/** Batches of rows, first in and first out. */
+/** A first-in, first-out queue for batches of rows that a loop has not read yet. */
 export interface Spool {
-  /** Gives the size of the batch, where that is known. */
+  /** Adds a batch, and returns its size in bytes, or 0 if that is unknown. */
   push(rows: Cells[]): Promise<number>;
   shift(): Promise<Cells[] | undefined>;
   close(): Promise<void>;
 }
 
-/** In memory up to a limit, and then in a temporary file. */
+/** A spool that keeps batches in memory up to a limit, and further ones in a temporary file. */
 class FileSpool implements Spool {
   readonly #v8 = builtin("node:v8")!;
-  /** The bytes of a batch, or its length in the file. */
+  /** Each entry is the bytes of a batch in memory, or the length of a batch in the file. */
   readonly #batches: (Uint8Array | number)[] = [];
   #next = 0;
   #bytesInMemory = 0;
@@ -64,7 +64,7 @@ class FileSpool implements Spool {
   }
 }
 
-/** A browser and a Worker have no disk, so there all stays in memory. */
+/** Creates a spool. A browser and a Worker have no disk, so there every batch stays in memory. */
 export function openSpool(): Spool {
   if (!isWorkerd && builtin("node:fs")) return new FileSpool();
   const batches: (Cells[] | undefined)[] = [];

@@ -1,5 +1,6 @@
-// The boundary between two pages. A token is exact if the rows beyond its keys start right after the page's
-// last row. Mostly the cells prove that. Where they cannot, as under a collation, the database is asked.
+// Checks the boundary between two pages. A token is exact if the rows beyond its keys start right
+// after the page's last row. Usually the cells prove that. Where they cannot, as under a collation,
+// the database is asked.
 import type { PageRules } from "../../dialects/page-rules.js";
 import { UsageError } from "../../errors.js";
 import type { Cells, ResultColumn } from "../../rows/result.js";
@@ -13,7 +14,7 @@ interface KeyCell {
   readonly key: PageKey;
   readonly cell: unknown;
   readonly column: ResultColumn;
-  /** The parameter that stands for the cell in the next page's statement. */
+  /** The value that stands for the cell as a parameter of the next page's statement. */
   readonly value: unknown;
 }
 
@@ -29,7 +30,10 @@ function cannotPage({ attribute }: PageKey, why: string): UsageError {
   );
 }
 
-/** The keys of the row at `index`, all NULL if there is no such row. Throws for a type that no page can be sorted by. */
+/**
+ * Reads the keys of the row at `index`, which are all NULL if there is no such row. Throws for a
+ * type that pages cannot be sorted by.
+ */
 export function readKeys(
   { rows, columns }: RawResult,
   index: number,
@@ -74,7 +78,7 @@ export class Boundary {
   /** A key of the last row that might not compare as it was sorted. */
   readonly #risk: { key: PageKey; reason: string } | undefined;
 
-  /** `result` has one row more than the page. */
+  /** The `result` must have one row more than the page. */
   constructor(result: RawResult, keys: readonly PageKey[], rules: PageRules) {
     this.#keys = keys;
     this.#rules = rules;
@@ -96,7 +100,10 @@ export class Boundary {
     return !this.#last.some((cell, at) => areDistinct(cell, this.#following[at], this.#rules));
   }
 
-  /** Asks the database for the rows on each side. Gives `undefined` if they are the expected ones, and else a summary of what it found. */
+  /**
+   * Asks the database for the rows on each side of the boundary. Returns `undefined` if they are
+   * the expected ones, and otherwise a summary of what was found.
+   */
   async findMismatch(
     query: PageQuery,
     read: (statement: BoundStatement) => Promise<RawResult> | RawResult,
@@ -115,7 +122,7 @@ export class Boundary {
     return [last, following, foundLast, foundFollowing].join();
   }
 
-  /** The error for a mismatch that no concurrent write explains. */
+  /** Returns the error for a mismatch that no concurrent write explains. */
   refusal(): UsageError {
     const risk = this.#risk;
     if (risk === undefined) return this.#tie();

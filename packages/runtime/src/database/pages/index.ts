@@ -1,4 +1,5 @@
-// `queryPage`: pages by key, so that rows which come and go meanwhile move no others.
+// Implements `queryPage` with keyset pagination, so that rows which are inserted or deleted between
+// two pages do not shift the others.
 import { UsageError } from "../../errors.js";
 import {
   invalidModel,
@@ -33,7 +34,7 @@ import { readToken, toToken } from "./token.js";
 interface PageRequest {
   readonly model: ModelDefinition;
   readonly keys: readonly PageKey[];
-  /** What a token must have been made for. */
+  /** A description of the sort order. A token is accepted only for the order that it was made for. */
   readonly order: string;
   readonly size: number;
   /** The keys of the row that the page follows. The first page has none. */
@@ -81,7 +82,7 @@ export interface PageCall {
   readonly binding: Binding;
   readonly plan: Plan;
   readonly query: PageQuery;
-  /** Reads the page, and one row more if there is one. */
+  /** The statement that reads the page, and one more row if there is one. */
   readonly page: BoundStatement;
 }
 
@@ -108,7 +109,10 @@ function readPage(
     return rows.slice(0, size).map((cells) => decode(cells));
   };
 
-  /** Rows with a NULL that the model does not allow would come after the last page. Decoding one reports it. */
+  /**
+   * Returns the rows as the last page. Rows with a NULL that the model does not allow would sort
+   * after that page and be missed, so one is looked for. Decoding it throws the error.
+   */
   const asLastPage = (rows: unknown[]): Awaitable<Page<unknown>> => {
     const unreached = after && query.unreachedNull();
     if (unreached === undefined) return { rows, next: undefined };

@@ -1,4 +1,5 @@
-// The statements of a page: the user's query as a derived table, and the clauses that pick rows from it.
+// Builds the statements of a page. The user's query becomes a derived table, and added clauses pick
+// rows from it.
 import type { Dialect } from "../../dialects/dialect.js";
 import { UsageError } from "../../errors.js";
 import type { Statement } from "../../session/adapter.js";
@@ -29,7 +30,10 @@ function nameOf({ column }: PageKey, { quoteName }: Dialect): string {
   return `${quoteName("fromsql_page")}.${quoteName(column)}`;
 }
 
-/** The clause, if the query has one, that queryPage must write itself. */
+/**
+ * Returns the index of the query's own ORDER BY, LIMIT, OFFSET or FETCH, if it has one. `queryPage`
+ * must write those clauses itself.
+ */
 export function findOwnOrder(code: readonly Piece[]): number | undefined {
   return findClauses(code).find((at) => /^(?:ORDER|LIMIT|OFFSET|FETCH)$/.test(keyOf(code[at])));
 }
@@ -47,7 +51,10 @@ function check(query: readonly Piece[]): void {
     );
 }
 
-/** Makes the query a derived table. The keys come once more as the last columns, since a tag may not keep all of a value. */
+/**
+ * Wraps the query as a derived table. The keys are selected again as the last columns, because a
+ * tag may not keep all of a value when it decodes it.
+ */
 export function pageWrapping(keys: readonly PageKey[], dialect: Dialect): Wrapping {
   const copies = keys.map((key, at) => {
     const name = nameOf(key, dialect);
@@ -68,10 +75,13 @@ export function addedParameters(keys: readonly PageKey[]): number {
   return 2 * keys.length + 1;
 }
 
-/** Adds a value to a statement's parameters, and gives the SQL that stands for it. */
+/** Adds a value to a statement's parameters, and returns the SQL that stands for it. */
 type AddParameter = (value: unknown) => string;
 
-/** A driver keeps a statement prepared by its object, so each text of a wrapped query is made only once. */
+/**
+ * A driver caches prepared statements by object identity, so each text of a wrapped query gets only
+ * one object.
+ */
 const statementsByQuery = new WeakMap<Statement, BoundedCache<string, Statement>>();
 
 function withClauses(query: Statement, clauses: string): Statement {
@@ -101,19 +111,22 @@ export class PageQuery {
     this.#dialect = dialect;
   }
 
-  /** The rows that come after these values of the keys, or without values the first rows. */
+  /** Selects the rows that sort after these values of the keys, or without values the first rows. */
   after(values: readonly unknown[] | undefined, limit: number): BoundStatement {
     const keys = this.#keys;
     return this.#select(keys, limit, (add) => values && this.#beyond(keys, values, false, add));
   }
 
-  /** The last of the rows that `after` leaves out. */
+  /** Selects the last of the rows that `after` leaves out. */
   lastUpTo(values: readonly unknown[]): BoundStatement {
     const reversed = this.#keys.map((key) => ({ ...key, isDescending: !key.isDescending }));
     return this.#select(reversed, 1, (add) => this.#beyond(reversed, values, true, add));
   }
 
-  /** One row with a NULL that `after` cannot reach, since the first key's tag allows none. Most orders need no such statement. */
+  /**
+   * Selects one row that `after` cannot reach, because its first key is NULL although the tag
+   * allows none. Returns `undefined` if the order has no such rows.
+   */
   unreachedNull(): BoundStatement | undefined {
     const [first] = this.#keys;
     if (first === undefined || first.allowsNull || !this.#areNullsAhead(first)) return undefined;

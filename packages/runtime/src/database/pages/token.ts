@@ -1,10 +1,11 @@
-// A page's token: the keys of its last row, with a check sum that also covers the order. It is no secret, and is not trusted.
+// A page's token holds the keys of its last row, with a checksum that also covers the sort order.
+// The token is not a secret, and its content is not trusted.
 import { invalidParameter, SqlDecimal } from "../../statement/fragment.js";
 import { isDecimalText } from "../../support/decimals.js";
 import { fromBase64Url, fromHex, toBase64Url, toHex } from "../../support/encodings.js";
 import { isBytes } from "../../support/objects.js";
 
-/** A letter for its type, and then its text. */
+/** Writes a key as a letter for its type followed by its text. For example, 5n becomes "i5". */
 function spell(key: unknown): string | null {
   if (key === null) return null;
   if (key instanceof SqlDecimal) return `d${key.digits}`;
@@ -21,7 +22,7 @@ const readers: Record<string, (text: string) => unknown> = {
   x: fromHex,
 };
 
-/** FNV-1a. */
+/** Returns the FNV-1a hash of the text as seven characters in base 36. */
 function checkSum(text: string): string {
   let sum = 0x811c9dc5;
   for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193);

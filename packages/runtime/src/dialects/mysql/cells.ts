@@ -8,7 +8,7 @@ const readers: CellReaders = {
   int: readInt,
   bigint: readBigint,
   float: readFloat,
-  // As text, so that a number keeps every digit that it has.
+  // A number is read through its text, so that it keeps every digit.
   decimal: (cell) => readDecimal(typeof cell === "number" ? String(cell) : cell),
   text: readText,
   boolean: readZeroOrOne,

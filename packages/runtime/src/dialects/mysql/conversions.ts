@@ -1,4 +1,4 @@
-// What a column of MySQL stores of a value, where that may be another value.
+// Finds how a MySQL column converts a value that it stores, so that the row can be found again.
 import { tableName, type Conversion } from "../../plans/write-statements.js";
 import { askRows } from "../../session/ask-rows.js";
 import type { ReadConversions } from "../writer.js";
@@ -9,7 +9,8 @@ const castTo = (type: string): Conversion => ({ before: "CAST(", after: ` AS ${t
 /** `declared` is a type as SHOW COLUMNS spells it, such as `decimal(6,2) unsigned`. */
 function conversionOf(declared: string): Conversion | undefined {
   const [, name = "", size = "", scale] = /^(\w+)(\(\d+(?:,(\d+))?\))?/.exec(declared) ?? [];
-  // The widest type only rounds. A number that a lax server has clamped to the column's range stays unfound.
+  // A cast to the widest type only rounds. If a non-strict server has clamped a number to the
+  // column's range, the row is still not found.
   if (scale !== undefined) return castTo(`decimal(65, ${scale})`);
   if (/^(?:tiny|small|medium|big)?int$/.test(name)) return castTo("decimal(65)");
   if (["binary", "date", "datetime", "float", "time"].includes(name)) return castTo(name + size);
@@ -19,7 +20,10 @@ function conversionOf(declared: string): Conversion | undefined {
   return undefined;
 }
 
-/** The types are read each time, since one from before a migration could lead to another row. */
+/**
+ * Reads the column types on every call, since a type from before a migration could match another
+ * row.
+ */
 export const readConversions: ReadConversions = async ({ connection, plans }, columns) => {
   const described = await askRows(
     connection,

@@ -21,14 +21,17 @@ export const Errno = {
   readOnlyTransaction: 1792,
 };
 
-/** A server that was made a replica refuses a write with one of these. Aurora's is the last. */
+/** A server that was made a replica refuses a write with one of these errors. The last is Aurora's. */
 export const readOnlyErrors = new Set([1290, Errno.readOnlyTransaction, 1836]);
 
-/** By these a proxy, which may go on answering, says that the session behind it is gone. The last two are from a COMMIT in doubt. */
+/**
+ * These errors mean that the session is gone, even if a proxy in front of it still answers. The
+ * last two come from a COMMIT whose outcome is unknown.
+ */
 const lostErrors = new Set([1053, 1927, 2006, 2013, 4031, 1180, 3100]);
 
 export function endsConnection({ errno, sqlState }: ServerError): boolean {
-  // 1153 is about a statement that is too large.
+  // Error 1153 only means that a statement is too large.
   return lostErrors.has(errno) || (sqlState === "08S01" && errno !== 1153);
 }
 
@@ -40,7 +43,8 @@ const constraintCodes: Record<number, ConstraintErrorCode> = {
   1217: "foreign-key",
   1451: "foreign-key",
   1452: "foreign-key",
-  // MySQL's, and then MariaDB's, which on MySQL means something else and has another state.
+  // 3819 is MySQL's number and 4025 is MariaDB's. On MySQL, 4025 means something else and has
+  // another SQLSTATE.
   3819: "check",
   4025: "check",
 };
@@ -59,7 +63,7 @@ const messageSyntax = {
 const codeOf = (text: string): Token[] => lex(text, messageSyntax).filter(isCode);
 const namesIn = (text = ""): string[] => codeOf(text).filter(isName).map(nameOf);
 
-/** The one table that a statement writes, which the server's messages leave out. */
+/** Finds the name of the one table that a statement writes, which the server's messages leave out. */
 function writtenTable(text: string): Token[] | undefined {
   const [code = [], other] = statementHeads(text, messageSyntax);
   const verb = keyOf(code[0]);
@@ -71,7 +75,7 @@ function writtenTable(text: string): Token[] | undefined {
   return isAlone && !other ? path.filter(isName) : undefined;
 }
 
-/** Gives a table's unique keys by their names. */
+/** Returns the columns of each unique index of a table, by the name of the index. */
 type ReadKeys = (table: string) => Promise<ReadonlyMap<string, readonly string[]> | undefined>;
 
 async function detailsOf(
@@ -119,7 +123,10 @@ function explain({ errno, message }: ServerError, text: string, isScript: boolea
 
 export interface Failed {
   readonly text: string;
-  /** Those that the server had when it failed: none, while it prepared the statement. */
+  /**
+   * The parameters that the server had when it failed. There are none while it prepares a
+   * statement.
+   */
   readonly params: readonly Parameter[];
   readonly isScript?: boolean;
 }

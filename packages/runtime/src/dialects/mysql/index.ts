@@ -12,11 +12,12 @@ export const mysqlDialect: Dialect = {
   unpackRows,
   pages: mysqlPages,
 
-  // Beside a number a text column is read as one too, and 'secret' is then 0. Text beside a numeric column is exact.
+  // A number is sent as text. Compared with a number, a text column is converted to numbers, and
+  // 'secret' then equals 0. Comparing text with a numeric column is exact.
   textKey: (param) =>
     typeof param === "number" || typeof param === "bigint" ? String(param) : param,
   defaultRow: "VALUES ()",
-  // MySQL reads the table that it changes only through a derived one. Without the lock,
+  // MySQL can read the table that it is changing only through a derived table. Without the lock,
   // two writers of one row would each take a shared lock first, and deadlock.
   countInWrite: (rows) => `SELECT n FROM (SELECT count(*) AS n ${rows} FOR UPDATE) AS matched`,
   defaultTuple: "",
@@ -38,6 +39,6 @@ export const mysqlDialect: Dialect = {
 
   hasNotifications: false,
   telemetryName: "mysql",
-  // The conventions want the number, where the driver's code is its name.
+  // OpenTelemetry's conventions want the error's number, while the driver's `code` is its name.
   statusCode: ({ errno }: { errno?: number }) => (errno! > 0 ? String(errno) : undefined),
 };

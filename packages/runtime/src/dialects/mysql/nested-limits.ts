@@ -8,7 +8,10 @@ import { splitList } from "../../statement/outline.js";
 import type { Parameter, Text, TextDialect } from "../../statement/text-dialect.js";
 import { findParentLinks, type ParentLink } from "./parent-links.js";
 
-/** The `list` is all of a subquery. It holds the packed `row`, its FROM and WHERE as `source`, and the rest. */
+/**
+ * The parts that can be marked. A `list` is a whole subquery, and contains the other parts: the
+ * packed `row`, its FROM and WHERE as `source`, and the `order`, `limit` and `offset`.
+ */
 type PartName = "list" | "row" | "source" | "order" | "limit" | "offset";
 
 const markStart = "/*fromsql:";
@@ -53,12 +56,12 @@ function partOf(list: Part, name: PartName): Part {
   return list.children.filter(isPart).find((part) => part.name === name) ?? { name, children: [] };
 }
 
-/** All tokens of a part, as the portable form has them. */
+/** Returns all tokens of a part, in the order of the portable form. */
 function leavesOf({ children }: Part): Leaf[] {
   return children.flatMap((node) => (isPart(node) ? leavesOf(node) : node));
 }
 
-/** The number or placeholder that is all of a part. A real LIMIT takes nothing else. */
+/** Returns the part's only token if that is a number or a placeholder. LIMIT takes nothing else. */
 function loneCount(part: Part): Leaf | undefined {
   const [only, other] = leavesOf(part).filter(isCode);
   if (only === undefined || other !== undefined) return undefined;
@@ -82,7 +85,10 @@ function orderAfter(links: readonly ParentLink[], order: readonly Leaf[]): Outpu
   return [" ORDER BY ", ...leading, ...order.slice(order.indexOf(firstToken))];
 }
 
-/** Values that equal the parent's sort as equal only if both sides are of one kind: '1' and '01' both equal 1. */
+/**
+ * Returns SQL that tests whether both sides of a link are of one kind. Only then do values that
+ * equal the parent's also sort as equal: '1' and '01' both equal 1, but sort apart.
+ */
 function isOfOneKind({ column, parentColumn }: ParentLink): string {
   return ["COLLATION", "COERCIBILITY"]
     .map((of) => `${of}(${column}) = ${of}(${parentColumn})`)
@@ -155,7 +161,10 @@ function isCount(param: Parameter | undefined): boolean {
 
 const rearranged = new WeakMap<Statement, Rearranged>();
 
-/** The statement with each nested LIMIT in a derived table. The result is `undefined` where it must be sent as it is. */
+/**
+ * Returns the statement with each nested LIMIT in a derived table, or `undefined` if the statement
+ * must be sent as it is.
+ */
 export function withEarlyLimits(
   statement: Statement,
   params: readonly Parameter[],

@@ -11,20 +11,26 @@ import { quote } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
 import { marked } from "./nested-limits.js";
 
-/** `@` stands for the value. */
+/** In this SQL template and those below, `@` stands for the value. */
 const isBinary = "CHARSET(CONCAT(@)) = 'binary'";
 /** MySQL calls the character set of JSON binary, as it does a number's. */
 const isText = `CHARSET(@) <> 'binary' OR COERCIBILITY(@) < 4 AND NOT (${isBinary})`;
 const asBytes = "CONCAT('x', HEX(CONCAT(@)))";
 const asText = "CONCAT('t', HEX(CONVERT(@ USING utf8mb4)))";
-/** MySQL prints 22 characters of a double, which are too few for all digits with a minus or a long negative exponent. */
+/**
+ * The magnitude of a number, scaled up if it is tiny. MySQL prints 22 characters of a double, which
+ * are too few for all digits with a minus sign or a long negative exponent.
+ */
 const size = "ABS(@ * 1e0) * IF(ABS(@ * 1e0) < 1e-99, POW(2, 800), 1)";
 /**
- * Its own text, which is short for a FLOAT; its exact digits; a quotient that is a double for a floating type or a
- * blob, and not for a BIT; and its `size`.
+ * Packs a number as four fields: its own text, which is shortened for a FLOAT; its exact digits; a
+ * quotient that is a double for a floating type or a blob, but not for a BIT; and its `size`.
  */
 const asNumber = `CONCAT(IF(${isBinary}, 'x', 'n'), HEX(CONCAT(@)), ' ', @ + 0, ' ', (@ * 0 + 1) / 3, ' ', ${size})`;
-/** Arithmetic is refused on such types as UUID, even where it is never done. */
+/**
+ * This form has no arithmetic, which the server refuses on types such as UUID even in a branch that
+ * never runs.
+ */
 const textual = `CASE WHEN @ IS NULL THEN '' WHEN ${isBinary} THEN ${asBytes} ELSE ${asText} END`;
 const numeric = `CASE WHEN @ IS NULL THEN '' WHEN ${isText} THEN ${asText} ELSE ${asNumber} END`;
 
@@ -34,7 +40,7 @@ function encoded<Item>(kind: CellKind, sql: readonly Item[]): Text<Item>[] {
 }
 
 interface Clauses<Item> {
-  /** FROM and WHERE. */
+  /** The tokens of the FROM and WHERE clauses. */
   readonly rows: readonly Item[];
   readonly order: readonly Item[];
   readonly limit?: Text<Item> | undefined;
@@ -81,7 +87,7 @@ function clausesOf<Item extends Token>(
   return { rows: slice(0, orderAt), order: slice(orderAt, limitAt), limit, offset };
 }
 
-/** The cell that a key of ORDER BY would name in a SELECT list: by its name, or by its number. */
+/** Returns the SQL of the cell that an ORDER BY key refers to, by name or by column number. */
 function cellNamedBy<Item extends Token>(
   key: Item,
   { cells }: Nesting<Item>,
@@ -92,7 +98,7 @@ function cellNamedBy<Item extends Token>(
   return named.length === 1 ? named[0]?.sql : undefined;
 }
 
-/** A constant in parentheses would be read as a column's number. */
+/** Wraps a constant in COALESCE, because even in parentheses it would be read as a column number. */
 function asSortKey<Item extends Token>(sql: readonly Item[]): Text<Item>[] {
   const [only, other] = sql.filter((token) => isCode(token) && !"()".includes(token.text));
   const isConstant = other === undefined && only !== undefined && !isName(only);
@@ -145,7 +151,7 @@ export function packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>
       .slice(limitAt + 1)
       .map(({ text }) => text)
       .join() === "1";
-  // What is larger than a packet becomes NULL, which must not pass for no row.
+  // A value that is larger than a packet becomes NULL, which must not be mistaken for no row.
   if (isOne && (limitAt === undefined || isLimited))
     return [
       "IFNULL((SELECT IFNULL(CONCAT('[1 0', ",
@@ -159,7 +165,7 @@ export function packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>
   const sorting = withSortKeys(order, nesting);
   if (limit === undefined)
     return ["(", ...listQuery(["COUNT(*), ' 0', ", ...joinedRows(row, sorting)], [rows]), ")"];
-  // MySQL has no LIMIT in GROUP_CONCAT, so the text is cut before the first row too many.
+  // MySQL has no LIMIT in GROUP_CONCAT, so the text is cut before the first row past the limit.
   const end = ["CAST(LEAST(", ...marked("limit", [limit]), ", 1e9) + ", offset, " AS SIGNED)"];
   const all = joinedRows(marked("row", row), marked("order", sorting));
   const list = [

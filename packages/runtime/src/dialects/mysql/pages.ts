@@ -1,4 +1,4 @@
-// How MySQL sorts and compares the keys of a page.
+// These rules tell `queryPage` how MySQL sorts and compares the keys of a page.
 import type { ResultColumn } from "../../rows/result.js";
 import { SqlDecimal } from "../../statement/fragment.js";
 import { isBytes } from "../../support/objects.js";
@@ -19,7 +19,7 @@ const Type = {
   geometry: 255,
 };
 
-/** What the built-in driver tells about a column. */
+/** A column with the extra details that the built-in driver reports. */
 interface DescribedColumn extends ResultColumn {
   /** Whether the column is an ENUM or a SET. */
   readonly isEnum?: boolean;

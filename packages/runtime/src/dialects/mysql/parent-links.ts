@@ -12,7 +12,7 @@ export interface ParentLink {
 /** Beside one of these words, an operand of AND need not hold for every row. */
 const weakening = new Set(["OR", "XOR", "|", "CASE", ":"]);
 
-/** The conditions that must all hold for this one to hold. */
+/** Splits a condition at AND into the conditions that must all hold for it to hold. */
 function conjunctsOf(code: readonly Token[]): Token[][] {
   const operands: Token[][] = [[]];
   let isInBetween = false;
@@ -42,7 +42,7 @@ function isColumn(side: readonly Token[]): boolean {
 
 const textOf = (side: readonly Token[]): string => side.map(({ text }) => text).join("");
 
-/** `source` is the code of the nested query's FROM and WHERE. */
+/** Finds the links in `source`, which holds the tokens of the nested query's FROM and WHERE. */
 export function findParentLinks(source: readonly Token[]): ParentLink[] {
   const whereAt = findClauses(source).find((at) => keyOf(source[at]) === "WHERE");
   if (whereAt === undefined) return [];

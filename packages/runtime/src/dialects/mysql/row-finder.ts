@@ -2,14 +2,15 @@ import type { EncodedRow, TablePlans } from "../../plans/table-plans.js";
 import type { TableFacts } from "./table-facts.js";
 
 /**
- * How a row is found again: by the value that the database generates, or by these of its parameters.
- * A 0 asks for a generated value unless the sql_mode keeps it, so its row is inserted alone.
+ * How an inserted row is found again: by the value that the database generates, or by the
+ * parameters at these indexes. With "zero", the AUTO_INCREMENT column was given a 0. That asks for
+ * a generated value unless the sql_mode keeps it, so such a row is inserted alone.
  */
 export type Finder = "generated" | "zero" | readonly number[];
 
 const lower = (name: string): string => name.toLowerCase();
 
-/** Unset where nothing in the record tells its row from the others. */
+/** Returns how to find the row again, or `undefined` if nothing in the record identifies it. */
 export function finderOf(
   plans: TablePlans,
   { autoIncrement, counted, uniqueKeys }: TableFacts,
@@ -34,7 +35,7 @@ export function hasUniqueKey({ uniqueKeys }: TableFacts, columns: readonly strin
   return [...uniqueKeys.values()].some((key) => JSON.stringify(key.toSorted()) === wanted);
 }
 
-/** Runs of rows that are found in the same way. */
+/** Groups consecutive rows that are found in the same way. */
 export function runsOf(
   rows: readonly EncodedRow[],
   find: (row: EncodedRow) => Finder | undefined,

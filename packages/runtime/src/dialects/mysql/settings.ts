@@ -1,5 +1,6 @@
-// The session contract on MySQL: each setting that fromsql's encoding, decoding, lexing, error
-// parsing or transaction control rests on. All are read at connect, and again after SQL that may set one.
+// This file manages the MySQL session settings that fromsql's encoding, decoding, lexing, error
+// parsing and transaction control depend on. All are read on connecting, and again after any SQL
+// that may set one.
 import { UsageError } from "../../errors.js";
 import { RawReading } from "../../rows/reading.js";
 import { readText } from "../../rows/typed-cells.js";
@@ -8,7 +9,10 @@ import type { Syntax } from "../../statement/lexer.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import { mysqlText } from "./text.js";
 
-/** Tells a server from the others that its address may lead to. The end of a UUID is drawn at each start. */
+/**
+ * SQL for a value that tells a server from others behind the same address. The end of a UUID is
+ * chosen anew each time that the server starts.
+ */
 export const serverIdentity =
   "MD5(CONCAT_WS(' ', @@hostname, @@port, @@server_id, RIGHT(UUID(), 17)))";
 
@@ -30,7 +34,7 @@ const variables = [
   "version",
 ] as const;
 
-/** What the server says of a session. */
+/** The settings that the server reports for a session. */
 export type Settings = Readonly<Record<"id" | "server" | (typeof variables)[number], string>>;
 
 const settingsQuery = {
@@ -50,7 +54,10 @@ export async function readSettings(connection: Pick<Connection, "query">): Promi
 
 const driversCollation = "utf8mb4_unicode_ci";
 
-/** A CAST has the connection's collation, and cannot be compared with a column that has another, unless one is binary. */
+/**
+ * Chooses the connection's collation. A CAST has that collation, and cannot be compared with a
+ * column that has another, unless one of the two is binary.
+ */
 function collationFor(
   { collation_connection: own, collation_database: tables }: Settings,
   isChosen: boolean,
@@ -60,7 +67,7 @@ function collationFor(
   return tables.startsWith("utf8mb4_") && !tables.endsWith("_bin") ? tables : driversCollation;
 }
 
-/** One thing that must hold in a session, with the assignments that make it so and that undo it. */
+/** A requirement on a session's settings, with the assignments that meet it and that undo them. */
 export interface Pin {
   holds(settings: Settings, collation: string): boolean;
   set(settings: Settings, collation: string): string;
@@ -76,7 +83,7 @@ function pinned(name: keyof Settings, value: string, holds: RegExp): Pin {
   };
 }
 
-/** Turning it on commits, so it waits while a transaction is open. */
+/** Turning autocommit on commits, so this pin is not applied while a transaction is open. */
 export const autocommit = pinned("autocommit", "1", /^(?:1|ON)$/);
 
 const modesOf = ({ sql_mode }: Settings): string[] => sql_mode.split(",");
@@ -90,7 +97,7 @@ export const pins: readonly Pin[] = [
       settings.collation_connection === collation &&
       settings.character_set_client === "utf8mb4" &&
       settings.character_set_results === "utf8mb4",
-    // NAMES, since only that also gives parameters the collation of literals.
+    // Only SET NAMES also gives parameters the collation of literals.
     set: (_, collation) => `NAMES utf8mb4 COLLATE ${collation}`,
     setBack({ character_set_client: client, character_set_connection: connection, ...rest }) {
       const odd = client === connection ? "" : `, character_set_client = ${client}`;
@@ -98,11 +105,11 @@ export const pins: readonly Pin[] = [
     },
   },
   {
-    // The one mode that changes a parameter. All others are the user's choice, and stay.
+    // This is the only mode that changes a parameter. All others are the user's choice, and stay.
     holds: (settings) => !modesOf(settings).includes("EMPTY_STRING_IS_NULL"),
     set(settings) {
       const kept = modesOf(settings).filter((mode) => mode !== "EMPTY_STRING_IS_NULL");
-      // In this very mode, '' is NULL.
+      // While this mode is on, '' means NULL, so an empty list of modes is written as 0.
       return `sql_mode = ${kept.length > 0 ? `'${kept.join()}'` : "0"}`;
     },
     setBack: ({ sql_mode }) => `sql_mode = '${sql_mode}'`,
@@ -110,17 +117,17 @@ export const pins: readonly Pin[] = [
   autocommit,
   // Otherwise a COMMIT begins the next transaction, or ends the connection.
   pinned("completion_type", "NO_CHAIN", /^NO_CHAIN$/),
-  // Constraints are told only in the words of a message.
+  // The name of a broken constraint can only be parsed from the English text of a message.
   pinned("lc_messages", "en_US", /^en_/),
-  // It would cut results short without a word, those that read a write back too.
+  // A lower limit would silently cut results short, including those that read a write back.
   pinned("sql_select_limit", "18446744073709551615", /^\d{19,}$/),
   // Nested rows come through GROUP_CONCAT. This is the most that a packet can hold.
   pinned("group_concat_max_len", "1073741824", /^\d{10,}$/),
-  // A page takes it for granted that short values are sorted in full. This is the server's default.
+  // `queryPage` assumes that short values are sorted in full. 1024 is the server's default.
   pinned("max_sort_length", "1024", /^\d{4,}$/),
 ];
 
-/** Unset where quotes are read as by default. */
+/** Returns how the session reads quotes, or `undefined` if it reads them in the default way. */
 export function syntaxOf(settings: Settings): Syntax | undefined {
   const modes = modesOf(settings);
   if (modes.includes("NO_BACKSLASH_ESCAPES")) return { ...mysqlText.syntax, backslashQuotes: "" };
@@ -128,7 +135,7 @@ export function syntaxOf(settings: Settings): Syntax | undefined {
   return undefined;
 }
 
-/** In MariaDB's Oracle mode, BEGIN starts a block. */
+/** Replaces BEGIN with START TRANSACTION in MariaDB's Oracle mode, where BEGIN starts a block. */
 export function spellBegin(text: string, settings: Settings | undefined): string {
   const isOracle = settings?.sql_mode.includes("ORACLE");
   return isOracle
@@ -161,7 +168,7 @@ const meaningOfText =
 const otherSettings =
   /\b(?:time_zone|autocommit|completion_type|lc_messages|sql_select_limit|group_concat_max_len|max_sort_length|call)\b/i;
 
-/** Whether a statement may change the meaning of what is prepared. */
+/** Whether a statement may change the meaning of statements that are already prepared. */
 export function spoilsPrepared(text: string): boolean {
   return meaningOfText.test(text);
 }
@@ -174,9 +181,9 @@ interface Session extends Pick<Connection, "query" | "state"> {
   runText(text: string): Promise<void>;
 }
 
-/** Keeps one session to the contract, and remembers how to give it back as it was. */
+/** Keeps one session's settings as fromsql needs them, and remembers how to restore them. */
 export class SessionSettings {
-  /** As last read, before they were set right. */
+  /** The settings that the server last reported, before fromsql corrected them. */
   current: Settings | undefined;
   syntax: Syntax | undefined;
   isMariaDb = false;
@@ -189,7 +196,10 @@ export class SessionSettings {
     this.#session = session;
   }
 
-  /** For a session of which nothing is known. `more` are further assignments. */
+  /**
+   * Reads and corrects the settings of a session that is new to fromsql. The assignments in `more`
+   * are sent in the same SET.
+   */
   async adopt(choosesCollation: boolean, more: readonly string[] = []): Promise<void> {
     const settings = (this.#original = await readSettings(this.#session));
     this.#collation = collationFor(settings, choosesCollation);
@@ -204,12 +214,12 @@ export class SessionSettings {
     await this.#pin(settings, more);
   }
 
-  /** After SQL that may have changed them. */
+  /** Reads and corrects the settings again, after SQL that may have changed them. */
   async settle(): Promise<void> {
     await this.#pin(await readSettings(this.#session), []);
   }
 
-  /** The statement that undoes what was set, if anything was. */
+  /** Returns the statement that restores the original settings, or `undefined` if none was changed. */
   undoing(): string | undefined {
     const assignments = [...this.#changed].map((pin) => pin.setBack(this.#original!));
     return assignments.length > 0 ? `SET ${assignments.join(", ")}` : undefined;

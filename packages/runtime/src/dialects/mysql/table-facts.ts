@@ -6,27 +6,33 @@ import { askRows } from "../../session/ask-rows.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
 import { mysqlText } from "./text.js";
 
-/** What finding a row again takes on MySQL. Its column names ignore case, so these are in lower case. */
+/**
+ * The facts about a table that are needed to find a written row again. MySQL's column names ignore
+ * case, so they are in lower case here.
+ */
 export interface TableFacts {
-  /** Unset too where it counts within each value of a key's earlier columns, as MyISAM allows. */
+  /**
+   * The AUTO_INCREMENT column. Missing if there is none, or if it counts separately for each value
+   * of a key's earlier columns, as MyISAM allows.
+   */
   readonly autoIncrement: string | undefined;
   /** The AUTO_INCREMENT column, however it counts. */
   readonly counted: string | undefined;
 
-  /** By the name of the index. */
+  /** The columns of each unique index, by the name of the index. */
   readonly uniqueKeys: ReadonlyMap<string, readonly string[]>;
 }
 
 type Asker = Pick<Connection, "query">;
 
-/** The columns of each unique index by its name, and those that come first in any index. */
+/** Reads the columns of each unique index, and the columns that come first in any index. */
 export async function readIndexes(
   connection: Asker,
   table: string,
 ): Promise<{ uniqueKeys: Map<string, string[]>; leading: Set<string> }> {
   const uniqueKeys = new Map<string, string[]>();
   const leading = new Set<string>();
-  // SHOW and not information_schema, which lacks temporary tables. `table` is SQL.
+  // SHOW is used because information_schema lacks temporary tables. `table` is already quoted SQL.
   for (const [, repeats, name, place, column] of await askRows(
     connection,
     `SHOW INDEX FROM ${table}`,
@@ -37,7 +43,7 @@ export async function readIndexes(
   return { uniqueKeys, leading };
 }
 
-/** The SQL of a column's default, where that is computed, such as `uuid()`. */
+/** Reads the SQL of a column's default if that is an expression, such as `uuid()`. */
 export async function readComputedDefault(
   connection: Asker,
   { name }: Target,
@@ -56,13 +62,19 @@ export async function readComputedDefault(
   return version.includes("MariaDB") && text.endsWith(")") ? text : undefined;
 }
 
-/** Short, so that a migration by another process is soon seen. In milliseconds. */
+/**
+ * How long facts are cached, in milliseconds. The time is short, so that a migration by another
+ * process is soon noticed.
+ */
 const factsLife = 1000;
 
 export class TableFactsCache {
   readonly #known = new BoundedCache<Target, TableFacts & { readAt: number }>(1000);
 
-  /** Known facts serve only if they `suffice`, so that nothing is refused for old ones. */
+  /**
+   * Returns a table's facts. Cached facts are used only if they `suffice`, so that no write is
+   * refused because of outdated ones.
+   */
   async read(
     connection: Connection,
     target: Target,

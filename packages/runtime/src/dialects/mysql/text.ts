@@ -10,7 +10,7 @@ import { isDate } from "../../support/objects.js";
 import { ValueError } from "../../support/value-error.js";
 import { packRows } from "./nested.js";
 
-/** Without a zone, since the adapter runs every statement in UTC. */
+/** Formats an instant without a time zone, since the adapter runs every statement in UTC. */
 function formatInstant(instant: Date): string {
   const iso = exactIso(instant);
   if (!/^\d/.test(iso))
@@ -18,7 +18,7 @@ function formatInstant(instant: Date): string {
   return iso.replace("T", " ").replace(/(\.000)?Z$/, "");
 }
 
-/** Longer lists are rounded up by at most a quarter, so that few texts need to be prepared. */
+/** Rounds the length of a long list up by at most a quarter, so that few texts need to be prepared. */
 function paddedLength(length: number): number {
   if (length <= 16) return length;
   const step = 2 ** (Math.floor(Math.log2(length)) - 2);
@@ -43,7 +43,10 @@ function jsonItem(item: Parameter): string {
   return item instanceof Uint8Array ? `"${toHex(item)}"` : String(item);
 }
 
-/** One placeholder for each item while the statement has room for them, and else one JSON array. */
+/**
+ * Encodes a list as one placeholder for each item if the statement has room, or else as one JSON
+ * array.
+ */
 function encodeList(items: Parameter[], room: number): EncodedList {
   if (items.length <= room) {
     const length = Math.min(paddedLength(items.length), room);
@@ -91,7 +94,10 @@ const committingVerbs = new Set(
   ),
 );
 
-/** From "Statements That Cause an Implicit Commit" in the manuals of both servers. */
+/**
+ * Whether a statement commits the open transaction. The rules follow "Statements That Cause an
+ * Implicit Commit" in the manuals of both servers.
+ */
 function commitsImplicitly([verb = "", ...rest]: readonly string[]): boolean {
   if (verb === "SET" && rest[0] === "STATEMENT")
     return commitsImplicitly(rest.slice(rest.indexOf("FOR") + 1));

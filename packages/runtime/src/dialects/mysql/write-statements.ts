@@ -7,8 +7,9 @@ import type { TextDialect } from "../../statement/text-dialect.js";
 import { mysqlText } from "./text.js";
 
 /**
- * MySQL updates whichever row collides, on any unique key. So the first assignment
- * fails the statement, by a subquery of two rows, where that is not the row `on` names.
+ * Writes an upsert's ON DUPLICATE KEY UPDATE. MySQL updates whichever row collides, on any unique
+ * key. So if that is not the row that `on` names, the first assignment fails the statement on
+ * purpose, with a subquery of two rows.
  */
 export function duplicateKeyClause(
   _target: Target,
@@ -26,7 +27,10 @@ export function duplicateKeyClause(
   return ` ON DUPLICATE KEY UPDATE ${assignments.join(", ")}`;
 }
 
-/** Reads the rows from a generated value of the target's one key column on. It takes that value twice, and their number. */
+/**
+ * Writes a SELECT of the rows whose generated keys start at a given value. Its parameters are that
+ * value twice, and then the number of rows.
+ */
 function generatedRowsText(
   target: Target,
   columns: readonly string[],

@@ -1,4 +1,4 @@
-// Inserts and upserts on MySQL, which has no RETURNING: a second statement reads what was stored.
+// MySQL has no RETURNING, so after an insert or upsert a second statement reads what was stored.
 import { ConstraintError, QueryError, UsageError } from "../../errors.js";
 import { Plan } from "../../plans/plan.js";
 import { paramsOf, type EncodedRow, type Returned } from "../../plans/table-plans.js";
@@ -77,7 +77,7 @@ async function readByValues(
   return decode;
 }
 
-/** The last way, for a row that nothing identifies. Of the two servers, only MariaDB has it. */
+/** Inserts with RETURNING, the last resort for a row that nothing identifies. Only MariaDB has it. */
 async function insertReturning(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -96,7 +96,7 @@ async function insertReturning(
   }
 }
 
-/** Computes a key's default, such as `uuid()`, ahead of the insert, which could not tell it. */
+/** Computes a key's default, such as `uuid()`, before the insert, which could not report the value. */
 async function withDefaultKeys(
   { plans, connection }: TableWrite,
   rows: readonly EncodedRow[],
@@ -135,7 +135,8 @@ async function insert(
     if (finder === undefined) return insertReturning(store, rows, returns);
     await connection.exec(plans.insert(rows, undefined), paramsOf(rows));
     if (typeof finder === "object") return readByValues(store, rows, finder, returns);
-    // One INSERT of known rows reserves its values at once, so the only rows between them are of another server's series.
+    // An INSERT with a known number of rows reserves all of its AUTO_INCREMENT values at once, so
+    // any other rows between them belong to another server's series.
     const first = connection.lastInsertId ?? 0;
     const plan = generatedRows(plans, facts.autoIncrement!, returns);
     const found = await readRows(store, plan, [first, first, rows.length]);
@@ -149,7 +150,10 @@ async function insert(
   return () => decoders.flatMap((decode) => decode());
 }
 
-/** The record collides on another unique key. Either the row that `on` names exists too, or the insert says which key. */
+/**
+ * Upserts a record that collided on another unique key. If the row that `on` names exists too, it
+ * is updated. Otherwise a plain insert fails with an error that names the key.
+ */
 async function upsertPastCollision(store: TableWrite, row: EncodedRow): Promise<void> {
   const { plans, connection } = store;
   const { written, params } = row;
@@ -180,7 +184,10 @@ async function upsertRows(store: TableWrite, rows: readonly EncodedRow[]): Promi
   }
 }
 
-/** Inserts the rows that are missing. ON DUPLICATE KEY UPDATE would run the others' update triggers. */
+/**
+ * Inserts only the rows that are missing. ON DUPLICATE KEY UPDATE would run update triggers for the
+ * rows that exist.
+ */
 async function insertMissing(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -201,7 +208,7 @@ async function insertMissing(
   if (missing.length > 0) await insertAll(missing);
 }
 
-/** Gives the places of the parameters that find each row again. */
+/** Upserts the rows, and returns the indexes of the parameters by which each row is found again. */
 async function upsert(store: TableWrite, rows: readonly EncodedRow[]): Promise<number[]> {
   const { tableFacts, plans, connection } = store;
   const { on, keeps } = rows[0]!.conflict!;
@@ -216,7 +223,10 @@ async function upsert(store: TableWrite, rows: readonly EncodedRow[]): Promise<n
 
 const deadlockRetries = 5;
 
-/** Outside a transaction it makes one, so that nobody changes the row before it is read. */
+/**
+ * Writes one row and reads it back. Outside a transaction it opens one, so that nobody changes the
+ * row in between.
+ */
 async function storeOne(store: TableWrite, row: EncodedRow, lease: Lease): Promise<unknown> {
   const write = async (): Promise<Decode> =>
     row.conflict
@@ -249,14 +259,14 @@ async function storeBatch(store: TableWrite, rows: readonly EncodedRow[]): Promi
   return rows.map(() => ({}));
 }
 
-/** One for each database, since it remembers that database's tables. */
+/** Creates a writer. Each database needs its own, because it caches facts about the tables. */
 export function mysqlWriter(): Writer {
   const tableFacts = new TableFactsCache();
   return {
     storeOne: (store, row, lease) => storeOne({ ...store, tableFacts }, row, lease),
     storeBatch: (store, rows) => storeBatch({ ...store, tableFacts }, rows),
     change: ({ connection }, plan, params) => connection.exec(plan, params),
-    // A trigger cannot keep a row from being matched here.
+    // On MySQL, a trigger cannot keep a row from being matched.
     wasHandled: () => false,
   };
 }

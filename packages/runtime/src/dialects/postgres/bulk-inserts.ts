@@ -10,12 +10,13 @@ import type { Insert } from "../returning-writer.js";
 import type { TableWrite } from "../writer.js";
 import { postgresText } from "./text.js";
 
-/** Fewer would not repay the question for the types. */
+/** A batch of fewer rows does not save enough time to pay for the query that reads the types. */
 const fewestRows = 500;
 
 /**
- * Without a length, so that a value that is too long is refused and not cut. Left out are arrays and rows, which
- * `unnest` would take apart, and every column of a view or of a table with a rule, which may read its rows twice.
+ * Reads the array type for each column. The type has no length, so that a value that is too long is
+ * refused and not cut. Arrays and rows are left out, since `unnest` would take them apart. So is
+ * every column of a view or of a table with a rule, which may read its rows twice.
  */
 const arrayTypesQuery = `
   SELECT a.attname, format_type(t.typarray, -1),
@@ -28,9 +29,9 @@ const arrayTypesQuery = `
 /** The state of one bulk write. */
 interface Bulk {
   types?: Map<string, string>;
-  /** A trigger may skip a row. Unset where that is not known. */
+  /** Whether a trigger may skip a row. Missing until the types have been read. */
   maySkip?: boolean;
-  /** Those that have run in it, which no migration can have spoilt. */
+  /** The plans that have already run in this write, which a migration cannot have made stale. */
   readonly proven: Set<Plan | undefined>;
   /** Resolves when the next batch may be sent. */
   turn: Promise<void> | undefined;
@@ -66,7 +67,10 @@ async function asColumns(
   };
 }
 
-/** An upsert asks about a NULL first, and reads afterwards the rows that it left alone. No other batch may come in between. */
+/**
+ * Whether a batch needs only one statement. An upsert may first ask whether its index matches
+ * NULLs, or afterwards read the rows that it left alone, and no other batch may come in between.
+ */
 function takesOneStatement(
   { plans }: TableWrite,
   bulk: Bulk,
@@ -79,7 +83,10 @@ function takesOneStatement(
   return bulk.maySkip === false && !plans.doesNothing(rows[0]!) && !rows.some(hasNull);
 }
 
-/** Batches may overlap. They are sent in their order, and none behind a statement that has not run yet. */
+/**
+ * Stores one batch, as arrays where possible. Batches may overlap, but they are sent in order, and
+ * never behind a statement that is running for the first time.
+ */
 export async function storeByColumns(
   store: TableWrite,
   rows: readonly EncodedRow[],

@@ -54,7 +54,7 @@ function readBytea(cell: unknown): Uint8Array {
   if (cell instanceof Uint8Array) return cell;
   const text = cell as string;
   if (text.startsWith("\\x")) return fromHex(text.slice(2));
-  // The form of bytea_output = 'escape'.
+  // The text is in the format of bytea_output = 'escape'.
   const latin1 = text.replace(/\\(\\|[0-7]{3})/g, (_, code: string) =>
     code === "\\" ? code : String.fromCharCode(parseInt(code, 8)),
   );
@@ -80,7 +80,10 @@ const plainReaders = new Map<number | undefined, CellReader>([
   [Oid.float8, Number],
 ]);
 
-/** A cell is the text form, or what the adapter made of the binary form. */
+/**
+ * Returns the readers for a column type. A cell is the server's text, or the value that the adapter
+ * decoded from the binary format.
+ */
 export function postgresCellReaders(type: number | undefined): CellReaders {
   const mayBe = (oid: number): boolean =>
     type === oid || type === undefined || type >= firstCustomOid;
@@ -99,7 +102,7 @@ export function postgresCellReaders(type: number | undefined): CellReaders {
   };
 }
 
-/** Of the built-in types, only `box` parts its elements by another sign than a comma. */
+/** Of the built-in types, only `box` separates its elements with something other than a comma. */
 function delimiterOf(arrayType: number | undefined): string {
   return arrayType === 1020 ? ";" : ",";
 }
@@ -108,7 +111,7 @@ function refuseArray(): never {
   throw new ValueError("is not an array. Remove .array() from its tag");
 }
 
-/** The elements of an array's text form, which may start with its bounds: `[0:1]={a,"b c"}`. */
+/** Splits an array's text into its elements. The text may start with bounds: `[0:1]={a,"b c"}`. */
 export function splitArray(cell: unknown, delimiter: string): (string | null)[] {
   const given = cell as string;
   const text = given[0] === "[" ? given.replace(/^(?:\[-?\d+:-?\d+\])+=/, "") : given;

@@ -7,7 +7,7 @@ import { postgresText } from "./text.js";
 const clientWords = ["STDIN", "STDOUT"];
 const mayNameClient = /std(?:in|out)/i;
 
-/** The direction of a COPY whose data goes to or comes from the client. Any other statement gives `undefined`. */
+/** Returns "TO" or "FROM" for a COPY to or from the client, and `undefined` for any other statement. */
 function clientCopyDirection(statement: readonly Token[]): string | undefined {
   if (keyOf(statement[0]) !== "COPY") return undefined;
   let at = 1;

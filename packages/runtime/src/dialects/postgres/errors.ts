@@ -31,24 +31,30 @@ const constraintCodes: Record<string, ConstraintErrorCode> = {
   "23514": "check",
 };
 
-/** The states in which the server cannot tell a parameter's type. */
+/** These SQLSTATEs mean that the server cannot tell a parameter's type. */
 const untypedParameter = new Set(["42P18", "42P08", "42725"]);
 
-/** The states in which the server, or a proxy before it, says that the session is gone. 08P01 is about one message. */
+/**
+ * These SQLSTATEs mean that the session is gone, according to the server or a proxy. 08P01 is left
+ * out because it concerns only one message.
+ */
 const lostStates = /^(?:08(?!P01)|57P0[1-5]|40003)/;
 
 export function endsConnection({ severity, code = "" }: ServerError): boolean {
   return severity === "FATAL" || severity === "PANIC" || lostStates.test(code);
 }
 
-/** Those that a parameter gives where the grammar takes none, or the statement none at all. */
+/** These SQLSTATEs come from a parameter in a place, or in a statement, that allows none. */
 const misplacedParameter = new Set(["42601", "42P02", "08P01", "0A000"]);
 
 export function isServerError(error: unknown): error is ServerError {
   return typeof (error as ServerError | undefined)?.severity === "string";
 }
 
-/** The columns in a detail such as `Key (a, "B")=(1, 2) already exists`. An expression gives none. */
+/**
+ * Parses the columns from a detail such as `Key (a, "B")=(1, 2) already exists`. Returns
+ * `undefined` if the key has an expression.
+ */
 function keyColumns(detail: string | undefined): string[] | undefined {
   const list = /^[^(]*\((.*?)\)=\(/s.exec(detail ?? "")?.[1];
   const tokens = lex(list ?? "", postgresText.syntax).filter(({ text }) => !/^[, ]$/.test(text));

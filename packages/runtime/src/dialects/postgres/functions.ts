@@ -1,16 +1,21 @@
+// Finds the function calls in a PostgreSQL statement, and tells which have no side effects.
+
 import { isName, keyOf, type Token } from "../../statement/lexer.js";
 import { skipBrackets } from "../../statement/outline.js";
 
 const words = (text: string): Set<string> => new Set(text.toUpperCase().trim().split(/\s+/));
 
-/** A parenthesis after these is grammar, and no call. */
+/** A parenthesis after one of these keywords is grammar, and not a function call. */
 const keywords = words(`
   all and any array as asymmetric between by case cast coalesce collate cube distinct else except exists extract
   fetch filter first from greatest group grouping having ilike in intersect is join lateral least like limit
   materialized next not nullif offset on only or over overlaps overlay position returning rollup row select set sets
   some substring symmetric then to trim union using values variadic when where zone`);
 
-/** Built in, and without any effect. A name that is missing here only keeps a read from being pipelined. */
+/**
+ * These built-in functions have no side effects. If one is missing from the list, a read that calls
+ * it is merely not pipelined.
+ */
 const pureFunctions = words(`
   abs acos asin atan atan2 cbrt ceil ceiling cos degrees div exp floor gcd lcm ln log log10 mod pi pow power radians
   random round scale sign sin sqrt tan trim_scale trunc width_bucket
@@ -37,7 +42,10 @@ const pureFunctions = words(`
   current_database current_schema current_setting gen_random_uuid host num_nonnulls num_nulls pg_backend_pid
   pg_typeof point version`);
 
-/** Where a function is called: the index of its name. A type and an alias take parentheses too. */
+/**
+ * Yields the index of the name of each function that is called. Types and aliases, which also take
+ * parentheses, are skipped.
+ */
 export function* callsIn(code: readonly Token[]): Generator<number> {
   for (let at = 0; at + 1 < code.length; at++) {
     if (!isName(code[at]) || keyOf(code[at + 1]) !== "(") continue;
@@ -48,7 +56,10 @@ export function* callsIn(code: readonly Token[]): Generator<number> {
   }
 }
 
-/** Where the name at `at` defines a query of a WITH list: the index of the parenthesis that opens its body. */
+/**
+ * If the name at `at` defines a WITH query, returns the index of the parenthesis that opens its
+ * body.
+ */
 export function bodyOfCte(code: readonly Token[], at: number): number | undefined {
   if (!["WITH", "RECURSIVE", ","].includes(keyOf(code[at - 1])) || !isName(code[at]))
     return undefined;

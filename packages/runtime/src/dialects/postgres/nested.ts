@@ -4,6 +4,7 @@ import type { Token } from "../../statement/lexer.js";
 import type { CellKind, Nesting, Text } from "../../statement/text-dialect.js";
 import { derivedNames, endOfList, RowScanner, smallInteger } from "../packed-rows.js";
 
+/** Whether decoding a nested value needs its type's OID, which is then packed right after the value. */
 export function needsType(kind: CellKind): boolean {
   return kind === "plain" || kind === "array" || kind === "bytes" || kind === "json";
 }
@@ -42,7 +43,7 @@ class RecordScanner extends RowScanner {
     }
   }
 
-  /** Steps over the sign that ends it too. */
+  /** Reads one field, and also steps over the comma or parenthesis that ends it. */
   #field(isInteger: boolean): string | number | null {
     const { text, at: start } = this;
     if (text.charCodeAt(start) === quote) {

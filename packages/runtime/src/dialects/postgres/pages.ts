@@ -1,4 +1,4 @@
-// How PostgreSQL sorts and compares the keys of a page.
+// These rules tell `queryPage` how PostgreSQL sorts and compares the keys of a page.
 import { ValueError } from "../../support/value-error.js";
 import type { PageRules } from "../page-rules.js";
 import { firstCustomOid, Oid } from "./cells.js";

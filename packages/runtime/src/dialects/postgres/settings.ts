@@ -1,27 +1,27 @@
-// The session contract on PostgreSQL: each setting that fromsql's encoding, decoding or lexing rests on.
-// All are read when a connection is first used, and then watched.
+// This file manages the PostgreSQL session settings that fromsql's encoding, decoding and lexing
+// depend on. All are read when a connection is first used, and then watched for changes.
 import type { Syntax } from "../../statement/lexer.js";
 import { postgresText } from "./text.js";
 
 interface Pin {
   accepts(value: string): boolean;
   readonly value: string;
-  /** The server tells of each change. */
+  /** Whether the server reports each change of this setting to the client. */
   readonly isReported: boolean;
 }
 
 const pins: Record<string, Pin> = {
-  // This leaves the order of day and month in input as it is.
+  // Setting only "ISO" leaves the order of day and month in input as it is.
   DateStyle: { accepts: (value) => value.startsWith("ISO"), value: "ISO", isReported: true },
   // Below 1, a float's text is rounded.
   extra_float_digits: { accepts: (value) => Number(value) > 0, value: "3", isReported: false },
-  // Without it, an array's NULL is the word.
+  // With array_nulls off, NULL in an array's text is read as the string "NULL".
   array_nulls: { accepts: (value) => value === "on", value: "on", isReported: false },
 };
 
 const names = [...Object.keys(pins), "client_encoding", "standard_conforming_strings"];
 
-/** Gives a row with the server's process id and version, and then a cell for each setting. */
+/** This query returns the server's process id and version, and then a cell for each setting. */
 export const settingsQuery = `SELECT pg_backend_pid(), version(), ${names.map((name) => `current_setting('${name}', true)`).join(", ")}`;
 
 const changesUnreported = /extra_float_digits|array_nulls|\b(?:reset|discard)\s+all\b/i;
@@ -29,14 +29,17 @@ const changesUnreported = /extra_float_digits|array_nulls|\b(?:reset|discard)\s+
 const backslashSyntax: Syntax = { ...postgresText.syntax, backslashQuotes: "'" };
 
 export class SessionSettings {
-  /** A statement that sets right, until its transaction ends, what is not known to be so. Mostly there is none. */
+  /**
+   * A statement that corrects the wrong or uncertain settings until its transaction ends. Usually
+   * there are none, and this is `undefined`.
+   */
   prelude: string | undefined;
-  /** Set where a backslash escapes in every string. */
+  /** The session's syntax if a backslash escapes in every string, and otherwise `undefined`. */
   syntax: Syntax | undefined;
   isUtf8 = true;
   readonly #wrong = new Set<string>();
 
-  /** Takes the settings' cells of `settingsQuery`. */
+  /** Records the settings from their cells in the result of `settingsQuery`. */
   read(cells: readonly unknown[]): void {
     names.forEach((name, at) => typeof cells[at] === "string" && this.note(name, cells[at]));
   }
@@ -48,7 +51,10 @@ export class SessionSettings {
     if (Object.hasOwn(pins, name)) this.#mark([name], !pins[name]!.accepts(value));
   }
 
-  /** What the server does not report is in doubt for good, once a statement may have changed it. */
+  /**
+   * Marks the settings that the server does not report as permanently uncertain, if this statement
+   * may change them.
+   */
   watch(text: string): void {
     if (changesUnreported.test(text))
       this.#mark(
@@ -57,7 +63,10 @@ export class SessionSettings {
       );
   }
 
-  /** For a session that is fromsql's alone: the statements that set all right once, which count as run. */
+  /**
+   * Returns the statements that correct the settings once and for all, and assumes that the caller
+   * runs them. This is only for a session that fromsql does not share.
+   */
   takeCorrections(): string[] {
     const wrong = [...this.#wrong];
     this.#mark(wrong, false);

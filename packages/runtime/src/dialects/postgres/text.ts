@@ -5,7 +5,7 @@ import { ValueError } from "../../support/value-error.js";
 import { callsOnlyPure } from "./functions.js";
 import { packRows } from "./nested.js";
 
-/** In UTC, which is also what a column without a zone keeps, since it ignores the `Z`. */
+/** Formats an instant in UTC. A column without a time zone ignores the `Z`, and so keeps UTC too. */
 function formatInstant(instant: Date): string {
   const iso = exactIso(instant);
   const year = instant.getUTCFullYear();

@@ -1,7 +1,7 @@
-// A prepared statement keeps the parameter types of its Parse. After ALTER COLUMN TYPE the server casts
-// from the old type without a word: a date that has become a timestamp would lose its time. But it does
-// refuse a statement whose result has changed. So beside each stands a witness, SELECT * of its tables,
-// which is described and never run.
+// A prepared statement keeps the parameter types from when it was parsed. After ALTER COLUMN TYPE
+// the server silently casts from the old type, so a date that has become a timestamp would lose its
+// time. But the server does refuse a statement whose result columns have changed. So each statement
+// has a "witness": a SELECT * of its tables, which is described and never run.
 import { readFromClause } from "../../statement/from-clause.js";
 import { isCode, isName, keyOf, lex, type Token } from "../../statement/lexer.js";
 import { isFromClause, isLabel, skipBrackets } from "../../statement/outline.js";
@@ -15,14 +15,14 @@ function pathAt(code: readonly Token[], start: number): Token[] {
   return [code[at], ...(keyOf(code[at + 1]) === "." ? pathAt(code, at + 2) : [])];
 }
 
-/** The names that a FROM or USING at `at` reads. */
+/** Returns the names of the tables that the FROM or USING at `at` reads. */
 function sourcesAt(code: readonly Token[], at: number): (readonly Token[])[] {
   return readFromClause(code, at).relations.flatMap(({ name, inner }) =>
     inner || name.length === 0 ? [] : [name],
   );
 }
 
-/** Each WITH query's name, with the offset in the text from which on it hides a table of that name. */
+/** Maps each WITH query's name to the offset in the text after which it hides a table of that name. */
 function ctesOf(code: readonly Token[]): Map<string, number> {
   const isRecursive = code.some((token) => keyOf(token) === "RECURSIVE");
   const ctes = new Map<string, number>();
@@ -38,7 +38,7 @@ function ctesOf(code: readonly Token[]): Map<string, number> {
 }
 
 function tablesOf(whole: readonly Token[]): (readonly Token[])[] {
-  // The commas of ON CONFLICT … SET part no tables, so a FROM clause must end before them.
+  // The commas of ON CONFLICT … SET do not separate tables, so a FROM clause must end before them.
   const code = whole.map((token, at): Token =>
     keyOf(token) === "ON" && keyOf(whole[at + 1]) === "CONFLICT"
       ? { ...token, text: "WHERE" }
@@ -47,7 +47,8 @@ function tablesOf(whole: readonly Token[]): (readonly Token[])[] {
   const ctes = ctesOf(code);
   const isTable = ([name, other]: readonly Token[]): boolean =>
     other !== undefined || name!.start < (ctes.get(foldedName(name!, postgresText)) ?? Infinity);
-  // For each open parenthesis, the verb whose FROM would stand in it. That of EXTRACT has none.
+  // For each open parenthesis, this holds the verb that a FROM inside it would belong to. The FROM
+  // in EXTRACT(… FROM …) has none.
   const verbs = [""];
   return code.flatMap((token, at) => {
     const key = keyOf(token);
@@ -69,8 +70,9 @@ function tablesOf(whole: readonly Token[]): (readonly Token[])[] {
 }
 
 /**
- * The text of a statement's witness, which is empty where it names no table. Unset where none can vouch
- * for it: a parameter of a user's function takes its type from that function, which may be replaced too.
+ * Returns the text of a statement's witness, which is empty if the statement names no table.
+ * Returns `undefined` if no witness can vouch for it: a parameter of a user's function takes its
+ * type from that function, which may be replaced too.
  */
 export function witnessOf(text: string): string | undefined {
   const code = lex(text, postgresText.syntax).filter(isCode);

@@ -8,7 +8,10 @@ import { postgresText } from "./text.js";
 /** The bits of `tgtype` and the letter of `ev_type` for each kind of write. */
 const events = { insert: [4, "3"], delete: [8, "4"], update: [16, "2"] } as const;
 
-/** A trigger of a partitioned table's partition counts as the table's. */
+/**
+ * This query finds the views, row policies, triggers and rules that may intercept a write. A
+ * trigger on a partition counts as the partitioned table's.
+ */
 const interceptors = `
   SELECT c.relkind, row_security_active(c.oid),
     EXISTS (
@@ -35,7 +38,10 @@ async function interceptorsOf(
   };
 }
 
-/** From the index's definition, since a server before 15 lacks the catalog's column. */
+/**
+ * This query finds a NULLS NOT DISTINCT index on the given columns. It reads the index's
+ * definition, because the catalog has no column for that before PostgreSQL 15.
+ */
 const indexThatMatchesNull = `
   SELECT FROM pg_catalog.pg_index i
   WHERE i.indrelid = $1::regclass AND pg_get_indexdef(i.indexrelid) LIKE '%NULLS NOT DISTINCT%'
@@ -45,8 +51,9 @@ const indexThatMatchesNull = `
     ) = ARRAY(SELECT name FROM unnest($2::text[]) name ORDER BY name COLLATE "C")`;
 
 /**
- * The columns that may convert a value: those with a precision or length, those of a domain, which may hide
- * one, and those that a unique index on just the given columns compares by a looser collation.
+ * This query finds the columns that may convert a value: those with a precision or length, those of
+ * a domain, which may hide one, and those that a unique index on just the given columns compares by
+ * a looser collation.
  */
 const convertingColumns = `
   SELECT a.attname, format_type(a.atttypid, a.atttypmod), coalesce(' COLLATE ' || loose.name, '')
@@ -92,7 +99,7 @@ export const postgresWriter: Writer = {
 
   change: ({ connection }, plan, params) => connection.exec(plan, params),
 
-  /** A write that a row policy stopped, or whose row came only afterwards, must not pass for done. */
+  /** A write must not count as done if a row policy stopped it, or its row appeared only afterwards. */
   async wasHandled(store, key) {
     const isDelete = store.op.method === "delete";
     const { isView, hasPolicy, hasTrigger, hasRule } = await interceptorsOf(

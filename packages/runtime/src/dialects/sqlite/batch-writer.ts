@@ -1,5 +1,6 @@
-// Bulk writes as one batch, in which no statement can wait for the answer to another.
-// So whatever a row might need is sent along, and what must undo the batch fails inside it.
+// Sends a bulk write to a remote SQLite as one batch, in which no statement can wait for the answer
+// to another. So every lookup that a row might need is sent along, and any check that must undo the
+// batch is a statement that fails inside it.
 import { QueryError } from "../../errors.js";
 import type { Plan } from "../../plans/plan.js";
 import { touching, type EncodedRow, type TablePlans } from "../../plans/table-plans.js";
@@ -16,7 +17,7 @@ import { definitionsOf, hasNoTrigger, mayLackRowid } from "./writer.js";
 interface RowSteps {
   readonly plan: Plan;
   readonly steps: BatchStep[];
-  /** The second step reads its key. */
+  /** Whether the second step is a lookup that reads the row's key. */
   readonly looksUp: boolean;
 }
 
@@ -27,7 +28,10 @@ const reading = (text: string, params: BatchStep["params"]): BatchStep => ({
   params,
 });
 
-/** Fails on a bad JSON path where no row was stored, and none found. */
+/**
+ * Returns a step that fails the batch, with a bad JSON path, if no row was stored and none is
+ * found.
+ */
 function guard(lookup: BatchStep | undefined): BatchStep {
   const isMissing = lookup ? ` AND NOT EXISTS (${lookup.statement.text})` : "";
   const path = `iif(changes() = 0${isMissing}, '${skipped}', '$')`;
@@ -96,7 +100,7 @@ function keyOf({ plans, op }: TableWrite, { plan, looksUp }: RowSteps, answers: 
   return plan.reading(op).decoder(columns)(cells);
 }
 
-/** Sends the rows in one request, and gives the way to decode their keys. */
+/** Sends the rows in one request, and returns a function that decodes their keys. */
 async function sendRows(store: TableWrite, rows: readonly EncodedRow[]): Promise<Decode> {
   const all = await stepsOf(store, rows);
   let answers: Batch[];

@@ -1,5 +1,6 @@
-// SQLite has no DEFAULT in VALUES and promises no order for RETURNING, so a bulk write goes row by row.
-// But where it numbers the rows itself, one after another, a statement can take many and the last key tells all.
+// SQLite has no DEFAULT in VALUES and promises no order for RETURNING, so a bulk write goes row by
+// row. But where SQLite numbers the rows consecutively, one statement can insert many, and all keys
+// follow from the last.
 import { tablePath } from "../../model/names.js";
 import { paramsOf, type EncodedRow } from "../../plans/table-plans.js";
 import { tableName } from "../../plans/write-statements.js";
@@ -9,13 +10,17 @@ import type { TableWrite } from "../writer.js";
 import { sqliteText } from "./text.js";
 import { definitionsOf, lastRowid, sqliteWriter } from "./writer.js";
 
-/** Of one size alone, so that one statement stays prepared. */
+/** Every multi-row statement has this many rows, so that only one needs to be prepared. */
 const rowsPerStatement = 50;
 
-/** With any of these a row may be skipped, replaced or followed by others. */
+/** If a definition matches this pattern, a row may be skipped, replaced or followed by others. */
 const interferes = /^CREATE (?:TRIGGER|VIEW|VIRTUAL)|\bCONFLICT\b/i;
 
-/** A key without an index of its own is the rowid. One statement checks its foreign keys only at its end, which a table that refers to itself would notice. */
+/**
+ * This query checks that the key is the rowid, as a key without an index of its own is. It also
+ * rules out a table that refers to itself, where it would matter that a statement checks its
+ * foreign keys only at its end.
+ */
 const isNumberedQuery = `SELECT 1 FROM pragma_table_info(?) WHERE pk = 1 AND name = ? COLLATE NOCASE
   AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk')
   AND NOT EXISTS (SELECT 1 FROM pragma_foreign_key_list(?) WHERE "table" = ? COLLATE NOCASE)`;
@@ -30,10 +35,16 @@ async function numbersRows(store: TableWrite): Promise<boolean> {
   return (await askRows(connection, isNumberedQuery, [name!, key, name!, name!, name!])).length > 0;
 }
 
-/** For one bulk write, whose transaction keeps the table as it is. */
+/**
+ * The result of `numbersRows` is cached for each bulk write, whose transaction keeps the table as
+ * it is.
+ */
 const numbered = new WeakMap<TableWrite, Promise<boolean>>();
 
-/** Unset where the rows must go one by one. */
+/**
+ * Inserts many rows per statement, and returns their keys, or `undefined` if they must go one by
+ * one.
+ */
 async function storeNumbered(
   store: TableWrite,
   rows: readonly EncodedRow[],
@@ -71,7 +82,7 @@ async function storeNumbered(
     .insert([rows[0]!], "key")
     .reading(op)
     .decoder([{ name: key! }]);
-  // A bigint for each would take as long as all the rest of the decoding.
+  // Making a bigint for each key would take as long as all the rest of the decoding.
   const small = Number(first);
   if (plans.returned("key")[0]!.kind === "int" && Math.abs(small) < 2 ** 52)
     return rows.map((_, at) => decode([small + at]));

@@ -6,14 +6,20 @@ import type { TimestampFormat } from "../../statement/text-dialect.js";
 import { exactDate, remainderOf } from "../../support/exact-date.js";
 import { ValueError } from "../../support/value-error.js";
 
-/** An INTEGER comes as a bigint, so a whole number is a REAL. */
+/**
+ * Reads a cell as text. An INTEGER arrives as a bigint, so a whole `number` is a REAL and gets
+ * ".0".
+ */
 function readSqliteText(cell: unknown): string {
   if (typeof cell === "string") return cell;
   return Number.isSafeInteger(cell) ? `${cell}.0` : readText(cell);
 }
 
 export function sqliteCellReaders(timestamps: TimestampFormat | undefined): CellReaders {
-  /** A cell that is finer than what this format writes is kept, since only the same cell finds its row again. */
+  /**
+   * Makes a Date that remembers its cell. A cell that is more precise than this format writes must
+   * be kept, since only the same cell finds its row again.
+   */
   const keeping = (cell: string | number, time: number, micros: number): Date =>
     exactDate(time, micros, { cell, format: timestamps });
   const readInstant = (cell: unknown): Date => {

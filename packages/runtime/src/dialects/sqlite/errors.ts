@@ -14,7 +14,10 @@ import {
 import { readResult } from "./result-codes.js";
 import { sqliteText } from "./text.js";
 
-/** By message and not by result code, since ON DELETE RESTRICT has the code of a trigger. */
+/**
+ * Constraints are recognized by message, because ON DELETE RESTRICT has the result code of a
+ * trigger.
+ */
 const constraintCodes: Record<string, ConstraintErrorCode> = {
   UNIQUE: "unique",
   "FOREIGN KEY": "foreign-key",
@@ -22,7 +25,7 @@ const constraintCodes: Record<string, ConstraintErrorCode> = {
   CHECK: "check",
 };
 
-/** As each driver says it. */
+/** Matches each driver's message for a closed database. */
 const closed =
   /^(?:The )?database (?:connection )?(?:is not open|has closed)|closed database|client is closed|statement has been finalized/i;
 
@@ -58,7 +61,7 @@ export function translateError(
     const kind = constraintCodes[broken[1]!]!;
     return constraintError(kind, { ...constraintDetails(kind, broken[2]), cause });
   }
-  // A virtual table gives the code alone.
+  // A virtual table reports only the code, without the usual message.
   if (/^SQLITE_CONSTRAINT_(?:PRIMARYKEY|ROWID|UNIQUE)$/.test(sqlState ?? ""))
     return constraintError("unique", { cause });
   if (sqlState === "SQLITE_NOTADB" || closed.test(message)) {

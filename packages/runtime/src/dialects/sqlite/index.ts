@@ -46,7 +46,7 @@ function makeDialect(timestamps: TimestampFormat | undefined, limits: SqliteLimi
 
 const dialects = new Map<string, Dialect>();
 
-/** One object for each format and set of limits, because plans are cached by dialect. */
+/** Returns the same object for each format and set of limits, because plans are cached by dialect. */
 export function sqliteDialect(timestamps?: TimestampFormat, limits: SqliteLimits = {}): Dialect {
   const key = [timestamps, ...Object.entries(limits).filter(([, holds]) => holds)].join();
   let dialect = dialects.get(key);

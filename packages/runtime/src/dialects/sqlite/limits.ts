@@ -1,10 +1,10 @@
-/** What a build of SQLite, or its driver, cannot do. */
+/** The limits of a build of SQLite, or of its driver. */
 export interface SqliteLimits {
-  /** It has no `pow`. */
+  /** The build has no math functions, such as `pow`. */
   readonly lacksMath?: boolean;
   /** The driver reads a text only up to a NUL. */
   readonly lacksNul?: boolean;
-  /** It prints a REAL with a large exponent in digits that are off by a bit, as SQLite 3.51 does. */
+  /** The build prints a REAL with a large exponent in digits that are off by one bit, as 3.51 does. */
   readonly misprintsReals?: boolean;
   readonly lacksInfinity?: boolean;
   /** Each call may get another connection. */
@@ -13,6 +13,6 @@ export interface SqliteLimits {
   readonly lacksQueryOnly?: boolean;
   /** Each request is a round trip to a server, which takes time and may never end. */
   readonly isRemote?: boolean;
-  /** Only a batch is all or none. */
+  /** The database has no transactions, so only a batch is atomic. */
   readonly lacksTransactions?: boolean;
 }

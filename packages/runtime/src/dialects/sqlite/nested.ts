@@ -6,7 +6,7 @@ import { fromHex } from "../../support/encodings.js";
 import { derivedNames, endOfList, RowScanner, smallInteger } from "../packed-rows.js";
 import type { SqliteLimits } from "./limits.js";
 
-/** These read an INTEGER alike as a number and as a bigint. */
+/** Whether this kind of cell decodes an INTEGER in the same way from a number and from a bigint. */
 const isWhole = (kind: CellKind): boolean => kind === "int" || kind === "boolean";
 
 function realLiteral(name: string, { lacksMath, misprintsReals }: SqliteLimits): string {
@@ -20,14 +20,20 @@ function realLiteral(name: string, { lacksMath, misprintsReals }: SqliteLimits):
   return `CASE WHEN ${name} = 0 AND pow(${name}, -1) < 0 THEN '-0.0'${scaled} ELSE ${digits(name)} END`;
 }
 
-/** `quote` ends a text at a NUL, and gives a REAL in digits that only SQLite is sure to read back. */
+/**
+ * Returns SQL that writes a value as a literal. `quote` is not always enough: it ends a text at a
+ * NUL, and prints a REAL in digits that only SQLite is sure to read back.
+ */
 function literal(name: string, kind: CellKind, limits: SqliteLimits): string {
   if (isWhole(kind) || kind === "bigint") return `quote(${name})`;
   const real = realLiteral(name, limits);
   return `CASE typeof(${name}) WHEN 'text' THEN json_quote(${name} || '') WHEN 'real' THEN ${real} ELSE quote(${name}) END`;
 }
 
-/** In halves, since each link of a chain would copy all before it, and its depth is limited. */
+/**
+ * Joins the parts with || as a balanced tree. In a flat chain each step would copy all the text
+ * before it, and SQLite limits the depth of an expression.
+ */
 function concatenation(parts: readonly string[]): string {
   if (parts.length <= 4) return parts.join(" || ");
   const half = parts.length >> 1;

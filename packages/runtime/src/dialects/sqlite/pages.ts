@@ -1,11 +1,14 @@
-// How SQLite sorts and compares the keys of a page.
+// These rules tell `queryPage` how SQLite sorts and compares the keys of a page.
 import type { PageRules } from "../page-rules.js";
 import type { SqliteLimits } from "./limits.js";
 
 /** A driver puts this character in the place of bytes that are not UTF-8. */
 const replacementCharacter = "\uFFFD";
 
-/** Marks a text that holds a NUL in the same way, for a driver that would silently cut it short. */
+/**
+ * Returns SQL that marks a text containing NUL with the replacement character, for a driver that
+ * would silently cut it short.
+ */
 function markingNul(key: string): string {
   return `iif(typeof(${key}) = 'text' AND instr(${key}, char(0)), char(65533) || hex(${key}), ${key})`;
 }

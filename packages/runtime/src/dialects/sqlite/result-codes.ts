@@ -6,7 +6,7 @@ const primary =
     /\s+/,
   );
 
-/** By the second byte, from 1. */
+/** The names of the extended codes, in the order of their second byte, which starts at 1. */
 const extended: Record<string, string> = {
   BUSY: "RECOVERY SNAPSHOT TIMEOUT",
   LOCKED: "SHAREDCACHE VTAB",
@@ -30,7 +30,7 @@ const libsqlMessage =
   /^(?:(?:SQL_INPUT_ERROR|SQL_PARSE_ERROR|SQLITE_UNKNOWN): )+(?:SQL input error|SQL string could not be parsed|SQLite error): (.*?)(?: \(at offset -?\d+\))?$/s;
 const libsqlSyntaxError = /^syntax error around L\d+:\d+: `(.*)`$/s;
 
-/** SQLite's own message and the name of its code, as better-sqlite3 would give them. */
+/** Extracts SQLite's own message and the name of its code, as better-sqlite3 would report them. */
 export function readResult(error: unknown): { message: string; code: string | undefined } {
   const { message = String(error), name, code, extendedCode, errcode, errno } = Object(error);
   const [, inner, outer, detail] = d1Message.exec(message) ?? [];

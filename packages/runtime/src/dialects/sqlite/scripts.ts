@@ -5,7 +5,7 @@ import { keyOf, type Token } from "../../statement/lexer.js";
 import { statementHeads } from "../../statement/outline.js";
 import { syntax } from "./statements.js";
 
-/** What a statement sets PRAGMA foreign_keys to, if it does. */
+/** Returns the value that a statement sets PRAGMA foreign_keys to, or `undefined` if it does not. */
 export function foreignKeysIn(statement: readonly Token[]): boolean | undefined {
   const [verb, ...rest] = statement.map(({ text }) =>
     text.replace(/^["'`[]|["'`\]]$/g, "").toLowerCase(),
@@ -16,14 +16,23 @@ export function foreignKeysIn(statement: readonly Token[]): boolean | undefined 
 }
 
 export interface ScriptEffect {
-  /** Foreign keys must be turned on again after it. One of nothing but pragmas means to change the connection, and so does. */
+  /**
+   * Whether foreign keys must be turned on again after the script. A script of nothing but pragmas
+   * is meant to change the connection, so its setting stays.
+   */
   readonly owesForeignKeys: boolean;
-  /** The script is nothing but pragmas, and means to turn foreign keys off for later calls. */
+  /**
+   * Whether the script is nothing but pragmas, and is meant to turn foreign keys off for later
+   * calls.
+   */
   readonly leavesForeignKeysOff: boolean;
   readonly endsInTransaction: boolean;
 }
 
-/** Throws for a script that would turn foreign keys off in vain. */
+/**
+ * Works out what a script does to foreign keys and to the transaction. Throws if it tries to turn
+ * foreign keys off where SQLite would ignore that.
+ */
 export function followScript(
   script: string,
   wereOn: boolean,

@@ -1,4 +1,4 @@
-// For drivers that leave it to their caller to tell one statement from the next.
+// Splits and inspects SQLite statements, for drivers that leave that to their caller.
 import {
   activeTokens,
   isCode,
@@ -13,14 +13,14 @@ import { sqliteText } from "./text.js";
 
 export const { syntax } = sqliteText();
 
-/** Has SQLite notice a migration by another connection, which preparing alone does not. */
+/** Running this query makes SQLite notice a migration by another connection. Preparing does not. */
 export const schemaProbe = "SELECT 1 FROM sqlite_master LIMIT 0";
 
 export interface OneStatement {
-  /** Without a closing semicolon or comment, so that it can stand in brackets. */
+  /** The text without a closing semicolon or comment, so that it can stand in parentheses. */
   readonly text: string;
   readonly effect: Effect;
-  /** A migration can change its columns. */
+  /** Whether the statement selects or returns `*`, so that a migration can change its columns. */
   readonly hasStar: boolean;
 }
 
@@ -38,7 +38,10 @@ export function backtick(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
-/** Some builds take a name in double quotes for a string where no column has it. A name in backticks is always a name. */
+/**
+ * Replaces the double quotes around names with backticks. Some builds read a double-quoted name as
+ * a string if no column has it, while a name in backticks is always a name.
+ */
 export function withStrictNames({ text, effect }: OneStatement): string {
   if (effect === "other" || !text.includes('"')) return text;
   const isLoose = ({ kind, text, open }: Token): boolean =>
@@ -50,7 +53,10 @@ export function withStrictNames({ text, effect }: OneStatement): string {
 
 const beforeStar = new Set(["SELECT", "DISTINCT", "ALL", "RETURNING", ",", "."]);
 
-/** These drivers would run the first of several statements, and drop the rest without a word. */
+/**
+ * Throws unless the source holds exactly one statement. Some drivers would run the first of
+ * several, and silently drop the rest.
+ */
 export function oneStatement(source: string): OneStatement {
   const [code, second] = splitStatements(lex(source, syntax).filter(isCode));
   if (code === undefined) throw new RangeError("The SQL holds no statement");
@@ -62,7 +68,10 @@ export function oneStatement(source: string): OneStatement {
   };
 }
 
-/** The start of a query on the rows of a read, as `fromsql_rows`, whose columns are `c0`, `c1` and so on. */
+/**
+ * Returns a WITH clause that names a query's rows `fromsql_rows`, and its columns `c0`, `c1` and so
+ * on.
+ */
 export function withNumbered(text: string, width: number, hint = ""): string {
   const names = Array.from({ length: width }, (_, at) => `c${at}`);
   return `WITH fromsql_rows (${names.join(", ")}) AS ${hint}(${text})`;

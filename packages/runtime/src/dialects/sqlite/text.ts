@@ -26,13 +26,13 @@ function formatInstant(instant: Date, format: TimestampFormat | undefined): stri
   return format === "iso" ? iso : iso.replace("T", " ").replace(/(\.000)?Z$/, "");
 }
 
-/** SQLite 3.50 misreads the digits of such a number by a bit. */
+/** Whether a number is so large or so small that SQLite 3.50 misreads its digits by one bit. */
 function isExtreme(item: Parameter): boolean {
   if (typeof item !== "number" || item === 0 || !Number.isFinite(item)) return false;
   return Math.abs(Math.log10(Math.abs(item))) > 20;
 }
 
-/** A whole number and a power of two, whose product is exact. */
+/** Splits a number into parts such that `whole * 2 ** exponent` is exactly that number. */
 export function inBinary(item: number): [whole: bigint, exponent: number] {
   const bits = new DataView(new ArrayBuffer(8));
   bits.setFloat64(0, Math.abs(item));
@@ -51,7 +51,10 @@ function listItem(item: Parameter): string {
   return item > 0 ? "9e999" : "-9e999";
 }
 
-/** The product, by shifts, since not every build has `pow`. */
+/**
+ * This SQL computes m * 2^e for an extreme list item. It uses shifts, since not every build has
+ * `pow`.
+ */
 const scaled =
   "(WITH RECURSIVE s (x, e) AS (SELECT (value ->> 'm') * 1.0, value ->> 'e' UNION ALL " +
   "SELECT iif(e > 0, x * (1 << min(e, 62)), x / (1 << min(-e, 62))), e - max(min(e, 62), -62) FROM s WHERE e <> 0) " +

@@ -10,7 +10,7 @@ import { then, type Awaitable } from "../../support/awaitable.js";
 import { returningWriter } from "../returning-writer.js";
 import { readRows, type TableWrite, type Writer } from "../writer.js";
 
-/** The definitions of a table or view, and of its triggers and indexes. */
+/** Reads the CREATE statements of a table or view, and of its triggers and indexes. */
 export async function definitionsOf({ connection, plans }: TableWrite): Promise<string[]> {
   // Only D1 and libSQL's server take batches, and neither has temporary tables.
   const searched = connection.batch ? ["main"] : ["main", "temp"];
@@ -37,7 +37,10 @@ export function hasNoTrigger(definitions: readonly string[]): boolean {
   return !definitions.some((text) => /^CREATE TRIGGER/i.test(text));
 }
 
-/** A virtual table makes its rowid only after RETURNING has run, which gives -1 or NULL for it. */
+/**
+ * Whether a returned row may lack its rowid. A virtual table makes the rowid only after RETURNING
+ * has run, which then gives -1 or NULL for it.
+ */
 export function mayLackRowid(plans: TablePlans, returns: Returned, cells: Cells): boolean {
   return plans.returned(returns).some(({ column }, at) => {
     if (cells[at] !== -1n && cells[at] !== null) return false;
@@ -60,12 +63,12 @@ async function readVirtual(store: TableWrite, returns: Returned): Promise<unknow
   return (await readRows(store, plan, [rowid])).decode();
 }
 
-/** The same write, giving a row for each that it matched. */
+/** Adds RETURNING 1 to a write, so that it returns one row for each row that it matched. */
 function counting(plans: TablePlans, { text }: Plan): Plan {
   return plans.cached(text, () => new Plan(`${text} RETURNING 1`, "writes"));
 }
 
-/** They refuse RETURNING on an UPDATE or DELETE. */
+/** The tables that turned out to be virtual, and so refuse RETURNING on an UPDATE or DELETE. */
 const virtualTables = new WeakSet<TablePlans>();
 
 export const sqliteWriter: Writer = {
@@ -85,7 +88,10 @@ export const sqliteWriter: Writer = {
     mayTouch: async (store) => hasNoTrigger(await definitionsOf(store)),
   }),
 
-  /** SQLite's own count leaves out the rows of a view that an INSTEAD OF trigger took. */
+  /**
+   * Counts with RETURNING, because SQLite's own count leaves out the rows of a view that an INSTEAD
+   * OF trigger handled.
+   */
   change({ connection, plans }, plan: Plan, params): Awaitable<number> {
     if (virtualTables.has(plans)) return connection.exec(plan, params);
     const orPlainly = (error: unknown): Awaitable<number> => {

@@ -47,7 +47,8 @@ export function d1<Name extends string = string>(
     {
       driverName: "d1",
       dialect: "sqlite",
-      // No call may wait for another: in a Worker that can be of another request, and be cut off with it.
+      // By default no call waits for another. In a Worker, the other call may belong to another
+      // request, and be cut off with it.
       maxConnections: options.poolSize ?? Number.MAX_SAFE_INTEGER,
       acquire: () => new RemoteConnection(link, limits),
       close: ignore,

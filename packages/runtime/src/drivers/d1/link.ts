@@ -60,7 +60,10 @@ function refuseUnsupported(text: string): void {
   }
 }
 
-/** A batch is a transaction, so a script may stand between one BEGIN and COMMIT. */
+/**
+ * Splits a script into statements. A batch is already a transaction, so a BEGIN and COMMIT around
+ * the whole script are dropped.
+ */
 function statementsIn(script: string): string[] {
   const texts = [...statementTexts(script)];
   const isWrapped = /^BEGIN\b/i.test(texts[0] ?? "") && /^(?:COMMIT|END)\b/i.test(texts.at(-1)!);

@@ -1,4 +1,5 @@
-// D1 takes 100 parameters and no bigint, and binds every number as a REAL.
+// Adapts parameters to D1, which takes at most 100, takes no bigint, and binds every number as a
+// REAL.
 import { syntax } from "../../dialects/sqlite/statements.js";
 import { inBinary } from "../../dialects/sqlite/text.js";
 import { lex } from "../../statement/lexer.js";
@@ -11,7 +12,7 @@ const mostParameters = 100;
 
 const pieces = new BoundedCache<string, string[]>(500, { bytes: 1024 * 1024 });
 
-/** The text between the placeholders. */
+/** Splits a statement into the pieces of text between its placeholders. */
 function piecesOf(text: string): string[] {
   const known = pieces.get(text);
   if (known) return known;
@@ -32,7 +33,7 @@ function filled({ text, params }: Request, operandOf: (param: Parameter) => stri
   return first + rest.map((piece, at) => operandOf(params[at]!) + piece).join("");
 }
 
-/** All of them in one JSON array. */
+/** Rewrites a request so that all of its parameters travel in one JSON array. */
 function packed(request: Request): Request {
   const items: string[] = [];
   const item = (json: unknown): string => `(?1->>${items.push(String(json)) - 1})`;

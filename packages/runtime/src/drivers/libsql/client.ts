@@ -1,4 +1,4 @@
-// The parts of @libsql/client that fromsql uses.
+// These types describe the parts of @libsql/client that fromsql uses.
 
 export interface ClientStatement {
   readonly sql: string;

@@ -127,7 +127,8 @@ export class LibsqlLink implements Link {
   }
 
   async #runScript(text: string, inTransaction: boolean): Promise<void> {
-    // The script must not run by itself if its transaction is given up during the question below.
+    // The runner is chosen first, so that the script cannot run outside its transaction if that is
+    // given up during the query below.
     const runner = this.#runner;
     const wereOn =
       /foreign_keys/i.test(text) && Number(await this.#ask("PRAGMA foreign_keys")) === 1;

@@ -1,4 +1,4 @@
-// What an error of @libsql/client says about the fate of a request to a server.
+// Tells from an error of @libsql/client what became of a request to a server.
 
 /** The codes with which libSQL's server refuses a request. A gateway in front of it may send others. */
 const refusalCodes =

@@ -26,13 +26,16 @@ function rolledBack(cause: unknown): TransactionError {
 }
 
 export class ServerTransaction implements Transaction {
-  /** This changes only together with a call's outcome, so that no caller can miss the transaction's end. */
+  /**
+   * Whether the transaction has ended. The flag changes only together with a call's outcome, so
+   * that no caller can miss the end.
+   */
   closed = false;
   readonly #inner: Transaction;
   readonly #isReadOnly: boolean;
   #isBusy = false;
   #pingTimer: ReturnType<typeof setTimeout> | undefined;
-  /** The last ping, which gives an error if it found the transaction gone. */
+  /** The last ping, which resolves to an error if it found the transaction gone. */
   #ping: Promise<TransactionError | undefined> | undefined;
 
   constructor(inner: Transaction, mode: TransactionMode) {
@@ -40,7 +43,10 @@ export class ServerTransaction implements Transaction {
     this.#isReadOnly = mode === "read";
   }
 
-  /** The client would hold BEGIN back until the first statement, and give the transaction up if that cannot be parsed. */
+  /**
+   * Sends BEGIN now. The client would hold it back until the first statement, and give the
+   * transaction up if that statement cannot be parsed.
+   */
   async begin(): Promise<void> {
     try {
       await this.#inner.batch([], "write");
@@ -82,7 +88,7 @@ export class ServerTransaction implements Transaction {
     return this.#send(() => this.#inner.rollback()).finally(() => this.close());
   }
 
-  /** Has the server roll back, and does not wait for that. */
+  /** Tells the server to roll back, without waiting for the answer. */
   close(): void {
     this.closed = true;
     clearTimeout(this.#pingTimer);
@@ -108,7 +114,7 @@ export class ServerTransaction implements Transaction {
     }
   }
 
-  /** Closes the transaction unless it is known to be open still, and gives the error to throw. */
+  /** Closes the transaction unless it is known to be still open, and returns the error to throw. */
   async #afterFailure(error: unknown): Promise<unknown> {
     if (error instanceof RangeError || isAnswerTooLarge(error)) return error;
     const isRolledBack = rollbackReasons.has(codeOf(error));

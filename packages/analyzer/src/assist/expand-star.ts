@@ -6,7 +6,7 @@ import { endsOperand } from "../sql/keywords.js";
 import { entryNamed, scopeAt } from "../sql/scope.js";
 import { qualifierOf, spell } from "../sql/tokens.js";
 
-/** Offered only where the list is sure to give the same result. */
+/** Offers to replace `*` with its columns, but only where that is sure to give the same result. */
 export function expandStar(view: View, position: number): Fix[] {
   const texts = spotsAt(view, position).map(
     ({ statement: { code }, at: after, piece, catalog }) => {

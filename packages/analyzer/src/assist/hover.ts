@@ -24,7 +24,10 @@ import {
 export interface Hover {
   readonly range: Range;
   readonly markdown: string;
-  /** It is about a value, of which TypeScript has its own to say. */
+  /**
+   * Whether the hover is about a value, so that it adds to TypeScript's own and does not replace
+   * it.
+   */
   readonly isAddition?: boolean;
 }
 
@@ -37,7 +40,7 @@ function sqlBlock(text: string): string {
   return `${fence}sql\n${text}\n${fence}`;
 }
 
-/** Takes off the indentation that the lines have from the code around them. */
+/** Removes the indentation that the lines have from the code around them. */
 function dedent(text: string): string {
   const indents = [...text.matchAll(/\n([ \t]*)\S/g)].map(([, indent]) => indent!.length);
   return text.replace(new RegExp(`\n[ \t]{0,${Math.min(999, ...indents)}}`, "g"), "\n");
@@ -96,7 +99,9 @@ function linesOf({ source, meaning }: Named): string[] {
   }
 }
 
-/** The engine knows a parameter's type best. Where it tells none, the column beside the parameter does. */
+/**
+ * Shows a parameter's SQL type: the engine's if it gives one, or else that of the column beside it.
+ */
 function parameterHover(view: View, position: number): Hover | undefined {
   const point = { start: position, end: position + 1 };
   const { file, ts } = view.source;
@@ -133,7 +138,7 @@ function parameterHover(view: View, position: number): Hover | undefined {
   return undefined;
 }
 
-/** On a name what it stands for, on a parameter its type, and on a query the SQL that it sends. */
+/** Shows what a name stands for, the type of a parameter, or the SQL that a query sends. */
 export function hover(view: View, position: number): Hover | undefined {
   const query = queryHover(view.source, view.usages, position);
   const named = namedAt(view, position);

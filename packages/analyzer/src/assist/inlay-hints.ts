@@ -6,7 +6,7 @@ import { statementsOf } from "../source/statements.js";
 export interface InlayHint {
   readonly position: number;
   readonly label: string;
-  /** The whole list, where the label is cut short. */
+  /** The whole list. Set only if the label is cut short. */
   readonly tooltip?: string;
 }
 
@@ -22,7 +22,7 @@ function namesIn(model: ModelInfo | undefined, alias = ""): string[] {
   });
 }
 
-/** The SELECT that is generated before each FROM in a range. */
+/** Returns hints that show the generated SELECT before each FROM in a range. */
 export function inlayHints(groups: readonly Group[], { start, end }: Range): InlayHint[] {
   return queriesIn(groups)
     .flatMap(({ source, query }): InlayHint[] => {

@@ -1,4 +1,4 @@
-// Everything in a file that uses a table or a column.
+// Finds everything in a file that uses a table or a column.
 import { isName, keyOf, matchColumn, tablePath } from "fromsql/internal";
 import type ts from "typescript";
 import {
@@ -31,7 +31,7 @@ function useAt(node: ts.Node, kind: Use["kind"], { start, end }: Range = rangeOf
   return { path, text, start, end, kind };
 }
 
-/** A `*` that neither multiplies nor is an argument, as in `count(*)`. */
+/** Whether the token is a `*` that selects all columns, unlike those in `a * b` and `count(*)`. */
 function selectsAll(code: readonly SourcePiece[], at: number): boolean {
   return keyOf(code[at]) === "*" && !endsOperand(code, at - 1) && keyOf(code[at - 1]) !== "(";
 }
@@ -99,7 +99,10 @@ class Finder {
     this.uses.push(useAt(first!, kind));
   }
 
-  /** SQL that is only text. What is not even that may hold anything. */
+  /**
+   * Records SQL that is only text as an unchecked use if it mentions the table. An expression that
+   * is not a literal may hold anything, so it is always recorded.
+   */
   inText(node: ts.Node, text: ts.Node, reason: string): void {
     const { ts } = this.#source;
     const isWrittenOut = ts.isNoSubstitutionTemplateLiteral(text) || ts.isStringLiteral(text);
@@ -141,7 +144,10 @@ class Finder {
     if (isOurs && piece.reader) this.#addTag(piece.reader.attribute);
   }
 
-  /** It uses all of a table's columns, without naming them. A `*` that a known model reads counts through that. */
+  /**
+   * Whether a token uses all of the table's columns without naming them. A `*` that a known model
+   * reads is counted through that model instead.
+   */
   #takesRow({ model }: QueryUsage, { code, shape }: Statement, at: number): boolean {
     const key = keyOf(code[at]);
     const isStar = selectsAll(code, at);
@@ -184,7 +190,7 @@ class Finder {
         attribute.column!,
         outputs.map(({ name }) => name ?? ""),
       ).map((at) => outputs[at]!);
-      // Of a compound's columns only the names are known.
+      // For a compound such as a UNION, only the names of the columns are known.
       const isOurs = (output: Output): boolean =>
         this.#isOurs(output) ||
         (!output.origin &&

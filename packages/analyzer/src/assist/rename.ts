@@ -19,13 +19,13 @@ export interface Mention extends Range {
 
 export interface Renaming {
   readonly mentions: readonly Mention[];
-  /** Why it cannot be renamed. */
+  /** The reason why the name cannot be renamed, if there is one. */
   readonly obstacle: string | undefined;
-  /** The edits in each file, or why this name will not do. */
+  /** Returns the edits in each file, or the reason why the new name cannot be used. */
   to(name: string): Map<ts.SourceFile, Edit[]> | string;
 }
 
-/** One definition in one statement, with all that refers to it. */
+/** A cluster is one definition in one statement, with everything that refers to it. */
 interface Cluster {
   readonly placed: Placed;
   readonly statement: Statement;
@@ -35,7 +35,7 @@ interface Cluster {
 
 const keyOfPlace = ({ file, start }: Mention): string => `${file.fileName} ${start}`;
 
-/** As in `sql.columns(User, "u")`, where the name is a string. */
+/** Finds the string literal that gives a name, such as the "u" of `sql.columns(User, "u")`. */
 function literalIn(source: Source, { written }: SourcePiece, name: string): Mention | undefined {
   const found: ts.StringLiteralLike[] = [];
   walk(written.node, (node) => {
@@ -105,7 +105,7 @@ function clustersOf(queries: readonly Placed[], name: string): Cluster[] {
   );
 }
 
-/** Those that share a mention with the start, however indirectly. */
+/** Returns the clusters that share a mention with `start`, directly or through other clusters. */
 function connected(clusters: readonly Cluster[], start: string): Set<Cluster> {
   const keys = new Set([start]);
   const found = new Set<Cluster>();
@@ -131,7 +131,7 @@ function isTaken({ placed, statement: { code } }: Cluster, name: string): boolea
   );
 }
 
-/** `everyQuery` is asked only where the name reaches beyond its own query. */
+/** Prepares a rename. `everyQuery` is called only if the name reaches beyond its own query. */
 export function renamingOf(
   { meaning, spot, range, source }: Named,
   everyQuery: () => readonly Placed[],

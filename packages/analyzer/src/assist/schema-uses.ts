@@ -1,4 +1,4 @@
-// Tables and columns as the schema's own files name them.
+// Finds the tables and columns that are named in the schema's own files.
 import { isName, keyOf } from "fromsql/internal";
 import { findTable, tablesCalled, type CatalogTable } from "../catalog.js";
 import type { Config } from "../config/config.js";
@@ -7,7 +7,7 @@ import { createsRelation, nameAfter, type FileStatement } from "../migrations/sp
 import { hasWord, lower } from "../sql/tokens.js";
 import { subjectOf, type Found, type Subject, type Use } from "./subjects.js";
 
-/** What is named at a position of a schema file, under its present name. */
+/** Returns the table or column at a position of a schema file, under its present name. */
 export function subjectInSchema(
   config: Config,
   schema: Schema,
@@ -44,7 +44,8 @@ export function subjectInSchema(
   if (at === -1) return undefined;
   const name = lower(code[at]!);
   const tables = [...code.keys()].filter((index) => index !== at && tableAt(index));
-  // A list right after a table's name is of its columns, as after REFERENCES. Otherwise the statement's own table comes first.
+  // A list straight after a table's name holds that table's columns, as after REFERENCES. Otherwise
+  // the statement's own table is tried first.
   const listing = tables.findLast(
     (index) =>
       index < at &&
@@ -72,7 +73,10 @@ const createsDependent =
   /^CREATE (?:OR REPLACE )?(?:\w+ )?(?:VIEW|FUNCTION|PROCEDURE|TRIGGER|POLICY) (?:IF NOT EXISTS )?/;
 const dropsDependent = /^DROP (?:\w+ )?(?:VIEW|FUNCTION|PROCEDURE|TRIGGER|POLICY) (?:IF EXISTS )?/;
 
-/** The foreign keys that refer to it, and the views, routines, triggers and policies whose text names it. */
+/**
+ * Returns the foreign keys that refer to a table or column, and the views, routines, triggers and
+ * policies whose text names it.
+ */
 export function usesInSchema(
   { catalog, definitions, source }: Schema,
   { path, column }: Subject,

@@ -7,7 +7,7 @@ import { isCallee } from "../sql/keywords.js";
 import { lower } from "../sql/tokens.js";
 
 export interface CallShape {
-  /** What stands before the parameters, and after them. */
+  /** The text before the parameters. `suffix` is the text after them. */
   readonly prefix: string;
   readonly suffix: string;
   readonly parameters: readonly string[];
@@ -15,11 +15,12 @@ export interface CallShape {
 }
 
 export interface SignatureHelp {
-  /** From the parenthesis to the position. */
+  /** The range from the opening parenthesis to the position. */
   readonly range: Range;
   readonly signatures: readonly CallShape[];
-  /** Indexes: of the first signature that takes so many arguments, and of the argument. */
+  /** The index of the first signature that takes this many arguments. */
   readonly active: number;
+  /** The index of the argument at the position. */
   readonly argument: number;
 }
 
@@ -37,7 +38,7 @@ function toShape({ name, parameters, returns, comment }: Signature): CallShape {
   };
 }
 
-/** In a function's arguments, or in a row of an INSERT. */
+/** Returns signature help inside a function's arguments, or inside a row of an INSERT. */
 export function signatureHelp(view: View, position: number): SignatureHelp | undefined {
   const [spot] = spotsAt(view, position);
   if (spot === undefined || spot.at === -1) return undefined;

@@ -1,11 +1,11 @@
-// What a search for references is about, and what it finds.
+// Defines what a search for references looks for, and what it finds.
 import type { CatalogColumn, CatalogTable } from "../catalog.js";
 import type { Config } from "../config/config.js";
 import type { Schema } from "../engines/schema.js";
 import { comparePaths, type Range } from "../ranges.js";
 import type { Definition } from "../sql/definitions.js";
 
-/** A table or column, in a form that holds across programs. */
+/** A subject is a table or column, in a form that is valid across programs. */
 export interface Subject {
   readonly database: string;
   readonly path: readonly [schema: string, table: string];
@@ -15,13 +15,13 @@ export interface Subject {
 export interface Use extends Range {
   readonly path: string;
   readonly text: string;
-  /** With "unchecked" it might be one, and `reason` says why that is not known. */
+  /** The kind of use. "unchecked" marks a possible use, and `reason` says why it is not certain. */
   readonly kind:
     "query" | "generated SELECT" | "whole row" | "write" | "tag" | "table" | "schema" | "unchecked";
   readonly reason?: string;
 }
 
-/** Equal for the configs that name one schema. */
+/** Returns a key that is equal for all configs that name the same schema. */
 export function databaseOf({ file, schema, databaseUrlEnv }: Config): string {
   return JSON.stringify([file, schema, databaseUrlEnv]);
 }
@@ -46,7 +46,7 @@ export function subjectOf(
   return { subject, schema, definition: schema.definitions?.find(table, column?.name) };
 }
 
-/** Each place once, by file and position. */
+/** Removes duplicate uses, and sorts the rest by file and position. */
 export function inOrder(uses: readonly Use[]): Use[] {
   const once = new Map(uses.map((use) => [`${use.path} ${use.start} ${use.end}`, use]));
   return [...once.values()].sort((a, b) => comparePaths(a.path, b.path) || a.start - b.start);

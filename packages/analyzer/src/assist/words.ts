@@ -1,4 +1,4 @@
-// How the parts of a schema are shown.
+// Formats tables, columns and functions for hovers and completions.
 import {
   findTable,
   isBaseTable,
@@ -38,7 +38,7 @@ function references(catalog: Catalog, { target, targetColumns }: ForeignKey): st
   return `REFERENCES ${table ? tableName(table) : target[1]} (${targetColumns.join(", ")})`;
 }
 
-/** Each of a table's keys, as it is written beside a column and beside several. */
+/** Returns a table's keys. `short` is written beside one column, and `long` lists the columns. */
 function keysOf(
   catalog: Catalog,
   table: CatalogTable,

@@ -1,18 +1,18 @@
-// Where a token stands in a statement, which may be unfinished.
+// Finds the clause that a token stands in. The statement may be unfinished.
 import { isFromClause, keyOf, type Token } from "fromsql/internal";
 import { compounds } from "./select-parts.js";
 import { topLevel } from "./tokens.js";
 
 export interface Clause {
-  /** Its first keyword, with FROM for a JOIN too. Empty before the first. */
+  /** The clause's first keyword, which is FROM for a JOIN too. Empty before the first clause. */
   readonly name: string;
   /** The index of that keyword. */
   readonly at: number;
-  /** INSERT, UPDATE or DELETE, where its statement is one. */
+  /** The statement's verb, if that is INSERT, UPDATE or DELETE. */
   readonly write: string | undefined;
-  /** The indexes of its statement's tokens that are outside brackets. */
+  /** The indexes of the statement's tokens that are outside brackets. */
   readonly level: readonly number[];
-  /** The brackets within its statement that are open at the token, innermost last. */
+  /** The indexes of the statement's own parentheses that are open at the token, innermost last. */
   readonly openers: readonly number[];
 }
 
@@ -21,7 +21,7 @@ const plainClauses = new Set(
   "SELECT WHERE HAVING WINDOW LIMIT OFFSET RETURNING INTO VALUES SET FOR".split(" "),
 );
 
-/** The parentheses that are open at a token, innermost last. */
+/** Returns the indexes of the parentheses that are open at a token, innermost last. */
 export function openersAt(code: readonly Token[], position: number): number[] {
   const openers: number[] = [];
   for (let at = 0; at < position; at++) {
@@ -32,7 +32,7 @@ export function openersAt(code: readonly Token[], position: number): number[] {
   return openers;
 }
 
-/** The clause that the token at `at` starts, if any, where it follows one of this name. */
+/** Returns the clause that the token at `at` starts, if any. `current` is the clause before it. */
 export function clauseStarted(
   code: readonly Token[],
   at: number,
@@ -73,7 +73,7 @@ export function clauseAt(code: readonly Token[], position: number): Clause {
   return { name, at: start, write, level, openers: all.slice(depth + 1) };
 }
 
-/** The token at `at` is a column that is given a value: before `=` in SET, or in an INSERT's list. */
+/** Whether the token at `at` is a column being given a value, in SET or in an INSERT's list. */
 export function isAssigned(code: readonly Token[], at: number, clause: Clause): boolean {
   const { name, openers } = clause;
   if (name === "INTO") return openers.length === 1;

@@ -1,13 +1,13 @@
 import type { Refusal } from "../catalog.js";
 
-/** The name that an engine's error is about. */
+/** A culprit is the name that an engine's error is about. */
 export interface Culprit {
   readonly kind: "column" | "ambiguous" | "table" | "alias" | "function" | "type";
   readonly name: string;
   readonly qualifier: string | undefined;
 }
 
-/** PostgreSQL's words, then SQLite's, and then MySQL's. */
+/** PostgreSQL's messages come first, then SQLite's, then MySQL's. */
 const patterns: [Culprit["kind"], RegExp][] = [
   ["column", /^column "(.*?)" (?:of relation .* |specified in USING clause )?does not exist/],
   ["column", /^column (.*) does not exist$/],

@@ -22,7 +22,7 @@ interface Defined {
   place: Definition;
   readonly columns: Map<string, Definition>;
   readonly formerNames: string[];
-  /** The present name of each column that had another. */
+  /** Maps each former name of a column to its present name. */
   readonly renamed: Map<string, string>;
 }
 
@@ -32,7 +32,10 @@ function follow(renamed: Map<string, string>, from: string, to: string): void {
   for (const [former, present] of renamed) if (present === from) renamed.set(former, to);
 }
 
-/** Where each table, column, function and type got its present name. Names are in lower case. */
+/**
+ * Records where in the schema's files each table, column, function and type got its present name.
+ * Names are kept in lower case.
+ */
 export class Definitions {
   readonly #tables: Defined[] = [];
   readonly #routines = new Map<string, Definition>();
@@ -52,12 +55,12 @@ export class Definitions {
     }
   }
 
-  /** A function or a type. */
+  /** Returns the definition of a function or a type. */
   findRoutine(name: string): Definition | undefined {
     return this.#routines.get(name.toLowerCase());
   }
 
-  /** The present name of the table that was last called so. */
+  /** Returns the present name of the last table that once had this name. */
   renamedTable(name: string): string | undefined {
     return this.#tables.findLast(({ formerNames }) => formerNames.includes(name.toLowerCase()))
       ?.name;
@@ -69,7 +72,10 @@ export class Definitions {
     );
   }
 
-  /** A column that is not written out, as under a view's `*`, leads to its table. */
+  /**
+   * Returns the definition of a table or column. For a column that is not written out, as under a
+   * view's `*`, it returns that of the table.
+   */
   find(table: CatalogTable, column?: string): Definition | undefined {
     const defined = this.#table(table.name.toLowerCase(), table.schema.toLowerCase());
     return defined?.columns.get(column?.toLowerCase() ?? "") ?? defined?.place;
@@ -125,7 +131,7 @@ export class Definitions {
       const words = rest.filter(
         (token) => !["COLUMN", "IF", "NOT", "EXISTS"].includes(keyOf(token)),
       );
-      // What was once called as a dropped column has nowhere to go.
+      // The former names of a dropped column no longer lead to any column.
       if (keyOf(verb) === "DROP" && table && isName(words[0]))
         follow(table.renamed, lower(words[0]), "");
       if (keyOf(verb) !== "RENAME" && keyOf(verb) !== "ADD") continue;
@@ -135,7 +141,7 @@ export class Definitions {
       if (keyOf(words[0]) === "TO") {
         table.formerNames.push(table.name);
         Object.assign(table, { name: lower(name), place });
-        // It now comes after any earlier table of that name.
+        // The renamed table now comes after any earlier table of that name.
         this.#tables.push(table);
       } else {
         table.columns.set(lower(name), place);

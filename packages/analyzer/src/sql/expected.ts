@@ -1,4 +1,4 @@
-// What a value is compared with or stored in, by the tokens around it.
+// Works out from the surrounding tokens which column a value is compared with or stored in.
 import { isName, keyOf, skipBrackets, type Token } from "fromsql/internal";
 import {
   findColumn,
@@ -14,12 +14,12 @@ import { splitAtCommas, folded } from "./tokens.js";
 
 const comparing = new Set(["=", "<", ">", "!"]);
 
-/** Which of a bracket's items the token at `at` is in. */
+/** Returns the index of the comma-separated item that holds the token at `at`, within a bracket. */
 export function itemIndex(code: readonly Token[], opener: number, at: number): number {
   return splitAtCommas(code, { start: opener + 1, end: at }).length - 1;
 }
 
-/** The columns that each row after an INSERT's VALUES fills. Unset at any other place. */
+/** Returns the columns that a row after an INSERT's VALUES fills, or undefined outside such a row. */
 export function filledColumns(
   code: readonly Token[],
   clause: Clause,
@@ -37,7 +37,7 @@ export function filledColumns(
     .map((token) => findColumn(catalog, table, folded(catalog, token)));
 }
 
-/** The index of the last token of what stands on the left of the value at `at`. */
+/** Returns the index of the last token of the operand on the left of the value at `at`. */
 function leftOperand(
   code: readonly Token[],
   at: number,

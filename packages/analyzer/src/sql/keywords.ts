@@ -2,11 +2,11 @@ import { isName, keyOf, type Token } from "fromsql/internal";
 
 const setOf = (words: string): ReadonlySet<string> => new Set(words.split(/\s+/));
 
-/** Keywords that are a value, or end one. */
+/** These keywords are a value, or end one. */
 const closing = setOf(`NULL TRUE FALSE END DEFAULT ASC DESC FIRST LAST NOTHING LOCKED NOWAIT SHARE
   CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP`);
 
-/** Without the words that are common as a column's name. */
+/** These are the other keywords, without those that are common as a column's name. */
 const others =
   setOf(`ALL ALTER AND ANY ARRAY AS BETWEEN BY CASE CAST COLLATE CONFLICT CREATE CROSS DELETE DISTINCT DO
   DROP DUPLICATE ELSE ESCAPE EXCEPT EXISTS FETCH FILTER FOR FROM FULL GLOB GROUP HAVING ILIKE IN INNER INSERT INTERSECT
@@ -20,7 +20,7 @@ export function isKeyword(code: readonly Token[], at: number): boolean {
   return !isPart && (others.has(key) || closing.has(key));
 }
 
-/** After the token at `at`, a value or a table is whole. */
+/** Whether the token at `at` completes a value or a table. */
 export function endsOperand(code: readonly Token[], at: number): boolean {
   const token = code[at];
   const key = keyOf(code[at]);
@@ -33,7 +33,7 @@ export function endsOperand(code: readonly Token[], at: number): boolean {
   return !isName(token) || !isKeyword(code, at) || closing.has(key);
 }
 
-/** The token at `at` names a type. */
+/** Whether the token at `at` names a type, as after `::` or in `CAST(… AS type)`. */
 export function isTypePlace(
   code: readonly Token[],
   at: number,
@@ -44,7 +44,7 @@ export function isTypePlace(
   return (before === ":" && last === ":") || (last === "AS" && keyOf(code[opener! - 1]) === "CAST");
 }
 
-/** Before a parenthesis, the token at `at` names a function. */
+/** Whether the token at `at`, which stands before a parenthesis, names a function. */
 export function isCallee(code: readonly Token[], at: number): boolean {
   return isName(code[at]) && (!isKeyword(code, at) || /^(?:LEFT|RIGHT)$/.test(keyOf(code[at])));
 }

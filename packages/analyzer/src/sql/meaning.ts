@@ -1,4 +1,4 @@
-// What a name in a statement stands for.
+// Resolves a name in a statement to the table, column, alias, function or type that it stands for.
 import { isName, keyOf, type Token } from "fromsql/internal";
 import { sameName, type Catalog, type CatalogTable } from "../catalog.js";
 import { clauseAt, isAssigned, openersAt, type Clause } from "./clauses.js";
@@ -10,7 +10,7 @@ import { folded, qualifierOf } from "./tokens.js";
 
 export type Origin = NonNullable<Output["origin"]>;
 
-/** `token` is where the statement itself gives the name. */
+/** Describes what a name stands for. `token` is set if the statement itself defines the name. */
 export type Meaning =
   | { readonly is: "table"; readonly table: CatalogTable; readonly token?: undefined }
   | {
@@ -19,7 +19,7 @@ export type Meaning =
       readonly table?: CatalogTable | undefined;
       readonly columns: readonly Output[];
     }
-  /** In USING it is of two tables. */
+  /** A column in USING has two origins, one in each table. */
   | {
       readonly is: "column";
       readonly origins: readonly Origin[];
@@ -33,7 +33,7 @@ export function commonTablesIn(code: readonly Token[]): CommonTable[] {
   );
 }
 
-/** The items of the first SELECT of a clause's statement, which name its result. */
+/** Returns the items of the first SELECT in a clause's statement, which name its result's columns. */
 export function itemsAround(code: readonly Token[], { level }: Clause): readonly Item[] {
   const select = readSelect(code, { start: level[0] ?? 0, end: (level.at(-1) ?? 0) + 1 }, []);
   return select?.form === "write" ? [] : (select?.items ?? []);
@@ -57,7 +57,7 @@ function ofEntry(entry: ScopeEntry): Meaning | undefined {
     : { is: "alias", token: alias!, table, columns };
 }
 
-/** Where a subquery or a WITH entry names one of its columns. */
+/** Returns the token with which a subquery or a WITH entry names one of its columns. */
 function namingToken(
   code: readonly Token[],
   { relation, common }: ScopeEntry,

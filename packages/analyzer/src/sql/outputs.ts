@@ -17,14 +17,17 @@ import {
 import { readSelect, type CommonTable, type Item, type Select } from "./select-parts.js";
 import { folded, lower, qualifierOf } from "./tokens.js";
 
-/** A column of a result. Whatever is not sure about it is left unset or false. */
+/** An output is a column of a result. Whatever is not certain about it is missing or false. */
 export interface Output {
   readonly name: string | undefined;
-  /** The column of a table or view that it passes on unchanged. */
+  /** The column of a table or view that the output passes on unchanged. */
   readonly origin?: { table: CatalogTable; column: CatalogColumn } | undefined;
-  /** Its table lets it be NULL, and no condition mentions it. */
+  /** Whether the column's table lets it be NULL, and no condition mentions the column. */
   readonly isNullable?: boolean | undefined;
-  /** Its table is on the optional side of an outer join, and no condition mentions that table. */
+  /**
+   * Whether the column's table is on the optional side of an outer join, and no condition mentions
+   * that table.
+   */
   readonly isOuter?: boolean | undefined;
 }
 
@@ -32,14 +35,14 @@ export function outputsOf(table: CatalogTable): Output[] {
   return table.columns.map((column) => ({ name: column.name, origin: { table, column } }));
 }
 
-/** A name in a condition, in lower case. */
+/** A mention is a name in a condition, in lower case. */
 interface Mention {
   readonly qualifier: string | undefined;
   readonly name: string;
 }
 
 const within = ({ start, end }: Span, index: number): boolean => start <= index && index < end;
-/** Stands for columns that cannot be listed. */
+/** This output stands for columns that cannot be listed. */
 const unlisted: Output = { name: undefined };
 const maxSteps = 500;
 
@@ -107,7 +110,10 @@ export class Tracer {
     );
   }
 
-  /** A filter on a new name cannot be handed inward, so under one nothing stays sure. */
+  /**
+   * Applies a list of new column names. A filter on a new name cannot be passed to the inner query,
+   * so with a filter only the names stay certain.
+   */
   #renamed(outputs: Output[], span: Span, isFiltered: boolean): Output[] {
     const names = this.#code
       .slice(span.start, span.end)
@@ -130,7 +136,7 @@ export class Tracer {
     });
   }
 
-  /** The columns of each relation, as the joins and conditions leave them. */
+  /** Returns the columns of each relation, as the joins and conditions leave them. */
   #joined(
     select: Select,
     { relations, joins }: FromClause,
@@ -140,7 +146,7 @@ export class Tracer {
     const plain = relations.map((relation) => this.columnsOf(relation, commonTables));
     const everywhere = [
       ...select.filters,
-      // What a function or a lateral subquery is given can drop rows too.
+      // The arguments of a function and the body of a lateral subquery can drop rows too.
       ...relations.flatMap(({ inner, name, isLateral }) =>
         inner && (isLateral || name.length > 0) ? [inner] : [],
       ),
@@ -166,7 +172,8 @@ export class Tracer {
       });
     apply(everywhere, { start: 0, end: relations.length });
 
-    // From the outermost join inward, since a filtered optional side makes its join an inner one.
+    // Joins are taken from the outermost inward, since a filter on the optional side turns an outer
+    // join into an inner one.
     const optional: Span[] = [];
     const isHit = (span: Span): boolean =>
       hits.some((names, index) => within(span, index) && names.size > 0);

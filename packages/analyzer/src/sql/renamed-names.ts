@@ -1,4 +1,4 @@
-// The present names of what a migration has renamed.
+// Finds the present names of the tables and columns that a migration has renamed.
 import { isName, keyOf, type Token } from "fromsql/internal";
 import { tablesCalled, type Catalog, type CatalogTable } from "../catalog.js";
 import type { Definitions } from "./definitions.js";
@@ -22,7 +22,7 @@ export class Renames {
     );
   }
 
-  /** The one of these that passes a column on under its new name. */
+  /** Finds the output that passes on, under its new name, the column once called `name`. */
   column(outputs: readonly Output[], name: string): Origin | undefined {
     const found = outputs.flatMap(({ name: own, origin }) => {
       const present = origin && this.#definitions?.renamedColumn(origin.table, name);
@@ -31,13 +31,13 @@ export class Renames {
     return new Set(found.map(({ column }) => column.name)).size === 1 ? found[0] : undefined;
   }
 
-  /** The one of these that goes by its table's name, which was another. */
+  /** Finds the table once called `name`, among the entries that go by their table's present name. */
   entry(entries: readonly ScopeEntry[], name: string): CatalogTable | undefined {
     const present = this.#definitions?.renamedTable(name);
     return entries.find(({ alias, table }) => table && alias && lower(alias) === present)?.table;
   }
 
-  /** For a token that names nothing now. */
+  /** Returns the new name for a token that no longer names anything. */
   token(code: readonly Token[], at: number): string | undefined {
     const token = code[at];
     if (!isName(token) || !this.#definitions || meaningAt(code, at, this.#catalog))
@@ -47,7 +47,7 @@ export class Renames {
     const scope = scopeAt(code, at, this.#catalog);
     if (isTablePlace(code, at, scope)) return this.table(name, qualifier && lower(qualifier))?.name;
     if (keyOf(code[at + 1]) === ".") return this.entry(scope.entries, name)?.name;
-    // It may be a column of something whose columns are not known.
+    // The name may be a column of a table or subquery whose columns are not known.
     const isUnsure =
       !qualifier && scope.entries.some(({ columns }) => columns.some((each) => !each.name));
     return isUnsure

@@ -6,17 +6,20 @@ import { compounds, readRelations, readWith, type CommonTable } from "./select-p
 import { folded, qualifierOf, topLevel } from "./tokens.js";
 
 export interface ScopeEntry {
-  /** What the query calls it. */
+  /** The name by which the query refers to the entry. */
   readonly alias: Token | undefined;
   readonly table: CatalogTable | undefined;
   readonly common: CommonTable | undefined;
   readonly relation: Relation;
-  /** How many parentheses its query stands in. */
+  /** The number of parentheses around the entry's query. */
   readonly depth: number;
   readonly columns: readonly Output[];
 }
 
-/** What can be named at one token of a statement, which may be unfinished. The nearest comes first. */
+/**
+ * A scope lists what can be named at one token of a statement, which may be unfinished. The nearest
+ * entries come first.
+ */
 export interface Scope {
   readonly entries: readonly ScopeEntry[];
   readonly commonTables: readonly CommonTable[];
@@ -32,7 +35,10 @@ function startsRelations(code: readonly Token[], at: number): boolean {
   return key === "INTO" || (key === "USING" && keyOf(code[at + 1]) !== "(");
 }
 
-/** In the body of a WITH entry, those before it can be named, and it too where the list is recursive. */
+/**
+ * Returns the WITH entries that can be named in the body of the one at a position: those before it,
+ * and the entry itself if the list is recursive.
+ */
 function visibleIn(
   own: readonly CommonTable[],
   position: number,
@@ -42,7 +48,10 @@ function visibleIn(
   return holder && [...holder.earlier, ...(isRecursive ? [holder] : [])];
 }
 
-/** The keywords before the tables that count at a position. An INSERT's rows cannot name its target. */
+/**
+ * Returns the indexes of the keywords that introduce the tables visible at a position. An INSERT's
+ * rows cannot name its target.
+ */
 function relationStarts(
   code: readonly Token[],
   level: readonly number[],
@@ -55,12 +64,15 @@ function relationStarts(
   if (keyOf(code[level[0]!]) !== "INSERT") return inArm;
   const rows = level.find((at) => /^(?:SELECT|VALUES|WITH)$/.test(keyOf(code[at]))) ?? Infinity;
   const tail = level.find((at) => /^(?:CONFLICT|RETURNING)$/.test(keyOf(code[at]))) ?? Infinity;
-  // MySQL's ON DUPLICATE KEY can name both.
+  // MySQL's ON DUPLICATE KEY can name both the target and the tables that the rows come from.
   if (level.some((at) => at < position && keyOf(code[at]) === "DUPLICATE")) return starts;
   return rows < position && position < tail ? inArm.filter((at) => at > rows) : starts.slice(0, 1);
 }
 
-/** A subquery in FROM sees none of the tables beside it, and a lateral one or a function those before it. */
+/**
+ * Returns the relations that are visible at a position. A subquery in FROM sees none of the tables
+ * beside it. A lateral subquery or a function sees those before it.
+ */
 function seenFrom(relations: readonly Relation[], position: number): readonly Relation[] {
   const at = relations.findIndex(
     ({ inner }) => inner && inner.start <= position && position < inner.end,
@@ -114,7 +126,7 @@ export function entryNamed(scope: Scope, alias: Token, catalog: Catalog): ScopeE
   return named ?? (keyOf(alias) === "EXCLUDED" ? scope.entries[0] : undefined);
 }
 
-/** The columns that the token at `at` could name, given what qualifies it. */
+/** Returns the columns that the token at `at` could name, given its qualifier. */
 export function columnsAt(
   code: readonly Token[],
   at: number,
@@ -126,7 +138,7 @@ export function columnsAt(
   return entries.flatMap(({ columns }) => columns).filter(({ name }) => name !== undefined);
 }
 
-/** The token at `at` stands where a table's name belongs, or the part of it after its schema. */
+/** Whether the token at `at` stands where a table's name belongs, with or without a schema. */
 export function isTablePlace(code: readonly Token[], at: number, scope: Scope): boolean {
   const start = qualifierOf(code, at) ? at - 2 : at;
   const follows = ["JOIN", "INTO"].includes(keyOf(code[start - 1]));

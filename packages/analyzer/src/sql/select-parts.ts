@@ -1,3 +1,5 @@
+// Finds the parts of a SELECT, and never throws. Only the engine decides what is valid.
+
 import {
   findVerb,
   isName,
@@ -11,13 +13,11 @@ import {
 } from "fromsql/internal";
 import { splitAtCommas, topLevel } from "./tokens.js";
 
-// The engine has the last word on what is valid. This only finds the parts of a SELECT, and never throws.
-
 export interface CommonTable {
   readonly name: Token;
   readonly renames: Span | undefined;
   readonly body: Span;
-  /** The tables that its body can name. */
+  /** The common tables that this one's body can name. */
   readonly earlier: readonly CommonTable[];
 }
 
@@ -31,9 +31,12 @@ export interface Select {
   readonly commonTables: readonly CommonTable[];
   readonly items: readonly Item[];
   readonly from: FromClause | undefined;
-  /** Its WHERE and HAVING. */
+  /** The conditions of WHERE and HAVING. */
   readonly filters: readonly Span[];
-  /** Of a compound, which has a UNION, INTERSECT or EXCEPT, this is the first arm. */
+  /**
+   * For a compound, which has a UNION, INTERSECT or EXCEPT, the other fields describe its first
+   * arm.
+   */
   readonly form: "simple" | "compound" | "write";
 }
 
@@ -46,7 +49,10 @@ function inside(code: readonly Token[], opener: number): Span {
   return { start: opener + 1, end: skipBrackets(code, opener) - 1 };
 }
 
-/** The WITH list at the start of a span, after those that are visible already, and where it ends. */
+/**
+ * Reads the WITH list at the start of a span. Returns its entries, after the `outer` ones that are
+ * visible already, and the index where it ends.
+ */
 export function readWith(
   code: readonly Token[],
   { start, end }: Span,
@@ -96,7 +102,10 @@ function readItem(code: readonly Token[], span: Span): Item {
   };
 }
 
-/** The table of a write is followed by a list of columns or by SET, which are no arguments and no alias. */
+/**
+ * Reads the tables after the keyword at `at`. The table of a write is followed by a list of columns
+ * or by SET, which must not be mistaken for arguments or an alias.
+ */
 export function readRelations(code: readonly Token[], at: number): readonly Relation[] {
   if (["FROM", "USING"].includes(keyOf(code[at]))) return readFromClause(code, at).relations;
   const stop = code.findIndex(
@@ -107,7 +116,7 @@ export function readRelations(code: readonly Token[], at: number): readonly Rela
   return readFromClause(head, keyOf(code[at + 1]) === "OR" ? at + 2 : at).relations;
 }
 
-/** The RETURNING list of a write, as if it were a SELECT from the table that is written to. */
+/** Reads the RETURNING list of a write, as if it were a SELECT from the table that is written to. */
 function readReturning(code: readonly Token[], span: Span): Select | undefined {
   const level = [...topLevel(code, span)];
   const returning = level.find((at) => keyOf(code[at]) === "RETURNING");

@@ -11,7 +11,7 @@ import {
 } from "fromsql/internal";
 import type { Catalog } from "../catalog.js";
 
-/** The indexes in a span that are outside its brackets, up to a bracket that it did not open. */
+/** Yields the indexes in a span that are outside brackets, up to a `)` that the span did not open. */
 export function* topLevel(code: readonly Token[], { start, end }: Span): Generator<number> {
   for (let at = start; at < end && keyOf(code[at]) !== ")";) {
     yield at;
@@ -27,7 +27,7 @@ export function splitAtCommas(code: readonly Token[], span: Span): Span[] {
   }));
 }
 
-/** The name that a token stands for in the catalog. */
+/** Returns the name that a token stands for in the catalog, with its case folded by the dialect. */
 export function folded(catalog: Catalog, token: Token): string {
   return foldedName(token, dialectByName(catalog.dialect));
 }
@@ -36,13 +36,13 @@ export function lower(token: Token): string {
   return nameOf(token).toLowerCase();
 }
 
-/** The name before the dot that stands before the token at `at`. */
+/** Returns the qualifier of the token at `at`, such as the `u` of `u.id`. */
 export function qualifierOf(code: readonly Token[], at: number): Token | undefined {
   const token = code[at - 2];
   return keyOf(code[at - 1]) === "." && isName(token) ? token : undefined;
 }
 
-/** Reserved on one of the databases, and common enough as a name. */
+/** These words are reserved on one of the databases, and are common as names. */
 const reserved = new Set(
   (
     "all and any array as asc case cast check collate column constraint create default delete desc distinct do drop " +
@@ -52,7 +52,7 @@ const reserved = new Set(
   ).split(" "),
 );
 
-/** A name as it must be typed in a query inside a template. */
+/** Returns a name as it must be typed in a query inside a template, with quotes if it needs them. */
 export function spell(catalog: Catalog, name: string): string {
   const dialect = dialectByName(catalog.dialect);
   const isBare =
@@ -66,7 +66,7 @@ export function aliasesIn({ relations }: FromClause): string[] {
   return relations.flatMap(({ path }) => path.slice(-1).map(nameOf));
 }
 
-/** In any case. */
+/** Whether `text` contains `word` as a whole word, ignoring case. */
 export function hasWord(text: string, word: string): boolean {
   return (
     text
@@ -77,7 +77,7 @@ export function hasWord(text: string, word: string): boolean {
   );
 }
 
-/** A string as it must be typed in a query inside a template. */
+/** Returns a string as an SQL literal, escaped for use inside a template. */
 export function spellString(text: string): string {
   return `'${text.replaceAll("'", "''")}'`.replace(/`|\$\{/g, "\\$&");
 }

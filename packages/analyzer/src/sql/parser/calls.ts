@@ -1,4 +1,4 @@
-// Calls of functions, with the words that some take between their arguments, and types.
+// Parses types and function calls, including the keywords that some take between their arguments.
 import { isName, keyOf, type Token } from "fromsql/internal";
 import type { SqlType } from "../../catalog.js";
 import { coalesce, isNull, nullIf, nullValue, opaque, when } from "../inference/build.js";
@@ -56,7 +56,10 @@ function readArguments(name: string, inner: Cursor, read: Read): Expression[] {
   return args;
 }
 
-/** `cursor` is at the bracket after the name. `read` takes any text, and makes of it what it can. */
+/**
+ * Parses a call, with `cursor` at the bracket after the name. `read` parses an argument, and
+ * accepts any text.
+ */
 export function readCall(path: Token[], cursor: Cursor, names: Namespace, read: Read): Expression {
   const [last, schema] = path.map((token) => names.nameOf(token)).reverse() as [string, string?];
   const name = schema === undefined || schema === "pg_catalog" ? last : "";

@@ -2,7 +2,7 @@ import { isName, keyOf, skipBrackets, type Token } from "fromsql/internal";
 import { Unreadable } from "../inference/tree.js";
 import { splitAtCommas, topLevel } from "../tokens.js";
 
-/** A stretch of code tokens that is read from its start. */
+/** A cursor reads a range of code tokens from its start. */
 export class Cursor {
   readonly code: readonly Token[];
   at: number;
@@ -45,14 +45,14 @@ export class Cursor {
     return token;
   }
 
-  /** A name with those that follow it after dots. */
+  /** Reads a dotted name, such as `schema.table.column`. */
   path(): Token[] {
     const path = [this.name()];
     while (this.key() === "." && isName(this.peek(1))) path.push(this.code[(this.at += 2) - 1]!);
     return path;
   }
 
-  /** Steps over the first of these phrases that stands here, and gives it. */
+  /** Consumes and returns the first of these phrases that stands here, if any does. */
   take(...phrases: string[]): string | undefined {
     const phrase = phrases.find((each) => this.#has(each, this.at));
     if (phrase) this.at += phrase.split(" ").length;
@@ -71,7 +71,7 @@ export class Cursor {
     return new Cursor(this.code, this.at, this.end);
   }
 
-  /** Steps over the brackets that open here, and gives what is in them. */
+  /** Consumes the brackets that open here, and returns a cursor over their contents. */
   brackets(opener = "("): Cursor {
     if (this.key() !== opener) throw new Unreadable();
     const start = this.at + 1;
@@ -79,13 +79,16 @@ export class Cursor {
     return new Cursor(this.code, start, this.at - 1);
   }
 
-  /** The rest, split at its commas. */
+  /** Returns the remaining tokens, split at their top-level commas. */
   items(): Cursor[] {
     const spans = this.isDone ? [] : splitAtCommas(this.code, { start: this.at, end: this.end });
     return spans.map(({ start, end }) => new Cursor(this.code, start, end));
   }
 
-  /** Steps to the first of these phrases outside brackets, or to the end, and gives what was before it. */
+  /**
+   * Advances to the first of these phrases outside brackets, or to the end, and returns a cursor
+   * over the tokens that it passed.
+   */
   until(...phrases: string[]): Cursor {
     const start = this.at;
     this.at = this.end;
@@ -100,7 +103,10 @@ export class Cursor {
     return new Cursor(this.code, start, this.at);
   }
 
-  /** The rest, by the phrase that starts each part. What is before any has the key "". */
+  /**
+   * Splits the remaining tokens into clauses, keyed by the phrase that starts each. The tokens
+   * before the first phrase have the key "".
+   */
   clauses(...phrases: string[]): Map<string, Cursor> {
     const clauses = new Map([["", this.until(...phrases)]]);
     while (!this.isDone) {

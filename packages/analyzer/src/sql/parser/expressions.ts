@@ -1,4 +1,4 @@
-// Reads expressions. What it cannot read becomes an unknown function of the columns in it.
+// Parses expressions. One that cannot be parsed becomes an unknown function of the columns in it.
 import { isName, keyOf, nameOf } from "fromsql/internal";
 import {
   and,
@@ -31,7 +31,7 @@ const call = (name: string, ...args: Expression[]): Expression => ({ is: "call",
 class ExpressionReader {
   readonly #cursor: Cursor;
   readonly #names: Namespace;
-  /** The items of each `(a, b)`. */
+  /** The items of each row value, such as `(a, b)`. */
   readonly #rows = new Map<Expression, Expression[]>();
 
   constructor(cursor: Cursor, names: Namespace) {
@@ -39,7 +39,7 @@ class ExpressionReader {
     this.#names = names;
   }
 
-  /** Reads as far as operators bind more tightly than `above`. */
+  /** Reads an expression for as long as its operators bind more tightly than `above`. */
   read(above = 0): Expression {
     const cursor = this.#cursor;
     let left = this.#prefixed();
@@ -49,7 +49,7 @@ class ExpressionReader {
       const isIs = cursor.key() === "IS";
       const next = operator ? this.#binary(left, operator) : this.#test(left);
       if (next === undefined) return left;
-      // The databases group a row of comparisons in different ways.
+      // The databases group a chain of comparisons in different ways.
       tests = (operator?.power ?? Power.test) === Power.test ? tests + 1 : 0;
       if (tests > 1 && !isIs) throw new Unreadable();
       if (isIs && /^(?:=|<>)$/.test(operatorAt(cursor, this.#names.reading.grammar)?.name ?? ""))
@@ -166,14 +166,15 @@ class ExpressionReader {
     const path = cursor.path();
     if (cursor.key() === "(") return readCall(path, cursor, names, this.#whole);
     if (cursor.peek()?.kind !== "string" || path.length > 1) return names.column(path);
-    // As in x'00', _utf8mb4'a' and date '2001-02-03'. Otherwise the string is an alias.
+    // A name before a string is a literal's prefix in x'00', _utf8mb4'a' and date '2001-02-03'.
+    // Otherwise the string is an alias.
     if (cursor.peek()!.start === token.start + token.text.length)
       return key.startsWith("_") ? this.#literal() : (cursor.next(), opaqueNotNull());
     if (!/^(?:DATE|TIME|TIMESTAMP(?:TZ)?)$/.test(key)) return names.column(path);
     return cast(this.#literal(), names.reading.grammar.typeNamed(token.text));
   }
 
-  /** Unset where the word is a column's name. */
+  /** Reads an INTERVAL expression. Returns undefined if the word is a column's name. */
   #interval(): Expression | undefined {
     const cursor = this.#cursor;
     const next = cursor.peek(1);
@@ -226,7 +227,10 @@ class ExpressionReader {
   }
 }
 
-/** An aggregate changes which rows there are, so one in text that is not understood leaves nothing sure. */
+/**
+ * Returns an unknown function of the columns in text that cannot be parsed. Throws if the text has
+ * an aggregate, which changes the rows that there are and so leaves nothing certain.
+ */
 function mentionsIn(text: Cursor, names: Namespace): Expression {
   const cursor = text.copy();
   const args: Expression[] = [];
@@ -246,7 +250,7 @@ export function readLeading(cursor: Cursor, names: Namespace): Expression {
   return new ExpressionReader(cursor, names).read();
 }
 
-/** Reads all of `text`. */
+/** Reads all of `text` as one expression. */
 export function readExpression(text: Cursor, names: Namespace): Expression {
   const cursor = text.copy();
   try {

@@ -1,4 +1,4 @@
-// What the names in one query stand for.
+// Resolves the names in one query while it is parsed.
 import { foldedName, type TextDialect, type Token } from "fromsql/internal";
 import type { SqlType } from "../../catalog.js";
 import { columnOf, opaque } from "../inference/build.js";
@@ -7,31 +7,40 @@ import type { Tables } from "../inference/tables.js";
 import type { Expression, Query, Relation, Write } from "../inference/tree.js";
 import type { Cursor } from "./cursor.js";
 
-/** What the parser must know of a dialect. */
+/** A grammar is what the parser must know of a dialect. */
 export interface Grammar {
   readonly text: TextDialect;
   readonly functions: Functions;
-  /** The operators that mean something else here. An empty name is one whose meaning is not known. */
+  /**
+   * The operators that mean something else in this dialect. An empty name marks an unknown meaning.
+   */
   readonly operators: Readonly<Record<string, string>>;
-  /** Those that bind more tightly than multiplication. */
+  /** The operators that bind more tightly than multiplication. */
   readonly tightOperators: readonly string[];
-  /** A function in a SELECT list may give any number of rows. */
+  /** Whether a function in a SELECT list may give any number of rows. */
   readonly hasSetFunctions: boolean;
-  /** A common table may refer to itself without the word RECURSIVE. */
+  /** Whether a common table may refer to itself without the word RECURSIVE. */
   readonly isAlwaysRecursive: boolean;
-  /** Where `*` has the columns that USING merges: where they were, before the others, or there and in the order of the side that the join keeps. */
+  /**
+   * Where `*` puts the columns that USING merges. "inPlace" leaves them where they were, and
+   * "mergedFirst" puts them before the others. "keptFirst" also puts them first, in the order of
+   * the side that the join keeps.
+   */
   readonly starOrder: "inPlace" | "mergedFirst" | "keptFirst";
   typeNamed(name: string): SqlType;
 }
 
-/** A query with the names of its columns, of which one that is unset may be any. With `isOpen` it may have others. */
+/**
+ * Holds a query and the names of its columns. An undefined name is not known, and may be any name.
+ * With `isOpen`, the query may have more columns.
+ */
 export interface Named {
   readonly query: Query;
   readonly names: readonly (string | undefined)[];
   readonly isOpen?: boolean | undefined;
 }
 
-/** One text that is being read. */
+/** Holds the state that is shared while one SQL text is parsed. */
 export interface Reading {
   readonly grammar: Grammar;
   readonly tables: Tables;
@@ -51,11 +60,14 @@ export interface Field {
 export interface Entry {
   readonly alias: string | undefined;
   readonly fields: readonly Field[];
-  /** Set where it may have other columns. */
+  /** Resolves a name that is not among the fields. Set only if the entry may have other columns. */
   readonly other?: ((name: string) => Expression) | undefined;
 }
 
-/** What a FROM clause offers. `fields` are those of `*`, in which USING has merged some. */
+/**
+ * Lists the tables and columns that a FROM clause offers. `fields` are the columns of `*`, in which
+ * USING has merged some.
+ */
 export interface Offer {
   readonly entries: readonly Entry[];
   readonly fields: readonly Field[];
@@ -85,7 +97,7 @@ export class Namespace {
   readonly offer: Offer;
   readonly commonTables = new Map<string, Named>();
   readonly windows = new Map<string, Cursor>();
-  /** The SELECT's own names, which a condition may use on SQLite and MySQL. */
+  /** The aliases in the SELECT list, which a condition may use on SQLite and MySQL. */
   aliases: readonly Field[] = [];
   hasAggregate = false;
   hasUnknownCall = false;
@@ -100,7 +112,7 @@ export class Namespace {
     return new Namespace(this.reading, this, offer);
   }
 
-  /** As names are compared. */
+  /** Returns a name in the form in which this dialect compares names. */
   nameOf(name: Token | string): string {
     const { text } = this.reading.grammar;
     const folded = typeof name === "string" ? name : foldedName(name, text);
@@ -125,7 +137,7 @@ export class Namespace {
       qualifier === undefined
         ? this.#bare(name)
         : (entry?.fields.find((each) => each.name === name)?.value ?? entry?.other?.(name));
-    // A bare alias is its whole row.
+    // A bare alias stands for its table's whole row.
     const row = qualifier === undefined ? (entry?.fields ?? []) : [];
     return found ?? opaque(...row.map(({ value }) => value));
   }

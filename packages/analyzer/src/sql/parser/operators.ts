@@ -2,7 +2,7 @@ import { Unreadable } from "../inference/tree.js";
 import type { Cursor } from "./cursor.js";
 import type { Grammar } from "./namespace.js";
 
-/** How tightly an operator binds. */
+/** This table says how tightly each kind of operator binds. */
 export const Power = {
   or: 1,
   and: 2,
@@ -15,7 +15,7 @@ export const Power = {
   prefix: 9,
 } as const;
 
-/** Longer ones come before those that start them. */
+/** A longer spelling comes before any shorter one that it starts with. */
 const spellings = (
   "!~~* ->> #>> <=> <-> <#> ~~* !~~ !~* -> #> <= >= <> != == || << >> && @> <@ @@ @? ~~ ~* !~ ?| ?& " +
   "= < > + - * / % ^ & | ~ # ?"
@@ -32,7 +32,7 @@ const powers: Record<string, number> = {
   ...Object.fromEntries(["*", "/", "%", "div", "mod"].map((each) => [each, Power.product])),
 };
 
-/** The operator between two operands that starts here. The lexer gives each of its characters by itself. */
+/** Returns the binary operator that starts here. The lexer gives each character as its own token. */
 export function operatorAt(
   cursor: Cursor,
   { operators, tightOperators }: Grammar,

@@ -1,4 +1,5 @@
-// Reads SQL that an engine has accepted, for engines that show no tree of their own. It is no judge of syntax.
+// Parses SQL that an engine has accepted, for engines that show no syntax tree of their own. The
+// parser does not judge whether the syntax is valid.
 import { isCode, keyOf, lex, type Token } from "fromsql/internal";
 import type { Catalog } from "../../catalog.js";
 import { columnOf, opaque, unknownQuery } from "../inference/build.js";

@@ -62,7 +62,7 @@ function readCompound(cursor: Cursor, names: Namespace): Named {
   let { query } = first;
   let before = "";
   for (let operator; (operator = cursor.take(...operators)); before = operator) {
-    // The databases differ on whether it binds more tightly.
+    // The databases differ on whether INTERSECT binds more tightly than UNION and EXCEPT.
     if (operator === "INTERSECT" && before && before !== operator) throw new Unreadable();
     cursor.take("ALL", "DISTINCT");
     const is = operator.toLowerCase() as "union" | "intersect" | "except";

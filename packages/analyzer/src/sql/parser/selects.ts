@@ -18,7 +18,7 @@ function readStar(item: Cursor, names: Namespace): readonly Field[] {
   return entry?.fields ?? names.offer.fields;
 }
 
-/** A name that is unset may be any. */
+/** Reads one item of a SELECT list. A field's name is undefined if it is not known. */
 function readItem(item: Cursor, names: Namespace): readonly Field[] {
   const { tokens } = item;
   if (keyOf(tokens.at(-1)) === "*") return readStar(item, names);
@@ -66,7 +66,7 @@ function readGroups(list: Cursor, names: Namespace, fields: readonly Field[]): G
   return list.isDone ? combineSets(items.map(setsOf)) : rollup(items.map(keysOf));
 }
 
-/** `cursor` is after the word SELECT, and ends before any ORDER BY or LIMIT. */
+/** Reads a SELECT. `cursor` starts after the word SELECT, and ends before any ORDER BY or LIMIT. */
 export function readSelect(cursor: Cursor, outer: Namespace): Named {
   const picksOne = cursor.take("DISTINCT ON") && cursor.brackets();
   while (cursor.take("DISTINCT", ...options.split(" ")));

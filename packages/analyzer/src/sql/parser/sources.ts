@@ -74,7 +74,10 @@ function named(path: readonly Token[], names: Namespace): Found {
   return { ...listed, relation: { is: "derived", query, isStored: rules.isMaterialized === true } };
 }
 
-/** `before` is what stands to its left, which a function or a lateral subquery may use. */
+/**
+ * Reads one item of a FROM clause. `before` holds the items to its left, which a function or a
+ * lateral subquery may use.
+ */
 function readItem(cursor: Cursor, outer: Namespace, before: Offer): From {
   const isLateral = cursor.take("LATERAL");
   cursor.take("ONLY");
@@ -183,7 +186,8 @@ export function readFrom(cursor: Cursor, outer: Namespace, before: Offer = nothi
   let from = readItem(cursor, outer, before);
   let hadComma = false;
   for (let phrase; (phrase = cursor.take(",", ...joins)); hadComma ||= phrase === ",") {
-    // Whether a comma binds less tightly than JOIN differs between the databases, and matters to these.
+    // The databases differ on whether a comma binds less tightly than JOIN, which matters for
+    // RIGHT, FULL and NATURAL joins.
     if (hadComma && /RIGHT|FULL|NATURAL/.test(phrase)) throw new Unreadable();
     from = readJoin(phrase, from, cursor, outer, before);
   }

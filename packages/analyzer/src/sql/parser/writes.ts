@@ -33,7 +33,7 @@ function readTarget(cursor: Cursor, outer: Namespace): Target {
   return { relation, names, offer: offerOf(relation, alias, { names }) };
 }
 
-/** A name that is no column, such as `rowid`, may stand for any. */
+/** Returns a column's index. Throws for another name, such as `rowid`, which may mean any column. */
 function indexOf(item: Cursor, { names }: Target, outer: Namespace): number {
   const index = names.indexOf(outer.nameOf(item.path().at(-1)!));
   if (index === -1) throw new Unreadable();
@@ -125,7 +125,7 @@ function readChange(
   return [{ verb, from, assigned, where: condition && readExpression(condition, names) }, offer];
 }
 
-/** Unset where no write starts at `cursor`. */
+/** Reads a write. Returns undefined if none starts at `cursor`. */
 export function readWrite(cursor: Cursor, outer: Namespace): Named | undefined {
   const verb = cursor.take("INSERT", "REPLACE", "UPDATE", "DELETE");
   if (verb === undefined) return undefined;

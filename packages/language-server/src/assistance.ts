@@ -1,4 +1,4 @@
-// The requests about one file's SQL.
+// Serves the requests about one file's SQL, such as completion and hover.
 import { colourNames, type Analysis } from "@fromsql/analyzer";
 import * as lsp from "vscode-languageserver/node";
 import type { TextDocument } from "vscode-languageserver-textdocument";
@@ -57,7 +57,7 @@ export function serveAssistance(session: Session): void {
   connection.onCompletion((params) =>
     atPosition((analysis, offset, document) => {
       const completions = analysis.completions(offset, params.context?.triggerCharacter);
-      // LSP has no word for this, so only a client that has asked is told.
+      // LSP cannot say what Enter should do, so only a client that has asked for this is told.
       if (session.client.experimental?.fromsqlEnter)
         void connection.sendNotification("fromsql/enter", {
           isNewLine: completions?.leavesEnter === true,

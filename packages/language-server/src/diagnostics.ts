@@ -23,11 +23,11 @@ function diagnosticsIn(analysis: Analysis, document: TextDocument): lsp.Diagnost
 
 export function serveDiagnostics(session: Session): void {
   const { connection, documents, workspace } = session;
-  /** The closed files that a migration being typed may break, with whether they show an error. */
+  /** Maps each closed file that a migration being typed may break to whether it shows an error. */
   const closed = new Map<string, boolean>();
   const pauses = new Map<string, NodeJS.Timeout>();
 
-  // A client that pulls would show a pushed finding twice.
+  // A client that pulls diagnostics would show a pushed finding twice.
   const pulls = (): boolean => session.client.textDocument?.diagnostic !== undefined;
   const diagnosticsOf = (uri: string): lsp.Diagnostic[] => session.answer(uri, diagnosticsIn) ?? [];
 
@@ -62,7 +62,10 @@ export function serveDiagnostics(session: Session): void {
     }
   });
 
-  /** Any file may hold a model that the open ones use. One request makes a pulling client ask for them all. */
+  /**
+   * Lists the files to check again, since any file may hold a model that the open ones use. One
+   * request makes a pulling client ask for them all.
+   */
   function toRecheck(...first: string[]): string[] {
     const uris = [...first, ...documents.keys()];
     const code = uris.filter((uri) => !isSqlFile(uri));

@@ -1,4 +1,4 @@
-// The requests that reach across the project.
+// Serves the requests that reach across the project: references and rename.
 import { schemaSubject, usesInWorkspace } from "@fromsql/analyzer";
 import ts from "typescript";
 import * as lsp from "vscode-languageserver/node";

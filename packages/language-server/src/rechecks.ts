@@ -12,19 +12,22 @@ export class Rechecks {
     this.#check = check;
   }
 
-  /** Replaces what was waiting, and starts after a pause, in which more changes may come. */
+  /** Replaces the queue, and starts checking after a pause in which more changes may come. */
   schedule(uris: readonly string[]): void {
     this.#queue = [...new Set(uris)];
     this.#next(typingPause);
   }
 
-  /** The first is checked once the keystrokes that have already arrived are read, and the others after a pause. */
+  /**
+   * Checks the first document once the keystrokes that have already arrived are read, and the
+   * others after a pause.
+   */
   afterKeystroke(uris: readonly string[]): void {
     this.#edited = uris[0];
     this.hasten(uris);
   }
 
-  /** As `schedule`, but the document being typed in does not wait. */
+  /** Works like `schedule`, except that the document being typed in does not wait. */
   hasten(uris: readonly string[]): void {
     const first = uris.find((uri) => uri === this.#edited) ?? uris[0];
     this.#queue = first === undefined ? [] : [...new Set([first, ...uris])];
@@ -42,7 +45,10 @@ export class Rechecks {
   }
 }
 
-/** For a client that watches no files. In a large project it looks less often, to stay a small part of the time. */
+/**
+ * Polls on behalf of a client that watches no files. In a large project it polls less often, so
+ * that polling stays a small part of the time.
+ */
 export function poll(look: () => void): void {
   const started = performance.now();
   look();

@@ -16,7 +16,10 @@ type Entry =
 export const isInSchemaFile = ({ file }: ConfigProblem): boolean =>
   basename(file) !== configFileName;
 
-/** Shows a migration's fault in that file. It is pushed also to a client that pulls, which never asks about such a file. */
+/**
+ * Shows a migration's problems in the migration's own file. They are pushed even to a client that
+ * pulls diagnostics, since it never asks about such a file.
+ */
 export class SchemaFindings {
   readonly #send: (params: lsp.PublishDiagnosticsParams) => void;
   /** For each schema, what was last sent for each file. */

@@ -1,4 +1,4 @@
-// What every request shares: the open documents, their programs, and the client.
+// Holds what every request shares: the open documents, their programs, and the client.
 import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { findConfig, SchemaRegistry, Workspace, type Analysis } from "@fromsql/analyzer";
@@ -30,7 +30,7 @@ export class Session {
     this.#schemaFindings = new SchemaFindings((params) => void connection.sendDiagnostics(params));
   }
 
-  /** A failure of ours goes to the log, and costs only this answer. */
+  /** Runs an action for a file. An internal error goes to the log, and costs only this answer. */
   attempt<Answer>(uri: string, action: (path: string) => Answer): Answer | undefined {
     const path = pathOf(uri);
     if (path === undefined) return undefined;
@@ -45,7 +45,7 @@ export class Session {
     }
   }
 
-  /** For an open file of code. */
+  /** Answers a request about an open code file from its analysis. */
   answer<Answer>(
     uri: string,
     ask: (analysis: Analysis, document: TextDocument) => Answer,
@@ -73,7 +73,10 @@ export class Session {
     }
   }
 
-  /** Where to look for what uses a schema: in the open folder that holds this path, or else beside its config. */
+  /**
+   * Returns the folders to search for uses of a schema: the open folder that holds this path, or
+   * else the folder of its config.
+   */
   foldersAround(path: string): string[] {
     const root = this.roots.find((each) => !relative(each, path).startsWith(".."));
     return [root ?? dirname(findConfig(ts, dirname(path)).file ?? path)];

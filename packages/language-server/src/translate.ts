@@ -1,3 +1,5 @@
+// Converts the analyzer's results to LSP's types.
+
 import { pathToFileURL } from "node:url";
 import {
   pageOf,
@@ -107,7 +109,7 @@ export function toSignatureHelp({
       return {
         label: prefix + parameters.join(", ") + suffix,
         ...(documentation && { documentation }),
-        // By offsets, since two may have one text.
+        // Parameters are labelled by their offsets, since two may have the same text.
         parameters: parameters.map(({ length }) => ({ label: [start, (start += length + 2) - 2] })),
       };
     }),

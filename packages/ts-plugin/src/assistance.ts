@@ -136,7 +136,8 @@ export function assistance(
           containerKind: unknown,
           displayParts: [],
         };
-        // TypeScript takes the whole template for a string, and lists those that are like it.
+        // TypeScript treats the whole template as a string and lists equal strings, which are
+        // dropped.
         const others =
           own?.filter((each) => each.definition.displayParts[0]?.kind !== "stringLiteral") ?? [];
         return references && [...others, { definition, references }];

@@ -27,7 +27,10 @@ function decorate(
   const schemas = new SchemaRegistry({ onAnswer: refresh });
   const watchers = new Map<string, ts.FileWatcher>();
 
-  /** tsserver knows nothing of our files, so it would not ask again when one changes. */
+  /**
+   * Watches the config and schema files. tsserver knows nothing of them, so it would not ask again
+   * when one changes.
+   */
   function watch({ states, configPaths }: Analysis): void {
     const watchFile = (path: string): void => {
       if (!watchers.has(path))
@@ -45,7 +48,7 @@ function decorate(
     }
   }
 
-  /** Whatever goes wrong on our side, the user still gets TypeScript's own answer. */
+  /** Adds to one of TypeScript's answers. If the analyzer fails, the user still gets that answer. */
   function extend<Answer>(
     fileName: string,
     own: Answer,

@@ -1,3 +1,5 @@
+// Converts the analyzer's results to the types of TypeScript's language service.
+
 import {
   findingKinds,
   pageOf,
@@ -100,7 +102,7 @@ export function toSignatureHelp({
   };
 }
 
-/** TypeScript's numbers for its kinds of token. It has none for keywords and literals. */
+/** These are TypeScript's numbers for its kinds of token. It has none for keywords and literals. */
 const tokenTypes: Partial<Record<Colour["name"], number>> = {
   class: 0,
   type: 5,

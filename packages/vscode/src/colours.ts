@@ -4,7 +4,9 @@ import type { LanguageClient, Range } from "vscode-languageclient/node";
 
 const pause = 200;
 
-/** An extension cannot read a theme's colours for code, so these of its workbench stand in. */
+/**
+ * An extension cannot read a theme's colours for code, so these workbench colours are used instead.
+ */
 const themeColours: Record<string, string> = {
   keyword: "debugTokenExpression.boolean",
   number: "debugTokenExpression.number",

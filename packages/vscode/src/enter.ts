@@ -5,11 +5,11 @@ import type { LanguageClient } from "vscode-languageclient/node";
 
 const key = "fromsql.enterIsNewLine";
 
-/** What the server says with each answer to a request for completions. */
+/** The server sends this with each answer to a request for completions. */
 interface Told {
   readonly isNewLine: boolean;
   readonly hasList: boolean;
-  /** Of the text that it answers for. */
+  /** The version of the document that the answer is for. */
   readonly version: number;
 }
 
@@ -20,7 +20,10 @@ export function leaveEnter(client: LanguageClient): vscode.Disposable[] {
   };
   /** The last answer at this cursor. */
   let last: Told | undefined;
-  /** The version in which a word last ended. A list from before it stays in view until the next one comes. */
+  /**
+   * The document's version when a word last ended. A list from before then stays in view until the
+   * next one comes.
+   */
   let wordEnd = 0;
   let versionAtCursor = 0;
   const forget = (): void => {
@@ -42,7 +45,7 @@ export function leaveEnter(client: LanguageClient): vscode.Disposable[] {
       if (told.version !== last?.version || !last.hasList) last = told;
       set(last.version < wordEnd ? last.hasList : last.isNewLine);
     }),
-    // Who moves through the list means to take something from it.
+    // A user who moves through the list means to pick from it, so Enter accepts the item again.
     vscode.commands.registerCommand("fromsql.moveInSuggestions", (command: string) => {
       last &&= { ...last, isNewLine: false };
       set(false);

@@ -4,7 +4,10 @@ import { colourHiddenSql } from "./colours.js";
 import { leaveEnter } from "./enter.js";
 
 const languages = ["typescript", "typescriptreact", "javascript", "javascriptreact"];
-/** By their names, since VS Code knows most of these languages only through other extensions. */
+/**
+ * These files are matched by name, since VS Code knows most of their languages only through other
+ * extensions.
+ */
 const otherFiles = "**/*.{vue,svelte,astro,sql}";
 
 interface TypeScriptExtension {

@@ -20,7 +20,10 @@ let lastFinished = 0;
 const lintedSinceRefresh = new Set<string>();
 let edited: string | undefined;
 
-/** Looking at the disk before each file would make a run quadratic in the number of files. */
+/**
+ * Returns the workspace, refreshed only at the start of a run. Looking at the disk before each file
+ * would make a run quadratic in the number of files.
+ */
 function currentWorkspace(fileName: string): Workspace {
   workspace ??= new Workspace(toolchain().ts, schemas);
   if (lintedSinceRefresh.has(fileName) || performance.now() - lastFinished > pause) {
@@ -66,7 +69,7 @@ function fromParsersProgram({ filename, sourceCode }: Context): readonly Finding
 
 const cache = new WeakMap<object, readonly Finding[]>();
 
-/** One analysis serves all of the rules. */
+/** Returns a file's findings. They are cached, so that one analysis serves all of the rules. */
 export function findingsOf(context: Context): readonly Finding[] {
   let findings = cache.get(context.sourceCode);
   if (findings === undefined) {

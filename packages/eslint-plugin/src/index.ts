@@ -10,9 +10,10 @@ const levels = { error: "error", warning: "warn", hint: "off" } as const;
 
 const recommended: Linter.Config = {
   name: "fromsql/recommended",
-  // A negated pattern does not have ESLint read a file, so the second counts only where another config does.
+  // A negated pattern does not make ESLint read a file, so the second pattern applies only to the
+  // components that another config already includes.
   files: ["**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs}", "!**/!(*.vue|*.svelte|*.astro)"],
-  // No `project` or `projectService`, which would clash with the user's own.
+  // The config sets no `project` or `projectService`, which would clash with the user's own.
   languageOptions: { parser: anyParser },
   rules: Object.fromEntries(
     codes.map((code) => [`fromsql/no-${code}`, levels[findingKinds[code].severity]]),

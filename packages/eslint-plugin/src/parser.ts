@@ -7,7 +7,10 @@ interface Parser {
   parseForESLint(text: string, options: object): unknown;
 }
 
-/** The project's own parser for a component, such as vue-eslint-parser, which its other rules need. */
+/**
+ * Loads the project's own parser for a component, such as vue-eslint-parser, which the project's
+ * other rules need.
+ */
 function componentParser(path: string): Parser | undefined {
   const kind = path.split(".").at(-1);
   const require = createRequire(path);
@@ -16,13 +19,16 @@ function componentParser(path: string): Parser | undefined {
     try {
       return from()(`${kind}-eslint-parser`) as Parser;
     } catch {
-      // It may be installed under its plugin.
+      // The parser may be installed under its ESLint plugin, which is tried next.
     }
   }
   return undefined;
 }
 
-/** A config has one parser for all of its files, and ours may come after the one that sets a component's. */
+/**
+ * This parser handles scripts and components alike. A config has one parser for all of its files,
+ * and ours may come after the config that sets a component's parser.
+ */
 export const anyParser = {
   get meta(): unknown {
     return toolchain().parser.meta;

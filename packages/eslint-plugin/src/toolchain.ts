@@ -15,7 +15,7 @@ const require = createRequire(import.meta.url);
 
 const parserEntry = /[\\/]@typescript-eslint[\\/]parser[\\/]dist[\\/]index\.js$/;
 
-/** How many characters at the start of a path are the same as in the plugin's own path. */
+/** Returns how many leading characters a path shares with the plugin's own path. */
 function nearness(path: string): number {
   const own = fileURLToPath(import.meta.url);
   let length = 0;
@@ -24,8 +24,9 @@ function nearness(path: string): number {
 }
 
 /**
- * The path of the parser that the project's config has loaded, if any. An editor may have loaded
- * the configs of several projects into one process, so the one nearest to this plugin counts.
+ * Returns the path of the parser that the project's config has loaded, if any. An editor may have
+ * loaded the configs of several projects into one process, so the one nearest to this plugin
+ * counts.
  */
 function loadedParser(): string | undefined {
   const paths = Object.keys(require.cache).filter((path) => parserEntry.test(path));

@@ -12,10 +12,10 @@ export interface CheckOptions {
   readonly fixes: boolean;
 }
 
-/** One fix may bring the next to light, as a tag's type does its NULL. */
+/** Fixes run in rounds, since one may reveal the next: a tag's right type can reveal a NULL. */
 const mostRounds = 10;
 
-/** Gives the findings that are left. */
+/** Applies fixes until there are no more, and returns the findings that are left. */
 function fixAll(batch: Batch): BatchResult {
   const files = new Set<string>();
   let total = 0;
@@ -55,7 +55,10 @@ export function check(operands: readonly string[], options: CheckOptions): numbe
   return report(new Batch(ts, operands), options);
 }
 
-/** In a large project it looks less often, to stay a small part of the time. */
+/**
+ * Checks again after each change. In a large project it polls less often, so that polling stays a
+ * small part of the time.
+ */
 export async function watch(operands: readonly string[], options: CheckOptions): Promise<never> {
   const batch = new Batch(ts, operands);
   for (;;) {

@@ -8,18 +8,18 @@ import type { TypeScript } from "../typescript.js";
 
 export const configFileName = "fromsql.config.json";
 
-/** A fault in a file that is not code. */
+/** A fault in a config or schema file. */
 export interface ConfigProblem extends Range {
   readonly file: string;
   readonly text: string;
-  /** Counts from 1. */
+  /** The line of the fault, counted from 1. */
   readonly line: number;
   readonly message: string;
-  /** It leaves a part of the schema out, and is no error. */
+  /** Whether the problem is only a warning, which leaves a part of the schema out. */
   readonly isWarning?: boolean;
 }
 
-/** The finding that a problem is shown as, in the file that has it. */
+/** Returns the code and severity with which a problem is shown in the file that has it. */
 export function kindOfProblem(isWarning: boolean | undefined): {
   code: "skipped-migration" | "invalid-config";
   severity: "warning" | "error";
@@ -30,7 +30,7 @@ export function kindOfProblem(isWarning: boolean | undefined): {
 }
 
 export interface Config {
-  /** Unset where there is no config file. */
+  /** The path of the config file. Missing if there is none. */
   readonly file: string | undefined;
   readonly dialect: DialectName | undefined;
   readonly modifiers: readonly string[];
@@ -38,13 +38,15 @@ export interface Config {
   readonly schema: readonly string[] | undefined;
   readonly databaseUrlEnv: string | undefined;
   readonly searchPath: readonly string[] | undefined;
-  /** Globs, relative to the file. */
+  /** The globs of the files that are not checked, relative to the config file. */
   readonly exclude: readonly string[];
   /** The settings for each handle that has a name. */
   readonly databases: ReadonlyMap<string, Config>;
-  /** Set where a handle has no schema, though its config names one. */
+  /** Why a handle has no schema although its config names one. Missing in every other case. */
   readonly whyNoSchema?: string;
-  /** A fault that shows later, placed at this text of the config. */
+  /**
+   * Makes a problem for a fault that is found after parsing, placed on the config's string `value`.
+   */
   problemAt(value: string, message: string): ConfigProblem;
   readonly problems: readonly ConfigProblem[];
 }
@@ -204,14 +206,16 @@ export function* foldersUpFrom(folder: string): Generator<string> {
   }
 }
 
-/** The top of the checkout that a folder is in, or else the folder itself. */
+/** Returns the top of the git checkout that a folder is in, or else the folder itself. */
 export function checkoutOf(folder: string): string {
   return [...foldersUpFrom(folder)].find((each) => existsSync(join(each, ".git"))) ?? folder;
 }
 
 const parsed = new Map<string, { text: string; config: Config }>();
 
-/** The nearest config at or above a folder. It is read on each call, so a change counts at once. */
+/**
+ * Finds the nearest config at or above a folder. Each call reads it, so a change counts at once.
+ */
 export function findConfig(ts: TypeScript, folder: string): Config {
   const disk = diskOf(ts);
   for (const candidate of foldersUpFrom(folder)) {

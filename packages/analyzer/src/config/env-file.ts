@@ -15,7 +15,10 @@ function readEnvFile(path: string): NodeJS.Dict<string> {
   }
 }
 
-/** From the environment, or else from the nearest `.env` in the checkout. Nothing else in that file is used. */
+/**
+ * Reads a variable from the environment, or else from the nearest `.env.local` or `.env` in the
+ * checkout that sets it. Nothing else in those files is used.
+ */
 export function readVariable(name: string, folder: string): string | undefined {
   if (process.env[name]) return process.env[name];
   const top = checkoutOf(folder);

@@ -4,7 +4,9 @@ import type { Config } from "./config.js";
 
 const matchers = new WeakMap<Config, (path: string) => boolean>();
 
-/** A glob that names a folder covers all that is in it. */
+/**
+ * Whether the config's `exclude` matches a file. A glob that names a folder covers all inside it.
+ */
 export function isExcluded(config: Config, path: string): boolean {
   if (config.exclude.length === 0) return false;
   if (!matchers.has(config)) {

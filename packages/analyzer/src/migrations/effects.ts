@@ -1,4 +1,4 @@
-// What a statement of a schema would do, as far as its words show.
+// Works out what a statement of a schema would do, from its words alone.
 import { isName, keyOf, nameOf, type Token } from "fromsql/internal";
 import {
   altersRelation,
@@ -14,7 +14,7 @@ const constrainsTable = /^CREATE (?:UNIQUE INDEX|(?:\w+ ){0,2}TRIGGER) .*?\bON (
 const inBlock =
   /\b(?:(?:CREATE|ALTER)\s+(?:OR\s+REPLACE\s+|MATERIALIZED\s+)?(?:TABLE|VIEW|TYPE|FUNCTION)|ADD(?:\s+COLUMN)?|TO)\s+(?:IF\s+(?:NOT\s+)?EXISTS\s+)?(?:"?\w+"?\.)?"?(\w+)/gi;
 
-/** The table that a `SELECT … INTO` makes. */
+/** Finds the name of the table that a `SELECT … INTO` creates. */
 function selectedInto({ head, code }: FileStatement): Token[] {
   const isInto = (token: Token, at: number): boolean =>
     keyOf(token) === "INTO" && !["INSERT", "MERGE"].includes(keyOf(code[at - 1]));
@@ -30,12 +30,15 @@ function selectedInto({ head, code }: FileStatement): Token[] {
     .slice(0, 1);
 }
 
-/** Where a semicolon is missing, a statement takes in the definition that follows it. */
+/**
+ * Whether a statement has CREATE or ALTER inside it, as when a missing semicolon makes it swallow
+ * the next definition.
+ */
 function holdsDefinition({ code }: FileStatement): boolean {
   return code.slice(1).some((token) => ["CREATE", "ALTER"].includes(keyOf(token)));
 }
 
-/** It changes rows, or only reads. So does a DO block with no definition in it. */
+/** Whether a statement only reads or changes rows. A DO block with no definition in it counts. */
 export function isData(statement: FileStatement): boolean {
   const { head, text } = statement;
   if (head.startsWith("DO ")) return !/\b(?:CREATE|ALTER|DROP)\s/i.test(text);
@@ -45,7 +48,10 @@ export function isData(statement: FileStatement): boolean {
   );
 }
 
-/** In lower case: what a statement creates, the table that it changes, and the columns that it adds. */
+/**
+ * Returns the lower-case names of what a statement creates, the table that it changes, and the
+ * columns that it adds.
+ */
 export function namesDefinedBy(statement: FileStatement): string[] {
   const { code, head, text } = statement;
   const subjects = [
@@ -65,7 +71,10 @@ export function namesDefinedBy(statement: FileStatement): string[] {
     .filter((name) => !/^(?:column|constraint|if)$/.test(name));
 }
 
-/** In lower case: the columns whose type or NOT NULL it changes, each with its table. */
+/**
+ * Returns the columns whose type or NOT NULL a statement changes, as `[table, column]` in lower
+ * case.
+ */
 export function columnsChangedBy(statement: FileStatement): [string, string][] {
   const { code } = statement;
   const [table] = nameAfter(statement, altersRelation).slice(-1).map(nameOf);

@@ -4,7 +4,9 @@ import { globSync, isDynamicPattern } from "tinyglobby";
 
 const natural = new Intl.Collator("en", { numeric: true }).compare;
 
-/** golang-migrate's `1_a.down.sql`, a folder's `down.sql`, and Flyway's undo, `U1__a.sql`. */
+/**
+ * Matches golang-migrate's `1_a.down.sql`, a folder's `down.sql`, and Flyway's undo, `U1__a.sql`.
+ */
 const downFile = /(?:^|\.)down\.sql$|^U[\d._]+__/i;
 
 function flywayVersion(path: string): number[] | undefined {
@@ -16,7 +18,10 @@ function compareVersions(a: readonly number[], b: readonly number[]): number {
   return at === -1 ? 0 : (a[at] ?? 0) - (b[at] ?? 0);
 }
 
-/** Flyway goes by version across folders, from its newest baseline, and runs the rest afterwards. */
+/**
+ * Sorts migrations by path, in natural order. Flyway's come first, as it runs them: by version
+ * across folders, from its newest baseline on.
+ */
 function inOrder(paths: readonly string[]): string[] {
   const sorted = paths.toSorted((a, b) =>
     natural(a.replace(/\.sql$/i, ""), b.replace(/\.sql$/i, "")),
@@ -39,7 +44,10 @@ export function kindOf(path: string): "file" | "folder" | undefined {
   }
 }
 
-/** The files of one entry of a config's `schema`, in the order in which they apply, and the folder to watch for more. */
+/**
+ * Finds the files of one entry of a config's `schema`, in the order in which they apply, and the
+ * folder to watch for more.
+ */
 export function findSchemaFiles(base: string, entry: string): { paths: string[]; folder?: string } {
   const pattern = entry.replaceAll("\\", "/");
   const path = resolve(base, pattern);
@@ -64,7 +72,10 @@ export function findSchemaFiles(base: string, entry: string): { paths: string[];
   return { paths, folder: resolve(base, fixed.join("/")) };
 }
 
-/** A byte-order mark decides. Without one, ASCII among NULs is UTF-16, and what is not UTF-8 is Windows-1252. */
+/**
+ * Decodes a file by its byte-order mark. Without one, ASCII among NULs is taken for UTF-16, and
+ * what is not valid UTF-8 for Windows-1252.
+ */
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   if (first === 0xff || (first && second === 0)) return new TextDecoder("utf-16le").decode(bytes);
@@ -72,7 +83,7 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    // Without `stream`, some releases of Node take it for Latin-1, and lose the euro sign.
+    // Without `stream`, some releases of Node decode this as Latin-1, and lose the euro sign.
     return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }
 }

@@ -1,3 +1,4 @@
+// Follows the lines by which one schema file reads another: `\i` in psql, and `.read` in sqlite3.
 import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve } from "node:path";
 import { kindOf } from "./find-files.js";
@@ -18,7 +19,10 @@ function isBelow(folder: string, path: string): boolean {
   return !way.startsWith("..") && !isAbsolute(way);
 }
 
-/** The files at `paths`, and after them those that their `\i` and `.read` lines name inside `root`. psql's own folder is taken to be `base`. */
+/**
+ * Reads the files at `paths`, and after them those that their `\i` and `.read` lines name inside
+ * `root`. psql's working directory is taken to be `base`.
+ */
 export function withIncludes<File extends SchemaFile & { includeLines: [string, string][] }>(
   paths: readonly string[],
   read: (path: string) => File,

@@ -1,4 +1,4 @@
-// Migrations that are programs, which only `fromsql snapshot` can turn into SQL.
+// Finds migrations that are programs, which only `fromsql snapshot` can turn into SQL.
 import { basename, dirname } from "node:path";
 import { globSync } from "tinyglobby";
 
@@ -10,7 +10,10 @@ export function isProgramMigration(path: string): boolean {
   return isNumbered && program.test(path) && !/\.(?:d|test|spec)\.\w+$/.test(path);
 }
 
-/** Those in a folder, less any that only runs a SQL file of its own name. */
+/**
+ * Lists the program migrations in a folder. One with the name of a SQL file is left out, since it
+ * only runs that file.
+ */
 export function programsIn(folder: string, sqlFiles: readonly string[]): string[] {
   const stem = (path: string): string => basename(path).replace(/(?:[-_.]up)?\.\w+$/, "");
   const stems = new Set(sqlFiles.map(stem));
@@ -23,7 +26,10 @@ export function programsIn(folder: string, sqlFiles: readonly string[]): string[
   return found.filter((path) => isProgramMigration(path) && !stems.has(stem(path))).sort();
 }
 
-/** In lower case: every word that could name a table or a column, also as snake case. */
+/**
+ * Returns every word of a program that could name a table or a column, in lower case. `createdAt`
+ * gives both `createdat` and `created_at`.
+ */
 export function wordsOf(text: string): string[] {
   const words = new Set(text.match(/[\p{L}_][\p{L}\d_]*/gu));
   if (words.has("timestamps")) words.add("createdAt").add("updatedAt");

@@ -1,6 +1,6 @@
 export interface SchemaFile {
   readonly path: string;
   readonly text: string;
-  /** For each line such as `\i other.sql`, the index of the file that it reads. */
+  /** Maps each line such as `\i other.sql` to the index of the file that it reads. */
   readonly includes?: Readonly<Record<string, number>>;
 }

@@ -17,17 +17,19 @@ export interface ScriptSyntax {
 }
 
 export interface FileStatement {
-  /** The index of its file. */
+  /** The index of the statement's file among the schema's files. */
   readonly file: number;
   readonly start: number;
   readonly end: number;
   readonly text: string;
   readonly code: readonly Token[];
-  /** Its first tokens in upper case, with a space between them, for patterns to match. */
+  /**
+   * The first tokens, with keywords in upper case and a space between them, for patterns to match.
+   */
   readonly head: string;
 }
 
-/** The markers of dbmate, goose, sql-migrate and node-pg-migrate. */
+/** Matches the up and down markers of dbmate, goose, sql-migrate and node-pg-migrate. */
 const sectionMarker =
   /^--\s*(?:migrate:(up|down)\b|\+(?:goose|migrate)\s+(up|down)\b|(up|down) migration\s*$)/i;
 const copyFromInput = /^\\?copy\b[^]*\bfrom\s+stdin\b/i;
@@ -96,8 +98,9 @@ function splitFile({ text }: SchemaFile, file: number, script: ScriptSyntax): Fi
 }
 
 /**
- * The statements of a schema, less its down migrations. A command of psql or sqlite3 is a statement
- * of one token, and one that reads another file gives way to that file's. Each file counts once.
+ * Splits a schema into statements, and leaves out its down migrations. A command of psql or sqlite3
+ * is a statement of one token. A command that reads another file is replaced by that file's
+ * statements. Each file counts once.
  */
 export function statementsIn(files: readonly SchemaFile[], script: ScriptSyntax): FileStatement[] {
   const seen = new Set<number>();
@@ -116,7 +119,7 @@ export function statementsIn(files: readonly SchemaFile[], script: ScriptSyntax)
   return [...indexes.filter((index) => !included.has(index)), ...indexes].flatMap(expand);
 }
 
-/** The parts of the name after `words`, which is a pattern for the start of the statement's head. */
+/** Returns the parts of the dotted name after `words`, a pattern for the start of `head`. */
 export function nameAfter({ head, code }: FileStatement, words: RegExp): Token[] {
   const before = words.exec(head)?.[0];
   const path: Token[] = [];

@@ -12,7 +12,7 @@ export const d1: Platform = {
       unless: /create\s+table\s+(?:if\s+not\s+exists\s+)?"?d1_migrations/i,
     },
   ],
-  // Cloudflare's own tables show in an export.
+  // An export includes Cloudflare's own tables, which are skipped.
   rewrite: ({ head }) =>
     /^(?:CREATE TABLE|INSERT INTO) (?:IF NOT EXISTS )?"?_cf_/i.test(head) ? "" : undefined,
 };

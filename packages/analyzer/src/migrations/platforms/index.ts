@@ -19,13 +19,17 @@ export const platforms: readonly Platform[] = [
   ...tools,
 ];
 
-/** The names of those that the paths alone show. A schema is cached by its texts, and by these. */
+/**
+ * Returns the names of the platforms that the paths alone reveal. These names are part of a
+ * schema's cache key, along with its texts.
+ */
 export function platformsAt(paths: readonly string[]): string[] {
   return platforms
     .filter((each) => paths.some((path) => each.paths?.test(path)))
     .map(({ name }) => name);
 }
 
+/** Returns the platforms that a schema uses, judging by its paths, extensions and text. */
 export function platformsOf(
   dialect: DialectName,
   files: readonly SchemaFile[],
@@ -39,7 +43,7 @@ export function platformsOf(
   return platforms.filter((each) => each.dialects.includes(dialect) && isUsed(each));
 }
 
-/** The SQL of the stand-ins that a schema does not define for itself. */
+/** Returns the SQL of the stand-ins that a schema does not define for itself. */
 export function standInsOf(used: readonly Platform[], files: readonly SchemaFile[]): string[] {
   return used
     .flatMap(({ standIns = [] }) => standIns)

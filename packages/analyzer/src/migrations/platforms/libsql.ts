@@ -4,7 +4,10 @@ import { blankOut, type Platform } from "./platform.js";
 
 const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
-/** libSQL's `ALTER COLUMN a TO a …` puts a new definition in the column's place, in the stored CREATE statement. */
+/**
+ * Emulates libSQL's `ALTER COLUMN a TO a …`, by replacing the column's definition in the stored
+ * CREATE statement.
+ */
 function alterColumn(
   statement: FileStatement,
   definitionOf: (table: string) => string | undefined,
@@ -30,7 +33,8 @@ function alterColumn(
     before.slice(0, tokens[column.start]!.start) +
     text.slice(code[to + 1]!.start - start) +
     before.slice(tokens[column.end]!.start);
-  // A table is made of it first, since text that does not parse would spoil the whole schema.
+  // The new definition is first tried on a temporary table, since stored text that does not parse
+  // would corrupt the whole schema.
   const trial = `CREATE TEMP TABLE fromsql_trial ${after.slice(tokens[list.start - 1]!.start)}; DROP TABLE fromsql_trial`;
   return `${trial}; PRAGMA writable_schema = ON;
     UPDATE sqlite_schema SET sql = ${literal(after)} WHERE type = 'table' AND name = ${literal(table!)} COLLATE NOCASE;

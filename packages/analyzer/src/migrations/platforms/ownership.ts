@@ -1,15 +1,17 @@
+// Decides whether a name that the engine lacks may be defined by a platform or an extension.
 import { isOneEditFrom } from "fromsql/internal";
 import type { Gaps } from "../../catalog.js";
 import { platforms } from "./index.js";
 
-/** The extensions that the engine lacks, and of which nothing is known. They may define nearly anything. */
+/** Lists the missing extensions that no platform describes. They may define nearly anything. */
 export function unknownExtensions({ lacks }: Pick<Gaps, "lacks">): string[] {
   return lacks.filter((name) => !platforms.some(({ extensions }) => extensions?.test(name)));
 }
 
 /**
- * Whether a missing name may be that of a platform or extension. `known` are the names of its
- * sort that do exist: one that is a single edit from those is a slip, whatever is installed.
+ * Whether a missing name may belong to a platform or extension. `known` lists the existing names of
+ * the same kind. A name that is a single edit from one of those counts as a typo, even if an
+ * unknown extension is installed.
  */
 export function mayBeOwned(
   gaps: Pick<Gaps, "lacks" | "platforms">,

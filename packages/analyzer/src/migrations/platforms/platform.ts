@@ -1,38 +1,53 @@
 import type { DialectName } from "fromsql/internal";
 import type { FileStatement } from "../split-statements.js";
 
-/** What a schema may lean on, and an embedded engine lacks: a host, an extension or a migration tool. */
+/**
+ * A host, extension or migration tool that a schema may depend on, and an embedded engine lacks.
+ */
 export interface Platform {
   readonly name: string;
   readonly dialects: readonly DialectName[];
-  /** It is used where the schema creates one of these extensions. */
+  /** The platform is in use if the schema creates an extension whose name matches. */
   readonly extensions?: RegExp;
-  /** Or where a schema file has such a path, or such text. */
+  /** The platform is also in use if a schema file's path matches `paths`, or its text `text`. */
   readonly paths?: RegExp;
   readonly text?: RegExp;
-  /** The schemas, tables, types and functions that it may define, in lower case. They are never reported as missing. */
+  /**
+   * Matches the lower-case names of the schemas, tables, types and functions that the platform may
+   * define. Those are never reported as missing.
+   */
   readonly owns?: RegExp;
   readonly standIns?: readonly StandIn[];
-  /** For SQLite. */
+  /** The functions to register as stubs, on SQLite only. */
   readonly functions?: readonly string[];
-  /** For PostgreSQL: types that take any text, and what it adds to the search path. */
+  /**
+   * On PostgreSQL, `types` are created to accept any text, and `searchPath` joins the search path.
+   */
   readonly types?: readonly string[];
   readonly searchPath?: string;
-  /** The text to run for a statement in its own syntax. `""` passes it over. `definitionOf` gives a SQLite table's CREATE statement. */
+  /**
+   * Translates a statement in the platform's own syntax. Returns the text to run, `""` to skip the
+   * statement, or `undefined` to leave it alone. `definitionOf` returns a SQLite table's CREATE
+   * statement.
+   */
   rewrite?(
     statement: FileStatement,
     definitionOf: (table: string) => string | undefined,
   ): string | undefined;
 }
 
-/** Our own sketch of something that it has. Its tables can be queried, and are not pulled. */
+/**
+ * A rough copy of something that a platform provides. Its tables can be queried, but not pulled.
+ */
 export interface StandIn {
   readonly sql: string;
-  /** The schema defines this itself, as a dump does, where its text matches. */
+  /**
+   * If a schema file matches, the schema defines this itself, as a dump does, and `sql` is not run.
+   */
   readonly unless?: RegExp;
 }
 
-/** Spaces in place of a match keep the offsets of errors right. */
+/** Replaces each match with as many spaces, so that the offsets of errors stay right. */
 export function blankOut(text: string, pattern: RegExp): string {
   return text.replace(pattern, (found) => " ".repeat(found.length));
 }

@@ -7,7 +7,8 @@ export const postgis: Platform = {
   extensions: /^(?:postgis|address_standardizer)/,
   owns: /^(?:_?st_|postgis_|geometry|geography|geom|raster|box[23]d|spatial_ref_sys$|(?:topology|tiger|tiger_data)$|(?:add|drop|update|populate_)geometry|find_srid$)/,
   types: ["geometry", "geography"],
-  // AddGeometryColumn([schema,] table, column, srid, type, dimensions) is an ALTER TABLE in a SELECT's clothes.
+  // `SELECT AddGeometryColumn([schema,] table, column, srid, type, dimensions)` adds a column, so
+  // it is rewritten as an ALTER TABLE.
   rewrite({ head, code }) {
     if (!/^SELECT (?:\S+ \. )?ADDGEOMETRYCOLUMN \(/.test(head)) return undefined;
     const srid = code.findIndex(({ kind }) => kind === "number");

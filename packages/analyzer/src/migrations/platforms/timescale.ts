@@ -1,6 +1,6 @@
 import { blankOut, type Platform } from "./platform.js";
 
-/** Migrations call these, and continuous aggregates would be lost without them. */
+/** Migrations call these functions, and continuous aggregates would be lost without them. */
 const functions = [
   `CREATE FUNCTION create_hypertable(relation regclass, time_column_name name, partitioning_column name = NULL, number_partitions int = NULL,
     chunk_time_interval interval = NULL, create_default_indexes boolean = NULL, if_not_exists boolean = NULL, migrate_data boolean = NULL) RETURNS int RETURN 1;`,

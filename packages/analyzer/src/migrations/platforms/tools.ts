@@ -1,4 +1,5 @@
-// The table in which each migration tool keeps count. It makes that itself, so no migration does.
+// Defines stand-ins for the table in which each migration tool records what it has applied. The
+// tool creates that table itself, so no migration does.
 import type { Platform } from "./platform.js";
 
 function tool(
@@ -93,7 +94,7 @@ export const tools: readonly Platform[] = [
     ),
     dialects: ["sqlite"],
   },
-  // Both call it schema_migrations, and the first that is used makes it.
+  // golang-migrate and dbmate both call their table schema_migrations. The first in use creates it.
   {
     name: golang.name,
     dialects: golang.dialects,
@@ -103,7 +104,7 @@ export const tools: readonly Platform[] = [
   dbmate,
 ];
 
-/** The tools' tables that a dump or a snapshot holds. */
+/** Matches the tools' tables, which a dump or a snapshot may hold. */
 const ownTables =
   /^(?:_prisma_migrations|__(?:diesel_schema|drizzle)_migrations|(?:_sqlx|gorp|d1|schema|mikro_orm)_migrations|goose_db_version|flyway_schema_history|pgmigrations|knex_migrations(?:_lock)?|kysely_migration(?:_lock)?|SequelizeMeta|SequelizeData|typeorm_metadata|databasechangelog(?:lock)?|ar_internal_metadata|alembic_version|atlas_schema_revisions)$/i;
 

@@ -5,28 +5,37 @@ import type { ScriptSyntax } from "../migrations/split-statements.js";
 export interface DialectTraits extends ScriptSyntax {
   /** The packages by which a project shows that it uses this database. */
   readonly drivers: readonly string[];
-  /** The runtime's functions that open it, each of which has an entry of its own name. */
+  /** The runtime's functions that open this database. Each has an entry point of the same name. */
   readonly openers: readonly string[];
-  /** What it is called in a path, such as a folder of migrations for it. */
+  /** Matches the database's name in a path, such as that of a folder of migrations for it. */
   readonly inPaths: RegExp;
-  /** Without a config, a finding must hold in it even where the program does not import it. */
+  /**
+   * Whether, without a config, a finding must hold in this dialect even if the program does not
+   * import it.
+   */
   readonly isAssumed: boolean;
-  /** It can be run from schema files. Otherwise it needs a server. */
+  /** Whether the database can be run from schema files. Otherwise it needs a server. */
   readonly hasEmbeddedEngine: boolean;
-  /** For a database that is a file: its path in a URL, or `undefined` where the URL names a server. */
+  /**
+   * Returns the path in a URL, or `undefined` if the URL names a server. Missing unless the
+   * database is a file.
+   */
   pathIn?(url: string): string | undefined;
-  /** Those of the keywords that completion knows, which it does not take. */
+  /** Matches the keywords that completion knows, but this dialect does not accept. */
   readonly lacksKeyword: RegExp;
-  /** Columns that every table has, and that no catalog lists. */
+  /** Matches the columns that every table has, and that no catalog lists. */
   readonly builtInColumns: RegExp;
-  /** Bare words that call a function, even where a table has that name. */
+  /** Matches the bare words that call a function, even if a table has that name. */
   readonly bareCalls?: RegExp;
-  /** For each kind of tag, the sorts that it reads here and not everywhere. */
+  /**
+   * The further sorts that each kind of tag can read in this dialect, beyond those that it reads in
+   * all.
+   */
   readonly alsoReadable: Readonly<Record<string, readonly Sort[]>>;
-  /** The name of an integer type tells its range. */
+  /** Whether the name of an integer type tells its range. */
   readonly hasSizedIntegers: boolean;
-  /** An extension that the engine lacks may define any function, type or operator. */
+  /** Whether an extension that the engine lacks may define any function, type or operator. */
   readonly hasOpenExtensions: boolean;
-  /** What goes wrong with a decimal that is sent as text. */
+  /** What goes wrong with a decimal that is sent as text, in words for a finding. */
   readonly decimalAsText: { readonly inArithmetic?: string; readonly inComparison?: string };
 }

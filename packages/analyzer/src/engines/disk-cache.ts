@@ -9,7 +9,7 @@ import { hash } from "../hash.js";
 const keptFiles: Record<string, number> = { ".results": 100, ".database": 8 };
 const largestResults = 32 * 1024 * 1024;
 
-/** Outside the project, so that a repository cannot bring a cache of its own. */
+/** The cache lies outside the project, so that a repository cannot bring a cache of its own. */
 function cacheFolder(): string {
   const { FROMSQL_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   return (
@@ -32,7 +32,7 @@ function read(name: string): Buffer | undefined {
   return attempt(() => fs.readFileSync(path));
 }
 
-/** Makes room for one more file of a sort, by removing those that were used longest ago. */
+/** Makes room for one more file with this suffix, by removing the least recently used. */
 function prepare(suffix: string): string {
   const folder = cacheFolder();
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -46,7 +46,10 @@ function prepare(suffix: string): string {
   return folder;
 }
 
-/** Results are lines that are only ever appended, each after its own hash. */
+/**
+ * Reads the results under a key. Each is a line that starts with its own hash, so that a damaged
+ * one is skipped. Lines are only ever appended.
+ */
 export function readResults(key: string): unknown[] {
   const lines = read(`${key}.results`)?.toString().split("\n") ?? [];
   return lines.flatMap((line) => {
@@ -55,6 +58,7 @@ export function readResults(key: string): unknown[] {
   });
 }
 
+/** Appends results under a key. A file that has grown beyond `largest` bytes is started afresh. */
 export function appendResults(
   key: string,
   results: readonly unknown[],

@@ -1,4 +1,4 @@
-// Applies a schema's statements one by one, and goes on past any that fails.
+// Keeps track while a schema's statements are applied one by one, going on past any that fails.
 import { nameOf } from "fromsql/internal";
 import type { Gaps, Refusal, Skipped } from "../catalog.js";
 import { columnsChangedBy, isData, namesDefinedBy } from "../migrations/effects.js";
@@ -7,7 +7,10 @@ import { createsRelation, nameAfter, type FileStatement } from "../migrations/sp
 import { isSyntaxError } from "../sql/culprit.js";
 import type { FileSource, Progress } from "./protocol.js";
 
-/** Each statement is applied by itself, and one that is left out must not abort the rest. */
+/**
+ * Matches transaction control, which is skipped. Each statement is applied by itself, so that one
+ * that fails does not abort the rest.
+ */
 export const transactionControl =
   /^(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|LOCK)\b/;
 
@@ -19,7 +22,7 @@ function placeIn({ file, start, code }: FileStatement, offset = 0): Skipped["pla
 const wayOut =
   "What it would have made is not checked. Mend it, or if it needs something that is made elsewhere, list a file that makes that before it.";
 
-/** What a schema has lost so far. */
+/** Records what is missing from a schema so far, while it loads. */
 export class Loading {
   readonly lacks: string[] = [];
   readonly platforms: string[];
@@ -39,7 +42,7 @@ export class Loading {
     this.doubtfulNames = [...source.doubtfulNames];
   }
 
-  /** Goes on from a load of the earlier files. */
+  /** Takes over the gaps from a load of the earlier files. */
   resume({ lacks, skipped, doubtfulNames, staleColumns, standIns }: Gaps): void {
     this.lacks.push(...lacks);
     this.#skipped.push(...skipped);
@@ -60,7 +63,10 @@ export class Loading {
     };
   }
 
-  /** Gives whether a statement is to be run. A command of psql or sqlite3 is not. */
+  /**
+   * Starts on a statement, and returns whether to run it. A command of psql or sqlite3 is not run,
+   * nor is a statement that stopped an earlier engine.
+   */
   begin(statement: FileStatement): boolean {
     const place = placeIn(statement);
     if (/^(?:\\(?:i|ir|include|include_relative)|\.read)\s/.test(statement.text)) {
@@ -77,7 +83,7 @@ export class Loading {
     return !stop;
   }
 
-  /** A platform's text for a statement in its own syntax. */
+  /** Translates a statement in a platform's own syntax. Returns `undefined` if no platform does. */
   rewrite(
     statement: FileStatement,
     definitionOf: (table: string) => string | undefined = () => undefined,
@@ -95,7 +101,10 @@ export class Loading {
     return name !== undefined && this.doubtfulNames.includes(name.split(".").at(-1)!.toLowerCase());
   }
 
-  /** Notes a failure. One of data is passed over, since those rows may need production's. With `isKept`, its table and columns were made all the same. */
+  /**
+   * Records a failure. A failed data statement is ignored, since it may need rows that only
+   * production has. `isKept` means that the table and its columns were created all the same.
+   */
   fail(
     statement: FileStatement,
     refusal: Refusal,

@@ -1,4 +1,4 @@
-// What passes between a host's thread and an engine's. All of it must survive a structured clone.
+// These messages pass between a host's thread and an engine's, and must survive a structured clone.
 import type { DialectName } from "fromsql/internal";
 import type { Catalog, Description } from "../catalog.js";
 import type { SchemaFile } from "../migrations/schema-file.js";
@@ -13,17 +13,22 @@ export type SchemaSource = {
 
 export interface FileSource {
   readonly files: readonly SchemaFile[];
-  /** One of them is an editor's text, which changes with each keystroke. Nothing of it is kept on disk. */
+  /**
+   * Whether a file has an editor's unsaved text, which changes with each keystroke. Nothing about
+   * such a schema is kept on disk.
+   */
   readonly isUnsaved?: boolean;
-  /** The platforms that the files' paths show. */
+  /** The names of the platforms that the files' paths reveal. */
   readonly platforms: readonly string[];
-  /** The words in migrations that are programs, any of which may name what those make. */
+  /**
+   * The words in migrations that are programs. Any of them may name something that those create.
+   */
   readonly doubtfulNames: readonly string[];
-  /** Statements that ended an earlier engine, or did not end themselves. */
+  /** The statements to skip, because they crashed an earlier engine or took too long. */
   readonly stopped?: readonly Failure[];
 }
 
-/** `next` has all of the files of `source`, and then more. */
+/** Whether `next` has all the files of `source` and then more, so that one engine can carry on. */
 export function continues(next: SchemaSource, source: SchemaSource): boolean {
   if (!("files" in next && "files" in source) || next.files.length <= source.files.length)
     return false;
@@ -37,7 +42,7 @@ export function continues(next: SchemaSource, source: SchemaSource): boolean {
   }: typeof next): string =>
     JSON.stringify([dialect, functions, searchPath, platforms, doubtfulNames, stopped]);
   return (
-    // The schema before an unsaved one will be asked about again.
+    // An unsaved schema must not take over the engine, since the saved one will be needed again.
     !next.isUnsaved &&
     rest(next) === rest(source) &&
     next.files.every(({ includes }) => includes === undefined) &&
@@ -47,7 +52,7 @@ export function continues(next: SchemaSource, source: SchemaSource): boolean {
   );
 }
 
-/** In milliseconds. An engine that takes longer for one statement is ended. */
+/** How long one statement may take before its engine is ended, in milliseconds. */
 export const statementLimit = 10_000;
 
 export interface Failure {
@@ -56,14 +61,17 @@ export interface Failure {
   readonly place?: { file: number; start: number; end: number };
   /** The index of the request's query that was being described. Only that query is lost. */
   readonly query?: number;
-  /** It may not happen again, so it is not kept on disk. */
+  /** Whether the failure may be temporary, in which case it is not kept on disk. */
   readonly isPassing?: boolean;
 }
 
-/** With `isPassing` a statement was left out for taking too long, which may not happen again. */
+/**
+ * The result of loading a schema. `isPassing` means that a statement was left out for stopping the
+ * engine, which may not happen again.
+ */
 export type Loaded = { catalog: Catalog; isPassing?: boolean } | { failure: Failure };
 
-/** For each query, the texts that it can have. */
+/** One list for each query, which holds the texts that the query can have. */
 export type QueryTexts = readonly (readonly string[])[];
 
 export interface Request {
@@ -73,9 +81,12 @@ export interface Request {
 }
 
 export interface Reply {
-  /** Set where it was wanted, on any failure, and where the engine lacks a statement that was stopped. */
+  /**
+   * The result of loading. It is present if the catalog was wanted, on any failure, and if the
+   * engine skipped a statement that had stopped an earlier one.
+   */
   readonly loaded: Loaded | undefined;
-  /** Empty after a failure. A description is `null` where the engine cannot tell. */
+  /** Each text with its description, or `null` if the engine cannot tell. Empty after a failure. */
   readonly descriptions: readonly (readonly [text: string, description: Description | null])[];
   /** The texts of the queries that stopped an engine, which may not happen again. */
   readonly unanswered?: readonly (readonly [text: string, reason: string])[];
@@ -88,7 +99,7 @@ export function failureIn({ loaded }: Reply): Failure | undefined {
 /** What an engine is working on: a statement of the schema, a query, or neither. */
 export type Task = Pick<Failure, "place" | "query">;
 
-/** The reply of an engine that crashed, or ran out of memory. */
+/** Makes the reply for an engine that crashed, or ran out of memory. */
 export function crashed(task: Task, cause: string): Reply {
   let what = "The database engine failed";
   if (task.place) what = "it stops the engine";
@@ -97,7 +108,7 @@ export function crashed(task: Task, cause: string): Reply {
   return { loaded: { failure }, descriptions: [] };
 }
 
-/** The reply for an engine that was ended after `limit` milliseconds. */
+/** Makes the reply for an engine that was ended after `limit` milliseconds. */
 export function timedOut(task: Task, limit: number): Reply {
   let what = "The database did not answer";
   if (task.place) what = "it did not end";
@@ -106,7 +117,7 @@ export function timedOut(task: Task, limit: number): Reply {
   return { loaded: { failure: { ...task, message, isPassing: true } }, descriptions: [] };
 }
 
-/** Thrown by an engine for a fault that the user can mend. */
+/** An engine throws this for a fault that the user can fix. */
 export class SchemaFailure extends Error {
   readonly failure: Failure;
 
@@ -119,9 +130,12 @@ export class SchemaFailure extends Error {
 export interface Engine {
   catalog(): Promise<Catalog>;
   describe(text: string): Promise<Description | null>;
-  /** Goes on to a schema that `continues` its own. Where that needs a new engine, it ends, and gives nothing. */
+  /**
+   * Loads the further files of a schema that `continues` the engine's own. If that needs a new
+   * engine, this one closes, and the result is `undefined`.
+   */
   extend?(source: SchemaSource & FileSource): Promise<Engine | undefined>;
 }
 
-/** Told before each statement of a schema, so that one that never ends can be named. */
+/** An engine calls this before each statement of a schema, so that one that hangs can be named. */
 export type Progress = (place?: Failure["place"]) => void;

@@ -3,9 +3,11 @@ import type { DialectName } from "fromsql/internal";
 /** A throwaway database, for a user's own migration command to run against. */
 export interface Sandbox {
   readonly url: string;
-  /** Set these beside `DATABASE_URL`. `undefined` removes one. */
+  /**
+   * The environment variables to set besides `DATABASE_URL`. A value of `undefined` removes one.
+   */
   readonly variables: Readonly<Record<string, string | undefined>>;
-  /** The statements that make its schema. Unset where nothing ever connected. */
+  /** Returns the statements that create the schema, or `undefined` if nothing ever connected. */
   schema(): Promise<string[] | undefined>;
   close(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-// Reads the files that a config's `schema` names, again only where they have changed.
+// Reads the files that a config's `schema` names. A file is read again only if it has changed.
 import { dirname, resolve } from "node:path";
 import { BoundedCache, quote } from "fromsql/internal";
 import { checkoutOf, problemIn, type ConfigProblem } from "../config/config.js";
@@ -21,14 +21,14 @@ interface ReadFile extends SchemaFile {
 }
 
 export interface FoundFiles {
-  /** Unset where there is nothing to load. */
+  /** The files to load. Missing if there is nothing to load. */
   readonly source: FileSource | undefined;
   /** Why there is nothing to load, with the text of the config that is at fault. */
   readonly refusal?: { entry: string; message: string };
-  /** Equal where the files' texts are, wherever the files lie. */
+  /** A hash of the files' texts, which does not depend on where the files lie. */
   readonly digest: string;
   readonly problems: ConfigProblem[];
-  /** Where a change would matter. */
+  /** The folders in which a change could affect the schema. */
   readonly folders: string[];
 }
 
@@ -44,13 +44,16 @@ export class SchemaFiles {
 
   readonly #buffers = new Map<string, string>();
 
-  /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
+  /** Sets an editor's unsaved text for a file. With `undefined`, the file on disk counts again. */
   setBuffer(path: string, text: string | undefined): void {
     if (text === undefined) this.#buffers.delete(resolve(path));
     else this.#buffers.set(resolve(path), text);
   }
 
-  /** `base` is the config's folder. All the files count as one input, which keeps each file's list of inputs short. */
+  /**
+   * Finds and reads the files of `entries`, relative to the config's folder `base`. They all count
+   * as one input, which keeps each checked file's list of inputs short.
+   */
   find(base: string, entries: readonly string[]): FoundFiles {
     const found = this.#find(base, entries);
     noteInput(["schemaFiles", base, entries], () => {
@@ -64,7 +67,7 @@ export class SchemaFiles {
   #find(base: string, entries: readonly string[]): FoundFiles {
     const found = entries.map((entry) => {
       const { paths, folder } = findSchemaFiles(base, entry);
-      // A glob has said which files count.
+      // A glob says exactly which files count, so no programs are looked for beside them.
       return {
         entry,
         paths,

@@ -1,4 +1,4 @@
-// Words what went wrong in loading a schema, for the user.
+// Puts what went wrong in loading a schema into words for the user.
 import { relative } from "node:path";
 import { quoteAll } from "fromsql/internal";
 import type { Skipped } from "../catalog.js";

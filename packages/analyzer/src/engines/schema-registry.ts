@@ -16,12 +16,12 @@ import { engineVersion } from "./version.js";
 /** What a config's `schema` or `databaseUrlEnv` leads to right now. */
 export interface SchemaState {
   readonly schema: Schema | undefined;
-  /** Equal for as long as nothing has changed on disk. */
+  /** A key that stays the same for as long as nothing changes on disk. */
   readonly key: string;
-  /** Where a change would matter. */
+  /** The folders in which a change could affect the schema. */
   readonly folders: readonly string[];
   problems(): ConfigProblem[];
-  /** What is not checked, and why. */
+  /** Returns notes on what is not checked, and why. */
   notes(): string[];
 }
 
@@ -39,7 +39,7 @@ const needsServer = (title: string): string =>
 
 const noSchema = without("", []);
 
-/** The schemas of one host. */
+/** Finds and caches the schemas of one host. */
 export class SchemaRegistry {
   readonly files = new SchemaFiles();
   readonly #host: HostOptions;
@@ -55,8 +55,9 @@ export class SchemaRegistry {
   }
 
   /**
-   * Looks at the disk on each call, so a changed migration counts at once. While one is being typed, an
-   * editor keeps the last schema that has loaded, and only one other loads at a time.
+   * Returns a config's schema. Each call looks at the disk, so a changed migration counts at once.
+   * While a migration is being typed, an editor keeps the last schema that has loaded, and only one
+   * other loads at a time.
    */
   of(config: Config): SchemaState {
     const state = this.#current(config);
@@ -99,7 +100,8 @@ export class SchemaRegistry {
     ): SchemaState => {
       const engine = [engineVersion, engineBuild()];
       const key = hash(JSON.stringify([engine, dialect, functions, searchPath, identity]));
-      // Two projects with equal files share what is on disk, but a fault is shown in each one's own.
+      // Two projects with equal files share the disk cache. Each gets its own `Schema`, so that a
+      // fault is shown in its own files.
       const name = key + ("files" in origin ? origin.files.map(({ path }) => path).join() : "");
       const schema =
         this.#schemas.get(name) ??

@@ -16,27 +16,30 @@ import {
 import { ask, askAhead, type Pending } from "./threads/client.js";
 
 export interface HostOptions {
-  /** Called when an answer has come. With it nothing ever waits for an engine; without it everything does. */
+  /**
+   * This is called when an answer has come. A host that sets it never waits for an engine, and a
+   * host that does not always waits.
+   */
   readonly onAnswer?: () => void;
-  /** Called now and then during a wait, with words for the user. */
+  /** This is called now and then during a wait, with a description for the user. */
   readonly onWait?: (activity: string) => void;
-  /** With `false`, no running database is asked. */
+  /** If this is `false`, fromsql connects to no running database. */
   readonly isTrusted?: boolean;
 }
 
 const keptDescriptions = 50_000;
-/** How long a running database's catalog is believed, and a failure that may pass. */
+/** How long a running database's catalog and a temporary failure are cached, in milliseconds. */
 const catalogLife = 5000;
 const failureLife = 30_000;
-/** How long a query that stopped an engine is left alone. Each try may hold up all others. */
+/** How long a query that stopped an engine is not tried again. Each try may hold up all others. */
 const unansweredLife = 2 * 60_000;
 
 type CachedResult = Loaded | [text: string, Description | null];
 
-/** What is known so far of one schema, from the disk cache and from its engine. */
+/** Holds what is known so far of one schema, from the disk cache and from its engine. */
 export class Schema {
   readonly source: SchemaSource;
-  /** Grows with everything that is learnt. */
+  /** A counter that grows whenever something new is learnt. */
   generation = 0;
   #loaded: Loaded | undefined;
   #loadedAt = 0;
@@ -46,7 +49,7 @@ export class Schema {
   /** The texts that stopped an engine. They are never kept on disk. */
   readonly #unanswered = new BoundedCache<string, { reason: string; at: number }>(keptDescriptions);
   #isLoading = false;
-  /** For a host that waits: what it has asked ahead, in order. */
+  /** The requests that `prepare` has sent ahead, in order. Only a host that waits has any. */
   readonly #ahead: { texts: readonly string[]; pending: Pending }[] = [];
   readonly #host: HostOptions;
 
@@ -71,7 +74,7 @@ export class Schema {
     return this.#loaded && "failure" in this.#loaded ? this.#loaded.failure : undefined;
   }
 
-  /** What went wrong may not happen again, so nothing is kept on disk. */
+  /** Whether loading went wrong in a way that may be temporary, so that nothing is kept on disk. */
   get isPassing(): boolean {
     return this.failure?.isPassing ?? (this.#loaded !== undefined && "isPassing" in this.#loaded);
   }
@@ -83,24 +86,28 @@ export class Schema {
       : undefined;
   }
 
-  /** `undefined` until the engine has answered, and `null` where it cannot tell. */
+  /** Returns `undefined` until the engine has described the text, and `null` if it cannot tell. */
   description(text: string): Description | null | undefined {
     if (this.#loaded === undefined) return undefined;
     return this.catalog ? this.#descriptions.get(text) : null;
   }
 
-  /** Why the engine gave no answer for a text, where it took too long or failed on it. */
+  /** Returns why the engine gave no answer for a text, if it took too long or failed on it. */
   whyUnanswered(text: string): string | undefined {
     return this.#unanswered.get(text)?.reason;
   }
 
-  /** For a host that waits: sets the engine to work on what will be needed. Gives whether `need` would have to wait for it. */
+  /**
+   * Starts the engine on what will be needed, for a host that waits. Returns whether `need` would
+   * still have to wait.
+   */
   prepare(wanted: QueryTexts): boolean {
     if ("url" in this.source || this.failure) return false;
     const ahead = this.#ahead;
     const { source } = this;
     if (this.#loaded === undefined) {
-      // Alone, since each request after a failed load would start another engine.
+      // The catalog is requested alone, since each request after a failed load would start another
+      // engine.
       ahead[0] ??= { texts: [], pending: askAhead({ source, queries: [], wantsCatalog: true }) };
       if (!ahead[0].pending.isAnswered()) return true;
       this.#takeAhead([]);
@@ -114,7 +121,7 @@ export class Schema {
     return ahead[this.#lastAheadWith(wanted)]?.pending.isAnswered() === false;
   }
 
-  /** Asks for the catalog and these descriptions, as far as they are not known. */
+  /** Asks for the catalog and these descriptions, unless they are known already. */
   need(wanted: QueryTexts): void {
     this.#askFor(wanted);
     const isUnanswered = (text: string): boolean => this.whyUnanswered(text) !== undefined;
@@ -145,7 +152,10 @@ export class Schema {
     });
   }
 
-  /** The texts that `isWanted` accepts, each once, less those that have lately stopped an engine. */
+  /**
+   * Returns the texts that `isWanted` accepts, each once, except those that have lately stopped an
+   * engine.
+   */
   #toAsk(queries: QueryTexts, isWanted: (text: string) => boolean): QueryTexts {
     const seen = new Set<string>();
     const isToAsk = (text: string): boolean => {
@@ -172,7 +182,8 @@ export class Schema {
     for (const { texts, pending } of this.#ahead.splice(0, this.#lastAheadWith(wanted) + 1)) {
       const reply = pending.wait(this.#onWait);
       for (const text of texts) this.#asked.delete(text);
-      // These texts may be of a file that is never checked, so after a failure whoever needs them asks again.
+      // These texts may belong to a file that is never checked. So a failure is dropped, and
+      // whoever needs them asks again.
       if (texts.length === 0 || failureIn(reply) === undefined) this.#learn(reply);
     }
   }

@@ -49,7 +49,7 @@ const functions: Functions = {
   refine(call, types) {
     const { name, type } = call;
     const isTime = (each: typeof type): boolean => /instant|day|other/.test(`${each?.sort}`);
-    // What is no valid time becomes NULL, where other databases refuse it.
+    // An invalid time becomes NULL in MySQL, where other databases refuse it.
     if (name === "cast" && (isTime(type) || type?.sort === "unknown") && type?.name !== "interval")
       return { nulls: "partial" };
     if ((name === "+" || name === "-") && types.some(isTime))
@@ -60,7 +60,7 @@ const functions: Functions = {
   hasBooleans: false,
 };
 
-/** What a cast may call a type, and the catalog never does. */
+/** These are type names that a cast may use, each with the name that the catalog has for it. */
 const synonyms: Record<string, string> = {
   signed: "bigint",
   unsigned: "bigint",

@@ -10,7 +10,10 @@ import { readCatalog } from "./read-catalog.js";
 import { readRules } from "./read-rules.js";
 import { refusalOf } from "./refusals.js";
 
-/** By the protocol's type code. A string's code does not show what it holds. */
+/**
+ * The types by the protocol's type code. Strings are left out, as their code does not show what
+ * they hold.
+ */
 const sortsByCode: Record<number, [name: string, Sort]> = {
   3: ["int", "integer"],
   5: ["double", "float"],
@@ -25,7 +28,10 @@ interface PreparedStatement {
   readonly statement: { columns: FieldPacket[]; parameters: unknown[] };
 }
 
-/** A user's statement is only prepared. The queries that run are ours, on information_schema. */
+/**
+ * Connects to a server. A user's statement is only prepared. The only queries that run are
+ * fromsql's own, on information_schema.
+ */
 export async function open(source: SchemaSource): Promise<Engine> {
   const uri = "url" in source ? source.url : "";
   if (!/^(?:mysql2?|mariadb):\/\/[^/]*\/[^?]/i.test(uri)) {
@@ -66,7 +72,7 @@ export async function open(source: SchemaSource): Promise<Engine> {
           const known = statement.parameters.length === 0 && sortsByCode[columnType!];
           return { name, ...(known && { type: { name: known[0], sort: known[1] } }) };
         });
-        // MariaDB tells the columns of RETURNING only when it runs.
+        // MariaDB reports the columns of RETURNING only when the statement runs.
         return columns.length === 0 && /\bRETURNING\b/i.test(text)
           ? null
           : infer({ columns, parameters: [] }, mysqlGrammar.functions, () =>

@@ -63,7 +63,7 @@ export function grouped(rows: Rows, by: number): Map<string, Rows> {
   return groups;
 }
 
-/** Of the URL's database alone. The names of the others are in doubt. */
+/** Reads the catalog of the URL's database alone. The other databases become `doubtfulNames`. */
 export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Promise<Catalog> {
   const read = (what: string, view: string, schema: string, rest = ""): Promise<Rows> =>
     rowsOf(`SELECT ${what} FROM information_schema.${view} WHERE ${schema} = DATABASE() ${rest}`);
@@ -93,7 +93,8 @@ export async function readCatalog(rowsOf: (text: string) => Promise<Rows>): Prom
     "TRIGGER_SCHEMA",
     "AND EVENT_MANIPULATION = 'INSERT'",
   );
-  // On MariaDB, JSON is LONGTEXT with a check. MySQL has the type, and no table in this view.
+  // On MariaDB, JSON is LONGTEXT with a check. MySQL has a real JSON type, and no TABLE_NAME in
+  // this view, so the query fails there.
   const checks = grouped(
     await read("TABLE_NAME, CHECK_CLAUSE", "CHECK_CONSTRAINTS", "CONSTRAINT_SCHEMA").catch(
       () => [],

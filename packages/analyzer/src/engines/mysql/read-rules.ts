@@ -2,7 +2,10 @@ import type { CatalogTable } from "../../catalog.js";
 import { foreignKeyRules, type TableRules } from "../../sql/inference/tables.js";
 import { grouped } from "./read-catalog.js";
 
-/** Of the URL's database alone. A user may lack the right to see a view's text, which is then empty. */
+/**
+ * Reads the views, constraints, generated columns and triggers of the URL's database alone. A
+ * view's text is empty if the user lacks the right to see it.
+ */
 export async function readRules(
   rowsOf: (text: string) => Promise<string[][]>,
   tables: readonly CatalogTable[],

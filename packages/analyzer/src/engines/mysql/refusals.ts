@@ -1,13 +1,17 @@
+// Turns MySQL's errors into refusals, each with the position of the fault if that can be found.
 import { dialectByName, isCode, isName, keyOf, lex, nameOf } from "fromsql/internal";
 import type { QueryError } from "mysql2";
 import type { Refusal } from "../../catalog.js";
 
 const syntaxError = 1064;
 
-/** Their states are among those about a statement's text, but they are about rights or the server. */
+/** These errors are about rights or the server, although their SQLSTATE blames the statement. */
 const aboutRights = new Set([1044, 1142, 1143, 1226, 1227, 1370, 1461]);
 
-/** These are about the text, though their state is the general HY000 or one of another class. */
+/**
+ * These errors are about the statement's text, although their SQLSTATE is the general HY000 or of
+ * another class.
+ */
 const aboutText = new Set([
   1052, // an ambiguous column
   1093, // a subquery on the table that is changed
@@ -15,15 +19,18 @@ const aboutText = new Set([
   1111, // an aggregate where none can be
   1221, // clauses that exclude each other
   1288, // a target that cannot be updated
-  1471, // or inserted into
+  1471, // a target that cannot be inserted into
   3029, // an aggregate in the ORDER BY of a query without any
   3065, // an ORDER BY that DISTINCT does not select
   3105, // MySQL: a value for a generated column
   3593, // MySQL: a window function where none can be
-  4015, // MariaDB: the same
+  4015, // MariaDB: a window function where none can be
 ]);
 
-/** The message quotes the text from the fault on, cut short, and gives its line. */
+/**
+ * Locates a syntax error. The message quotes the text from the fault on, cut short, and gives its
+ * line.
+ */
 function syntaxRefusal(message: string, text: string): Refusal {
   const [, near = "", line = "1"] = /near '(.*?)(?:\.\.\.)?' at line (\d+)$/s.exec(message) ?? [];
   if (near === "")
@@ -40,7 +47,10 @@ function syntaxRefusal(message: string, text: string): Refusal {
   };
 }
 
-/** The first place in the named clause, such as 'where clause' or 'ORDER BY', where a column is spelt in this way. */
+/**
+ * Finds the first place where the column that a message names is written, in the clause that it
+ * names, such as 'where clause' or 'ORDER BY'.
+ */
 function columnOffset(message: string, text: string): number | undefined {
   const [, path, clause] = /olumn '(.*)' in '?(\w+)/.exec(message) ?? [];
   const code = lex(text, dialectByName("mysql").syntax).filter(isCode);
@@ -58,7 +68,10 @@ function columnOffset(message: string, text: string): number | undefined {
   return path === undefined ? undefined : code.find((_, at) => at > start && spells(at))?.start;
 }
 
-/** Unset for an error that is not about the text. MySQL gives no positions, so they are found from its words. */
+/**
+ * Returns `undefined` for an error that is not about the statement's text. MySQL reports no
+ * positions, so they are worked out from the message.
+ */
 export function refusalOf(
   { errno = 0, sqlState = "", message }: QueryError,
   text: string,

@@ -1,4 +1,4 @@
-// Common built-in functions, which no catalog of MySQL lists.
+// Lists MySQL's common built-in functions, which none of its catalogs does.
 import { signaturesIn, windowFunctions } from "../signatures.js";
 
 export const mysqlSignatures = signaturesIn({

@@ -7,13 +7,13 @@ export const mysqlTraits: DialectTraits = {
   drivers: ["mysql2"],
   openers: ["mysql"],
   inPaths: /mysql|maria/i,
-  // It reads quotes so differently that it counts only where it is used.
+  // MySQL reads quotes so differently that it counts only if the program uses it.
   isAssumed: false,
   hasEmbeddedEngine: false,
   lacksKeyword:
     /GLOB|ILIKE|FULL|NULLS|CONFLICT|FILTER|DISTINCT FROM|RETURNING|SHARE|LATERAL|DEFAULT VALUES|^ANY/,
   builtInColumns: /^_rowid$/i,
-  // A boolean is a small integer there.
+  // A boolean is a small integer in MySQL.
   alsoReadable: {
     int: ["boolean"],
     bigint: ["boolean"],

@@ -1,4 +1,4 @@
-// Each query gives one JSON value.
+// These queries read PostgreSQL's catalog. Each returns one JSON value.
 
 export const typesQuery = `
   SELECT json_object_agg(t.oid, json_build_object(
@@ -56,7 +56,10 @@ export const functionsQuery = `
   WHERE pg_function_is_visible(oid) AND prorettype <> 'cstring'::regtype
     AND NOT proargtypes::oid[] && ARRAY['internal'::regtype, 'cstring'::regtype]::oid[]`;
 
-/** Less those that only serve an operator, an aggregate, a type or the server's own upkeep. */
+/**
+ * Lists the functions' signatures, except those that only serve an operator, an aggregate, a type
+ * or the server's own upkeep.
+ */
 export const signaturesQuery = `
   SELECT json_agg(json_strip_nulls(json_build_object(
     'name', proname, 'parameters', pg_get_function_arguments(p.oid), 'returns', pg_get_function_result(p.oid),
@@ -75,7 +78,7 @@ export const castTypesQuery = `
   WHERE pg_type_is_visible(oid) AND typtype IN ('b', 'd', 'e', 'r') AND typcategory NOT IN ('A', 'Z')
     AND (oid >= 16384 OR typname !~ '^(pg_|reg|[ctx]id|aclitem|gtsvector|refcursor|txid|oid|name)')`;
 
-/** They are part of the grammar, and so in no catalog. */
+/** These functions are part of PostgreSQL's grammar, and so in no catalog. */
 export const syntaxFunctions = {
   plain:
     "coalesce(value, ...) nullif(value, other) greatest(value, ...) least(value, ...) trim(text)",

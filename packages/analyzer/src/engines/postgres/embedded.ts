@@ -17,7 +17,10 @@ interface Saved {
   readonly extensions: readonly string[];
   /** The search path before the first migration, and after the last. */
   readonly paths: readonly [first: string, last: string];
-  /** What the catalog's queries gave, by their texts. They take nearly as long as the start. */
+  /**
+   * The results of the catalog's queries, by their texts. Running them takes nearly as long as
+   * starting the engine.
+   */
   readonly answers: Record<string, unknown>;
 }
 
@@ -47,7 +50,7 @@ export async function openPglite(
 
   const send = async (...parts: Uint8Array[]): Promise<readonly Message[]> => {
     const { messages } = await database.execProtocol(Buffer.concat(parts), { throwOnError: false });
-    // After a crash it answers everything with nothing, which would pass for success.
+    // After a crash PGlite answers everything with nothing, which would pass for success.
     if (!messages.some(({ name }) => name === "readyForQuery")) throw new Error("PGlite stopped");
     return messages as readonly Message[];
   };

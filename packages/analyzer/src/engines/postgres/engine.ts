@@ -1,3 +1,4 @@
+// The engine for PostgreSQL, which works in the same way on a server and on PGlite.
 import type {
   Catalog,
   CatalogTable,
@@ -22,7 +23,7 @@ import {
 } from "./catalog-queries.js";
 import { postgresFunctions } from "./grammar.js";
 
-/** A message of the protocol, as both pg and PGlite parse it. */
+/** A message of the wire protocol, as both pg and PGlite parse it. */
 export interface Message {
   readonly name: string;
   readonly message?: string;
@@ -36,13 +37,18 @@ export interface Message {
 export type StatementReader = (text: string, parsed: readonly Message[]) => Statement;
 
 export interface PostgresSession {
-  /** Runs one of our own queries, which gives one JSON value. */
+  /** Runs one of fromsql's own queries, which returns one JSON value. */
   readJson(text: string): Promise<unknown>;
   /** Sends Parse, Describe and Sync, and never Execute. */
   parse(text: string): Promise<readonly Message[]>;
-  /** Makes what turns a statement, and the answer to its Parse, into our tree. */
+  /**
+   * Creates the function that turns a statement, and the answer to its Parse, into fromsql's tree.
+   */
   reader(catalog: Catalog, typeOf: (oid: number) => SqlType): Promise<StatementReader>;
-  /** What the planner has against a statement that was parsed. It runs functions, so only our own engine is asked. */
+  /**
+   * Returns the planner's error for a statement that was parsed. Planning can run functions, so
+   * only the embedded engine does it.
+   */
   plan?(text: string, parsed: readonly Message[]): Promise<Refusal | undefined>;
 }
 
@@ -85,7 +91,10 @@ const sortsByCategory: Record<string, Sort> = { S: "text", E: "enum", A: "array"
 /** The SQLSTATEs for a lack of resources, a full disk, no memory, and a statement that was cancelled. */
 const passingErrors = new Set(["53000", "53100", "53200", "57014"]);
 
-/** Throws an error that says nothing about the statement, so that it is never kept as an answer. */
+/**
+ * Finds the refusal among a statement's messages. An error that says nothing about the statement is
+ * thrown instead, so that it is never kept as an answer.
+ */
 export function refusalIn(messages: readonly Message[], text: string): Refusal | undefined {
   const error = messages.find(({ name }) => name === "error");
   if (error === undefined) return undefined;
@@ -95,7 +104,7 @@ export function refusalIn(messages: readonly Message[], text: string): Refusal |
   return { message: error.message!, code: error.code, offset: offset === "" ? undefined : offset };
 }
 
-/** The classes of error that are about a statement's text, and not about rights, locks or the server. */
+/** Matches the SQLSTATEs that are about a statement's text, and not rights, locks or the server. */
 const aboutText = /^(?:42(?!501)|22|0A|3F)/;
 
 export function postgresEngine(session: PostgresSession, gaps: Gaps): Engine {
@@ -107,7 +116,7 @@ export function postgresEngine(session: PostgresSession, gaps: Gaps): Engine {
     const row = types![oid];
     if (row === undefined) return { name: "unknown", sort: "unknown" };
     if (row.kind === "d") return { ...typeOf(row.base), name: row.name };
-    // Nothing tells what the text of an extension's type looks like: a vector's is JSON.
+    // The text of an extension's type could look like anything. A vector's, for example, is JSON.
     const isOfExtension = row.kind === "b" && oid >= firstUserOid;
     const sort =
       sortsByOid[oid] ?? sortsByCategory[row.category] ?? (isOfExtension ? "unknown" : "other");

@@ -10,7 +10,9 @@ import type { Grammar } from "../../sql/parser/namespace.js";
 
 const withJsonb = (names: string): string => `${names} ${names.replaceAll("json", "jsonb")}`;
 
-/** The server tells each result's type. A type here only serves the rules for a call that takes the result. */
+/**
+ * The server reports each result's type. A type here only serves the rules of an enclosing call.
+ */
 export const postgresFunctions: Functions = {
   scalars: new Map([
     ...commonScalars,
@@ -61,10 +63,10 @@ export const postgresFunctions: Functions = {
     const [first, second] = types;
     const has = (sort: string): boolean => types.some((each) => each?.sort === sort);
     if (name === "||" && has("array")) return { nulls: "ifAll", result: "first" };
-    // Of a range they give a bound, which it may lack.
+    // Given a range, `lower` and `upper` return a bound, which the range may lack.
     if (name === "lower" || name === "upper")
       return first?.sort === "text" ? undefined : { nulls: "partial", result: "unknown" };
-    // With a pattern it may find nothing.
+    // Given a pattern, `substring` may find nothing.
     if (name === "substring" && second?.sort !== "integer")
       return { nulls: "partial", result: "spelling" };
     const isOfJson = first?.sort === "json" && type?.sort !== "text" && type?.sort !== "json";

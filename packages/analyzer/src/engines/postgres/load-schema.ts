@@ -8,7 +8,10 @@ import { culpritOf, isSyntaxError } from "../../sql/culprit.js";
 import { transactionControl, type Loading } from "../loading.js";
 import { applyInParts, remedyFor, type Run } from "./remedies.js";
 
-/** These change no table, column or function, and many would fail outside their own server. */
+/**
+ * Matches the statements that are skipped. They change no table, column or function, and many would
+ * fail outside their own server.
+ */
 const passedOver = new RegExp(
   [
     transactionControl.source,
@@ -34,7 +37,7 @@ export function extensionsIn(statements: readonly FileStatement[]): string[] {
   const named = statements.flatMap((statement) =>
     nameAfter(statement, createsExtension).map(nameOf),
   );
-  // One that is created inside a DO block has no statement of its own.
+  // An extension that is created inside a DO block has no statement of its own.
   const mentioned = statements
     .filter(({ head }) => head.startsWith("DO "))
     .flatMap(({ text }) => [
@@ -44,7 +47,7 @@ export function extensionsIn(statements: readonly FileStatement[]): string[] {
   return [...named, ...mentioned].map((name) => name.toLowerCase());
 }
 
-/** Gives "" for a statement that is passed over. */
+/** Adapts a statement to the embedded engine. Returns "" if it is to be skipped. */
 function rewrite(statement: FileStatement): string {
   const { head, text } = statement;
   if (setsSearchPath.test(head)) return `SET search_path ${text.replace(/^[^]*?search_path/i, "")}`;
@@ -63,7 +66,7 @@ function dependsOnGap(refusal: Refusal, loading: Loading): boolean {
   const { code, message } = refusal;
   const culprit = culpritOf(refusal);
   const isDoubtful = (name: string | undefined): boolean => loading.isDoubtful(name);
-  // Such as an operator class, an index method or a cast.
+  // The error names no culprit, as for a missing operator class, index method or cast.
   if (culprit === undefined) {
     const isMissing = ["42883", "42704", "42846", "42804", "42809", "42P17"].includes(code ?? "");
     return (
@@ -78,7 +81,10 @@ function dependsOnGap(refusal: Refusal, loading: Loading): boolean {
   );
 }
 
-/** What exists already: "public" in older dumps, and what a stand-in has made. */
+/**
+ * Whether an error is only about something that exists already, such as the schema "public" in
+ * older dumps, or what a stand-in has created.
+ */
 function isHarmless(
   { code, message }: Refusal,
   { text }: FileStatement,

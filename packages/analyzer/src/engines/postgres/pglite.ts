@@ -33,7 +33,7 @@ export async function save(database: Library.PGlite, key: string, note: unknown)
   );
 }
 
-/** Without `data` it is empty. */
+/** Starts PGlite from the saved database in `data`, or else with an empty one. */
 export async function startPglite(
   extensions: readonly string[],
   data?: Buffer,
@@ -45,7 +45,8 @@ export async function startPglite(
     await loadLibrary()
   ).PGlite.create({
     extensions: bundlesOf(extensions),
-    // A start takes as long as its data is large, and most of a fresh one is log, templates and buffers.
+    // Starting takes longer the more data there is, and most of a fresh database is log, templates
+    // and buffers.
     initDbStartParams: ["--wal-segsize=1"],
     postgresqlconf: ["min_wal_size=2MB", "max_wal_size=4MB", "shared_buffers=8MB"],
     ...(start && { loadDataDir: new Blob([new Uint8Array(start)]) }),

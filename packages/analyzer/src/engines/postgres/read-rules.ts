@@ -1,9 +1,15 @@
 import type { TableRules } from "../../sql/inference/tables.js";
 
-/** `numbers` are those by which a tree names its columns. A dropped column leaves a gap in them. */
+/**
+ * A table's rules, with the `numbers` by which PostgreSQL's trees refer to its columns. A dropped
+ * column leaves a gap in the numbers.
+ */
 export type PostgresRules = TableRules & { readonly oid: number; readonly numbers: number[] };
 
-/** With `asTrees` each expression is the engine's own tree, and only a materialized view has its query. */
+/**
+ * Returns the query that reads each table's rules. With `asTrees`, each expression comes as the
+ * engine's own tree instead of SQL, and only a materialized view comes with its query.
+ */
 export function rulesQuery(asTrees: boolean): string {
   const expression = (tree: string, table: string): string =>
     asTrees ? `${tree}::text` : `pg_get_expr(${tree}, ${table})`;

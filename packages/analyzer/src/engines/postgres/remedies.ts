@@ -1,4 +1,4 @@
-// What lets a statement that the embedded engine refuses take effect all the same.
+// These workarounds let a statement that the embedded engine refuses take effect all the same.
 import {
   keyOf,
   postgresText,
@@ -14,10 +14,13 @@ import {
   type FileStatement,
 } from "../../migrations/split-statements.js";
 
-/** Runs SQL, and gives the error if there is one. */
+/** Runs SQL, and returns the error if there is one. */
 export type Run = (text: string) => Promise<Refusal | undefined>;
 
-/** A type that takes any text and any modifier, as in `vector(3)` or `geometry(Point, 4326)`. */
+/**
+ * Returns the SQL for a stand-in type that accepts any text and any modifier, as in `vector(3)` or
+ * `geometry(Point, 4326)`.
+ */
 export function standInType(path: string): string {
   const name = path.split(".").map(postgresText.quoteName).join(".");
   const helper = (suffix: string): string => `${name.slice(0, -1)}_${suffix}"`;
@@ -30,7 +33,10 @@ export function standInType(path: string): string {
     CREATE TYPE ${name} (INPUT = ${helper("in")}, OUTPUT = ${helper("out")}, TYPMOD_IN = ${helper("modifier")}, LIKE = text)`;
 }
 
-/** What the schema's own server has, and a statement here can do without. `mayLack` is asked about a missing type. */
+/**
+ * Returns SQL that creates a stand-in for a missing role, collation or type, which the schema's
+ * real server has. A type gets one only if `mayLack` accepts it.
+ */
 export function remedyFor(
   { message }: Refusal,
   mayLack: (type: string) => boolean,
@@ -49,7 +55,10 @@ const clauseStarts = new Set(
 );
 const tableConstraints = new Set("CONSTRAINT CHECK FOREIGN PRIMARY UNIQUE EXCLUDE LIKE".split(" "));
 
-/** A column's definition with only what a query can notice: its type, whether it takes NULL, and whether it fills itself. */
+/**
+ * Reduces a column's definition to what a query can notice: its type, whether it takes NULL,
+ * whether it is a key, and whether it fills itself.
+ */
 function bareColumn(
   code: readonly Token[],
   { start, end }: Span,
@@ -79,7 +88,10 @@ function bareColumn(
   ].join(" ");
 }
 
-/** Applies a CREATE TABLE or an ALTER TABLE part by part, less what fails. Gives whether the table has all of its columns. */
+/**
+ * Applies a CREATE TABLE or an ALTER TABLE part by part, and leaves out the parts that fail.
+ * Returns whether the table has all of its columns.
+ */
 export async function applyInParts(statement: FileStatement, run: Run): Promise<boolean> {
   const { code, text, start: offset } = statement;
   const textOf = ({ start, end }: Span): string =>

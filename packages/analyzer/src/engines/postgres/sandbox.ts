@@ -9,7 +9,10 @@ import { bundledExtensions, startPglite } from "./pglite.js";
 import { standInType } from "./remedies.js";
 import { postgresTraits } from "./traits.js";
 
-/** The log is a table, so that what is rolled back is gone from it too. One text may hold many statements, and is noted once. */
+/**
+ * This SQL logs each schema change. The log is a table, so that what is rolled back is gone from it
+ * too. A text that holds many statements is logged once.
+ */
 const recorder = `
   CREATE SCHEMA fromsql_snapshot;
   CREATE TABLE fromsql_snapshot.log (n serial PRIMARY KEY, at timestamptz, query text, path text);
@@ -23,7 +26,9 @@ const recorder = `
   CREATE EVENT TRIGGER fromsql_snapshot ON ddl_command_start EXECUTE FUNCTION fromsql_snapshot.note();
   ALTER EVENT TRIGGER fromsql_snapshot ENABLE ALWAYS`;
 
-/** It lets an index be declared. Nothing ever searches by it. */
+/**
+ * Returns an operator class that lets a GiST index be declared on a type. Nothing searches by it.
+ */
 const indexable = (
   type: string,
 ): string => `CREATE OPERATOR CLASS ${type}_ops DEFAULT FOR TYPE ${type} USING gist AS
@@ -31,7 +36,7 @@ const indexable = (
   FUNCTION 5 gist_box_penalty(internal, internal, internal), FUNCTION 6 gist_box_picksplit(internal, internal),
   FUNCTION 7 gist_box_same(box, box, internal)`;
 
-/** Lets CREATE EXTENSION succeed for those that a platform stands in for. */
+/** Lets CREATE EXTENSION succeed for the extensions that a platform stands in for. */
 function installStandIns({ Module: { FS } }: Library.PGlite): void {
   for (const { name, extensions, types = [], standIns = [] } of platforms) {
     if (!extensions?.test(name.toLowerCase())) continue;
@@ -47,7 +52,7 @@ function installStandIns({ Module: { FS } }: Library.PGlite): void {
 
 const movesRows = /^(?:INSERT|UPDATE|DELETE|MERGE|COPY)\b/;
 
-/** The statements of one text, less those that move rows, and those that it rolls back itself. */
+/** Splits a text into statements, and drops those that change rows or that it rolls back itself. */
 function lastingPartsOf(query: string): string[] {
   const kept: string[] = [];
   const savepoints = new Map<string, number>();

@@ -16,7 +16,10 @@ interface Wire {
   on(event: "message", listener: (message: Message) => void): void;
 }
 
-/** A user's statement is only parsed and described. The queries that run are ours, on the catalog. */
+/**
+ * Connects to a server. A user's statement is only parsed and described. The only queries that run
+ * are fromsql's own, on the catalog.
+ */
 export async function openPostgresServer(
   url: string,
   searchPath: readonly string[] | undefined,

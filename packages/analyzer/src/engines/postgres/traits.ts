@@ -23,6 +23,6 @@ export const postgresTraits: DialectTraits = {
   alsoReadable: {},
   hasSizedIntegers: true,
   hasOpenExtensions: true,
-  // It reads text as the type that it needs.
+  // Nothing goes wrong, because PostgreSQL reads text as the type that it needs.
   decimalAsText: {},
 };

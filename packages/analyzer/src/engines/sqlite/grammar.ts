@@ -9,7 +9,10 @@ import {
 } from "../../sql/inference/functions.js";
 import type { Grammar } from "../../sql/parser/namespace.js";
 
-/** Names that say more than their affinity, and then SQLite's own rules of affinity, in order. */
+/**
+ * The first match wins: names that say more than their affinity come before SQLite's own rules of
+ * affinity.
+ */
 const sorts: [RegExp, Sort][] = [
   [/^BOOL/, "boolean"],
   [/^(?:DATETIME|TIMESTAMP)/, "instant"],
@@ -70,7 +73,7 @@ const functions: Functions = {
       return arg.is === "constant" && (isFormat || arg.value === "now");
     });
     if (times.includes(name) && isNow) return { nulls: "strict" };
-    // Rounding gives a REAL, and these give NULL for what is no number.
+    // `round` returns a REAL. `floor` and `ceil` return NULL for a value that is not a number.
     if (name === "round") return args.length > 1 ? { result: "float" } : { result: "integer" };
     if (/^(?:floor|ceil)/.test(name) && !/integer|float|decimal/.test(`${first?.sort}`))
       return { nulls: "partial" };
@@ -91,6 +94,6 @@ export const sqliteGrammar: Grammar = {
   hasSetFunctions: false,
   isAlwaysRecursive: true,
   starOrder: "inPlace",
-  // A cast goes by affinity alone, so one to DATE or JSON gives a number.
+  // A cast goes by affinity alone, so a cast to DATE or JSON yields a number.
   typeNamed: (name) => typeNamed(/^(?:BOOL|DATE|TIME|JSON)/i.test(name) ? "" : name),
 };

@@ -12,14 +12,17 @@ const shadowTable =
 const virtualTable =
   /^CREATE\s+VIRTUAL\s+TABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?["'`[]?(.*?)["'`\]]?\s+USING\b/i;
 
-/** `.dump` writes a virtual table as a row of sqlite_schema. */
+/**
+ * Returns the SQL to run. `.dump` writes a virtual table as a row of sqlite_schema, so its CREATE
+ * statement is taken from that row.
+ */
 function textOf(statement: FileStatement): string {
   const isSchemaRow = /^INSERT INTO SQLITE_(?:SCHEMA|MASTER)\b/.test(statement.head);
   const last = statement.code.findLast(({ kind }) => kind === "string");
   return isSchemaRow && last ? nameOf(last) : statement.text;
 }
 
-/** Functions that better-sqlite3 has, and this build lacks. */
+/** Matches the error for a function that better-sqlite3 has, and this build lacks. */
 export const missingFunction =
   /^no such function: (?:geopoly_\w+|soundex|matchinfo|offsets|optimize|fts3_tokenizer|load_extension)$/i;
 
@@ -39,7 +42,7 @@ export function loadSqlite(
       continue;
     const text = loading.rewrite(statement, definitionOf) ?? textOf(statement);
     const table = nameAfter(statement, namesTable).map(nameOf).at(-1)?.toLowerCase() ?? "";
-    // SQLite makes its own tables, and a virtual table those that hold its data.
+    // SQLite creates its internal tables itself, and a virtual table creates those for its data.
     const isInternal = table.startsWith("sqlite_") || virtual.has(shadowTable.exec(table)?.[1]);
     const refusal = text === "" || (isInternal && text === statement.text) ? undefined : run(text);
     if (refusal === undefined) continue;

@@ -3,7 +3,10 @@ import { dialectByName, isCode, keyOf, lex, nameOf } from "fromsql/internal";
 import type { CatalogTable, ForeignKey } from "../../catalog.js";
 import { typeNamed } from "./grammar.js";
 
-/** SQLite keeps a table's comments in its text. One after a column on its line is that column's, and any other the next one's. */
+/**
+ * Reads the columns' comments from a table's CREATE statement. A comment that follows a column on
+ * the same line belongs to that column, and any other to the next column.
+ */
 function commentsIn(definition: string): Map<string, string> {
   const comments = new Map<string, string>();
   let depth = 0;
@@ -34,7 +37,7 @@ function commentsIn(definition: string): Map<string, string> {
   return comments;
 }
 
-/** One that names no columns refers to the primary key. */
+/** Reads a table's foreign keys. A key that names no target columns refers to the primary key. */
 function readForeignKeys(database: Database, schema: string, name: string): ForeignKey[] {
   const rows = database.selectArrays(
     `SELECT "table", json_group_array("from" ORDER BY seq), json_group_array(
@@ -121,7 +124,7 @@ export function readTables(database: Database, doubtfulNames: string[]): Catalog
     try {
       return [readTable(database, schema, name, type)];
     } catch {
-      // A view over a missing table, or a virtual table of a missing module.
+      // This is a view over a missing table, or a virtual table of a missing module.
       doubtfulNames.push(name.toLowerCase());
       return [];
     }

@@ -1,4 +1,5 @@
-// SQLite lists defaults. Its CHECKs, generated columns and views are only in the text that made them.
+// Reads a table's rules. SQLite lists defaults, but its CHECKs, generated columns and views have to
+// be parsed from their CREATE statements.
 import type { Database } from "@sqlite.org/sqlite-wasm";
 import { dialectByName, isCode, lex, nameOf } from "fromsql/internal";
 import type { CatalogTable } from "../../catalog.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Sandbox } from "../sandbox.js";
 import { startSqlite } from "./wasm.js";
 
-/** A file that the command makes by opening it. */
+/** The sandbox is the path of a temporary file, which the command creates by opening it. */
 export async function openSandbox(): Promise<Sandbox> {
   const folder = mkdtempSync(join(tmpdir(), "fromsql-snapshot-"));
   const path = join(folder, "snapshot.db");

@@ -3,7 +3,10 @@ import initSqlite, { type Database, type Sqlite3Static } from "@sqlite.org/sqlit
 import { ignore } from "fromsql/internal";
 import { SchemaFailure } from "../protocol.js";
 
-/** An empty database, or a copy of the one at `path`. It lives in memory, so a schema can reach no file of the user's. */
+/**
+ * Opens an empty database, or a copy of the one at `path`. The database lives in memory, so a
+ * schema can reach no file of the user's.
+ */
 export async function startSqlite(
   path: string | undefined,
 ): Promise<{ database: Database; capi: Sqlite3Static["capi"] }> {

@@ -1,4 +1,4 @@
-// The host's side of the threads: sends a request, and blocks for the reply or awaits it.
+// Sends a request from the host's thread to the supervisor, and blocks for the reply or awaits it.
 import { pathToFileURL } from "node:url";
 import {
   MessageChannel,
@@ -10,14 +10,17 @@ import { digestOfScript, workerScript } from "../../installation.js";
 import type { Reply, Request } from "../protocol.js";
 import type { Envelope } from "./supervisor.js";
 
-/** The supervisor has limits of its own. This one is for a supervisor that shows no sign of life. */
+/** The supervisor has time limits of its own. This one is for a supervisor that seems dead. */
 const longestWait = 10 * 60_000;
 
 let supervisor: Worker | undefined;
 
 let build: string | undefined;
 
-/** Part of the key of all that an engine has said, since another build may load or infer differently. */
+/**
+ * Returns the worker's digest. It is part of the cache key of every engine's answer, since another
+ * build may load or infer differently.
+ */
 export function engineBuild(): string {
   return (build ??= digestOfScript(pathToFileURL(workerScript()).href));
 }

@@ -13,24 +13,30 @@ import {
   type Task,
 } from "../protocol.js";
 
-/** What an engine's thread posts: that it starts on something that should be quick, or on anything else, or its reply. */
+/**
+ * A message from an engine's thread: it has started on a task that should be quick, or on one that
+ * may be slow, or it has a reply.
+ */
 export type Report = { quick: Task } | { slow: true } | { reply: Reply };
 
 type Opener = (source: SchemaSource, progress: Progress) => Promise<Engine>;
 
-/** Each is loaded only where it is needed. */
+/** Each engine's code is imported only when it is needed. */
 const openers: Record<DialectName, () => Promise<{ open: Opener }>> = {
   postgres: () => import("../postgres/open.js"),
   sqlite: () => import("../sqlite/open.js"),
   mysql: () => import("../mysql/open.js"),
 };
 
-/** Answers for one schema, on a thread that can be ended when a statement does not end. */
+/** Answers requests for one schema, on a thread that can be ended if a statement hangs. */
 export function serveEngine(port: MessagePort): void {
   const post = (report: Report): void => port.postMessage(report);
   let engine: Engine | undefined;
   let key: string | undefined;
-  /** The catalog of an engine that lacks a stopped statement. Every reply carries it, so that none is taken for lasting. */
+  /**
+   * The catalog of an engine that skipped a stopped statement. Every reply carries it, so that no
+   * reply is cached as final.
+   */
   let partial: Loaded | undefined;
   let isWarm = false;
   let task: Task = {};

@@ -14,16 +14,21 @@ import type { Report } from "./engine-thread.js";
 import { askPastStoppedQueries } from "./stopped-queries.js";
 
 const startLimit = 120_000;
-/** PGlite takes some hundreds of megabytes, and starts again from the cache. */
+/**
+ * Idle engines are ended, since PGlite takes hundreds of megabytes and can restart from the cache.
+ */
 const idleLimit = 2 * 60_000;
 const liveEngines = 3;
-/** Each costs a new start. */
+/** How many statements of a schema may stop the engine. Each of them costs a restart. */
 const mostStopped = 5;
 
 export interface Envelope {
   readonly request: Request;
   readonly replyPort: MessagePort;
-  /** For a host that waits. The first is set to 1 after the reply, the second counts the schema's files as they load, and the third grows with each step. */
+  /**
+   * Three shared numbers, for a host that waits. The first is set to 1 after the reply, the second
+   * counts the schema's files as they load, and the third grows with each step.
+   */
   readonly signal: Int32Array;
 }
 
@@ -57,9 +62,12 @@ function ask(engine: Worker, request: Request, signal: Int32Array): Promise<Repl
   });
 }
 
-/** Stays responsive while engines work, so that it can end one. A host that waits could not. */
+/**
+ * Runs the engines' threads. The supervisor stays responsive while they work, so it can end one
+ * that hangs. A host that is blocked in a wait could not.
+ */
 export function supervise(port: MessagePort, script: URL): void {
-  /** In order of last use. */
+  /** The live engines by their schema's key, the least recently used first. */
   const engines = new Map<string, Worker>();
   const sources = new WeakMap<Worker, SchemaSource>();
   const stop = (key: string): void => {
@@ -69,7 +77,7 @@ export function supervise(port: MessagePort, script: URL): void {
   const idle = setTimeout(() => [...engines.keys()].forEach(stop), idleLimit);
 
   function start(): Worker {
-    // Its output is dropped, since the host's own may be a protocol.
+    // An engine's output is dropped, since the host's own output may carry a protocol.
     const engine = new Worker(script, {
       workerData: "engine",
       stdout: true,
@@ -85,7 +93,7 @@ export function supervise(port: MessagePort, script: URL): void {
     return engine.on("error", forget).on("exit", forget);
   }
 
-  /** An engine that has all but the newest migrations need only run those. */
+  /** Takes over an engine that has all but the newest migrations, and so need only run those. */
   function takeOver(source: SchemaSource): Worker | undefined {
     const [key, engine] =
       [...engines].find(([, each]) => continues(source, sources.get(each)!)) ?? [];

@@ -36,12 +36,12 @@ import { WorkAhead } from "./work-ahead.js";
 
 const aheadByProgram = new WeakMap<ts.Program, WorkAhead<Analysis>>();
 
-/** One that does not use fromsql starts no engine. */
+/** Whether a group has a schema and something to check. A file without fromsql starts no engine. */
 function needsSchema({ source, usages: { queries, calls } }: Group): boolean {
   return source.schema !== undefined && queries.length + calls.length > 0;
 }
 
-/** Asks for what a group's queries need. */
+/** Asks the schema for its catalog and, with `describes`, for descriptions of a group's queries. */
 function consult(group: Group, describes: boolean): void {
   if (!needsSchema(group)) return;
   const { source } = group;
@@ -49,11 +49,15 @@ function consult(group: Group, describes: boolean): void {
   const schema = group.source.schema!;
   const before = schema.catalog;
   schema.need(describes ? textsToDescribe(source, queries) : []);
-  // The stand-ins for unknown parts come from the catalog.
+  // The stand-ins for unknown parts of a query come from the catalog, so a new catalog may change
+  // the texts.
   if (describes && schema.catalog !== before) schema.need(textsToDescribe(source, queries));
 }
 
-/** All that a host can ask about one file. What needs an engine is as complete as the host's `SchemaRegistry` lets it be. */
+/**
+ * Answers everything that a host can ask about one file. An answer that needs an engine may be
+ * incomplete if the host's `SchemaRegistry` does not wait for engines.
+ */
 export class Analysis {
   readonly config: Config;
   readonly #source: Context;
@@ -73,12 +77,15 @@ export class Analysis {
     this.#isOwn = isUsersOwn(source.file) && !isExcluded(source.config, source.file.fileName);
   }
 
-  /** The configs that the answers so far rest on, each with its schema. */
+  /** The configs that the answers so far depend on, each with its schema. */
   get states(): ReadonlyMap<Config, SchemaState> {
     return this.#databases.states;
   }
 
-  /** Each path at which a config was looked for. The answers so far may change when a file there does, or appears. */
+  /**
+   * The paths at which a config was looked for. The answers so far may change when a file at one of
+   * them changes or appears.
+   */
   get configPaths(): string[] {
     const { ts, file } = this.#source;
     const own = new Inputs();
@@ -92,12 +99,12 @@ export class Analysis {
     return this.#databases.areCurrent(this.#source.ts);
   }
 
-  /** The program has fromsql's types. */
+  /** Whether the program has fromsql's types. */
   get hasRuntime(): boolean {
     return usesRuntime(this.#source.program);
   }
 
-  /** The file imports fromsql, whose types cannot be found, so nothing in it can be checked. */
+  /** Whether the file imports fromsql but its types cannot be found, so that nothing is checked. */
   get lacksRuntime(): boolean {
     const { ts, file } = this.#source;
     if (this.hasRuntime || !this.#isOwn || !file.text.includes("fromsql")) return false;
@@ -105,14 +112,20 @@ export class Analysis {
     return importedFiles.some(({ fileName }) => /^fromsql(?:\/|$)/.test(fileName));
   }
 
-  /** For an editor. Without any schema no query is checked, which is not worth a hint on each. */
+  /**
+   * Returns the findings for an editor. Without any schema no query is checked, which is not worth
+   * a hint on each query.
+   */
   findings(): readonly Finding[] {
     const all = this.#allFindings();
     const hasSchema = [...this.states.values()].some(({ schema }) => schema?.catalog);
     return hasSchema ? all : all.filter(({ code }) => code !== "unchecked-query");
   }
 
-  /** For a host that waits for engines. A file that had no fault is not checked again until it could have one. */
+  /**
+   * Returns the report for a host that waits for engines. A file that had no fault is not checked
+   * again until something that it depends on has changed.
+   */
   report(): FileReport {
     const remembered = this.#remembered();
     const known = remembered?.read();
@@ -144,7 +157,7 @@ export class Analysis {
     return this.#textsAhead.map(([schema, texts]) => schema.prepare(texts)).includes(true);
   }
 
-  /** `trigger` is the character that made the editor ask, if any did. */
+  /** Returns the completions. `trigger` is the character that made the editor ask, if any did. */
   completions(position: number, trigger?: string): Completions | undefined {
     return this.#isInText(position)
       ? complete(this.#viewAt(position), position, trigger)
@@ -163,7 +176,7 @@ export class Analysis {
     return this.#isInText(position) ? signatureHelp(this.#viewAt(position), position) : undefined;
   }
 
-  /** Changes that mend nothing. */
+  /** Returns the optional changes at a position, which fix no finding, such as expanding `*`. */
   refactorings(position: number): Fix[] {
     return this.#isInText(position) ? expandStar(this.#viewAt(position), position) : [];
   }
@@ -176,14 +189,16 @@ export class Analysis {
     return colours({ source: this.#source, usages: this.#usages });
   }
 
-  /** For an alias or a WITH entry. */
+  /** Returns how to rename the alias or the WITH entry at a position. */
   renaming(position: number): (Renaming & { range: Range }) | undefined {
     const named = this.#isInText(position) ? namedAt(this.#viewAt(position), position) : undefined;
     const renaming = named && renamingOf(named, () => queriesIn(this.#groupsOfProgram()));
     return renaming && { ...renaming, range: named.range };
   }
 
-  /** The table or column at a position, with its schema. An attribute stands for its tag's column. */
+  /**
+   * Finds the table or column at a position, with its schema. An attribute stands for its column.
+   */
   subject(position: number): Found | undefined {
     const view = this.#viewAt(position);
     const { source, meaning } = namedAt(view, position) ?? attributeAt(view, position) ?? {};
@@ -192,7 +207,7 @@ export class Analysis {
     return table && subjectOf(source!.config, source!.schema!, table, origin?.column);
   }
 
-  /** In this file, and in the fragments and models that its queries use. */
+  /** Finds the uses of a table or column in this file, and in its queries' fragments and models. */
   uses(subject: Subject): Use[] {
     for (const group of this.#groups.own) consult(group, true);
     return this.#groups.own.flatMap((group) => usesIn(group, subject));
@@ -212,7 +227,7 @@ export class Analysis {
       });
   }
 
-  /** The outermost first. */
+  /** Returns the nodes that contain a position, the outermost first. */
   #nodesAround(position: number): ts.Node[] {
     const nodes: ts.Node[] = [this.#source.file];
     for (const node of nodes) {
@@ -223,14 +238,20 @@ export class Analysis {
     return nodes;
   }
 
-  /** By the syntax alone, so that a space or a comma elsewhere costs no types. */
+  /**
+   * Whether a position is in a string or in a template's text. Only the syntax is consulted, so
+   * that typing a space or a comma elsewhere computes no types.
+   */
   #isInText(position: number): boolean {
     const { ts } = this.#source;
     const node = this.#nodesAround(position).at(-1)!;
     return ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node);
   }
 
-  /** Inside a query's template that query is enough, which spares the types of all others in the file. */
+  /**
+   * Returns the usages and groups that matter at a position. Inside a query's template that one
+   * query is enough, which avoids computing the types of all others in the file.
+   */
   #groupsAt(position: number): { usages: Usages; own: Group[] } {
     const source = this.#source;
     const node = this.#nodesAround(position).find(source.ts.isTaggedTemplateExpression);
@@ -254,7 +275,10 @@ export class Analysis {
     return (this.#foundUsages ??= mayHaveAny ? findUsages(this.#source) : noUsages);
   }
 
-  /** A table's database is found by its name, so they are grouped anew once a schema has loaded. */
+  /**
+   * The file's usages, grouped by database. The database of a `table()` call is found by the
+   * table's name, so the usages are grouped again once a schema has loaded.
+   */
   get #groups(): { own: Group[]; reaching: Group[] | undefined } {
     const catalogs = (): string =>
       [...this.states.values()].filter(({ schema }) => schema?.catalog).length.toString();
@@ -340,9 +364,13 @@ export class Analysis {
   }
 }
 
-/** An editor asks several things about one file in a row, and a batch run never comes back to a file. */
+/**
+ * The latest analysis of each program. One is enough, because an editor asks several things about
+ * one file in a row, and a batch run never comes back to a file.
+ */
 const latest = new WeakMap<ts.Program, { file: ts.SourceFile; analysis: Analysis }>();
 
+/** Returns the analysis of a file, and reuses an earlier one that is still up to date. */
 export function analyze(
   ts: TypeScript,
   program: ts.Program,

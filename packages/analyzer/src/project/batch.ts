@@ -28,17 +28,17 @@ export interface PlacedFinding extends Pick<Finding, "code" | "severity" | "mess
 
 export interface BatchResult {
   readonly findings: readonly PlacedFinding[];
-  /** Those that have one right answer. */
+  /** The fixes that are the only right answer to their finding. */
   readonly fixes: readonly FileFix[];
   readonly files: number;
-  /** The queries that were, and were not, put to a database engine. */
+  /** These two count the queries that a database engine has and has not checked. */
   readonly checked: number;
   readonly unchecked: number;
-  /** Each `unchecked-query`, less those that a comment silences. */
+  /** The `unchecked-query` findings, except those that a comment silences. */
   readonly uncheckedQueries: readonly PlacedFinding[];
-  /** What else was not checked, and why. */
+  /** Notes on what else was not checked, and why. */
   readonly notes: readonly string[];
-  /** No config names a schema. */
+  /** Whether none of the configs names a schema. */
   readonly lacksSchema: boolean;
 }
 
@@ -59,7 +59,10 @@ function place(file: ts.SourceMapSource, finding: Omit<Finding, "fixes">): Place
   };
 }
 
-/** A schema is loaded even where no query needs it, so that a broken one never passes. */
+/**
+ * Returns the findings in a config and its schema. The schema is loaded even if no query needs it,
+ * so that a broken one never passes.
+ */
 function configFindings(ts: TypeScript, config: Config, state: SchemaState): PlacedFinding[] {
   state.schema?.need([]);
   return [...config.problems, ...state.problems()].map(({ file, text, isWarning, ...problem }) =>
@@ -70,7 +73,7 @@ function configFindings(ts: TypeScript, config: Config, state: SchemaState): Pla
   );
 }
 
-/** A program has only the script of a component. */
+/** Returns a file with its whole text, since a program has only the script of a component. */
 function wholeOf(ts: TypeScript, workspace: Workspace, file: ts.SourceFile): ts.SourceMapSource {
   const { fileName } = file;
   return isComponent(fileName)
@@ -88,7 +91,7 @@ export class Batch {
   readonly #schemas: SchemaRegistry;
   readonly #workspace: Workspace;
   #onProgress: (activity: string) => void = () => {};
-  /** What the latest run read. */
+  /** The inputs that the latest run read. */
   #inputs: Inputs | undefined;
   #isOnce = true;
 
@@ -109,7 +112,8 @@ export class Batch {
 
   run(onProgress: (activity: string) => void): BatchResult {
     this.#onProgress = onProgress;
-    // Whoever watches needs the programs. A later run reuses them, and so does not read all of its inputs.
+    // Only a one-off run is cached. Watch mode needs the programs, and its later runs reuse them,
+    // so they do not read all of their inputs.
     const remembered = this.#isOnce
       ? new RememberedRun<BatchResult>(this.#ts, this.#schemas, this.#operands)
       : undefined;
@@ -128,7 +132,7 @@ export class Batch {
     const workspace = this.#workspace;
     const { files, folders, notes } = findTargets(ts, workspace, this.#operands);
     const configFiles = new Set([...folders].map((folder) => findConfig(ts, folder).file));
-    // By project, since only a few programs are kept at a time.
+    // The files are checked project by project, since only a few programs are kept at a time.
     const byProject = new Map<Tsconfig, string[]>();
     for (const [path, asked] of files) {
       if (isExcluded(findConfig(ts, dirname(path)), path)) continue;

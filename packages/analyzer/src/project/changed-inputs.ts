@@ -17,8 +17,9 @@ function readersOf(ts: TypeScript, schemas: SchemaRegistry): Readers {
 }
 
 /**
- * Whether any of `inputs` has another answer now. What is read here is noted like any other reading,
- * so a result that reuses another inherits its inputs. `justRead` has answers that are fresh enough.
+ * Whether any of `inputs` has another answer now. What is read here is recorded like any other
+ * read, so a result that reuses another inherits its inputs. The answers in `justRead` are fresh
+ * enough not to be read again.
  */
 export function haveChanged(
   ts: TypeScript,

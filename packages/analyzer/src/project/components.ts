@@ -9,7 +9,7 @@ const frontMatter = /^((?:\s|<!--[^]*?-->)*---[^\S\n]*\n)([^]*?)^---/m;
 const queryStart =
   /[\w$]+(?:\.[\w$]+)*\.(?:query\w*\((?:[^()`]|\((?:[^()`]|\([^()`]*\))*\))*\)|exec)`/g;
 
-/** The end of the template whose opening backtick is just before `start`. */
+/** Finds the end of the template whose opening backtick is just before `start`. */
 function endOfTemplate(text: string, start: number): number {
   const open = ["`"];
   let at = start;
@@ -24,9 +24,10 @@ function endOfTemplate(text: string, start: number): number {
   return at;
 }
 
+/** Returns a component as TypeScript code, in which all but its scripts and queries is blanked. */
 export function scriptOf(path: string, text: string): string {
   const spaced = (part: string): string => part.replace(/[^\r\n]/g, " ");
-  /** A query may also stand in an expression of the markup. */
+  /** Blanks out markup, but keeps any query that stands in one of its expressions. */
   const markup = (part: string): string => {
     let result = "";
     let done = 0;
@@ -53,7 +54,7 @@ export function scriptOf(path: string, text: string): string {
         : spaced(whole));
     done = index + whole.length;
   }
-  // Its names are its own, even where it imports nothing.
+  // The export makes the script a module, so its names stay local even if it imports nothing.
   return `${result}${markup(rest.slice(done))}\nexport {};`;
 }
 

@@ -1,4 +1,5 @@
-// Which database each of a file's queries is for, and so which config and schema it is checked against.
+// Decides which database each of a file's queries is for, and so which config and schema it is
+// checked against.
 import { dirname } from "node:path";
 import { dialectNames, quote, tablePath } from "fromsql/internal";
 import type ts from "typescript";
@@ -17,7 +18,7 @@ import { haveChanged } from "./changed-inputs.js";
 
 const variants = new WeakMap<Config, Map<string, Config>>();
 
-/** The same object for the same changes, since much is cached by it. */
+/** Returns a changed copy of a config. Equal changes give the same object, since it keys caches. */
 function variantOf(config: Config, changes: Partial<Config>): Config {
   const known = variants.get(config) ?? new Map<string, Config>();
   variants.set(config, known);
@@ -28,7 +29,10 @@ function variantOf(config: Config, changes: Partial<Config>): Config {
 
 const noSchema = { schema: undefined, databaseUrlEnv: undefined };
 
-/** The config above where something that is imported, such as `db`, `User` or `User.pick("id")`, is declared. */
+/**
+ * Finds the config above the file that declares something imported, such as `db`, `User` or
+ * `User.pick("id")`.
+ */
 function configAbove(source: Source, given: ts.Expression | undefined): Config | undefined {
   const { ts } = source;
   const node = given && unwrap(source, given);
@@ -95,10 +99,10 @@ function configOfCall(source: Source, node: ts.CallExpression): Config {
   );
 }
 
-/** The configs that one analysis has used, each with what it led to then. */
+/** Tracks the configs that one analysis has used, each with the schema that it led to then. */
 export class Databases {
   readonly states = new Map<Config, SchemaState>();
-  /** All that the analysis has read besides its program. */
+  /** Everything that the analysis has read besides its program. */
   readonly inputs = new Inputs();
   readonly schemas: SchemaRegistry;
 
@@ -112,7 +116,7 @@ export class Databases {
     return state;
   }
 
-  /** Whether nothing that the analysis rests on has changed. */
+  /** Whether everything that the analysis depends on is unchanged. */
   areCurrent(ts: Source["ts"]): boolean {
     const justRead = new Inputs();
     const hasSameSchemas = [...this.states].every(([config, { key, schema }]) => {
@@ -137,7 +141,7 @@ export class Databases {
     Object.assign(listsOf(config), { models: usages.models, untyped: usages.untyped });
     for (const query of usages.queries) listsOf(configOfQuery(source, query)).queries.push(query);
     for (const call of usages.calls) listsOf(this.#configOfCall(source, call)).calls.push(call);
-    // A fragment may be for any of them, so its faults must hold in every dialect.
+    // A fragment may be used with any of the databases, so its faults must hold in every dialect.
     const isMixed = [...lists.keys(), ...config.databases.values()].some(
       ({ dialect }) => config.dialect && dialect !== config.dialect,
     );
@@ -172,7 +176,10 @@ export class Databases {
       : source.config;
   }
 
-  /** A table has no handle. It is of the first database that has its name, or else of one that it is written to. */
+  /**
+   * Finds the config for a `table()` call, which has no handle. The table belongs to the first
+   * database that has a table of its name, or else to one whose handle it is passed to.
+   */
   #configOfTable(source: Source, node: ts.CallExpression): Config {
     const top = configFor(source, undefined, undefined, node.arguments[1]);
     const path = tablePath(markerAt(source, node)?.text("name") ?? "");

@@ -6,7 +6,7 @@ import type { TypeScript } from "../typescript.js";
 
 const ownDigests = new WeakMap<ts.SourceFile, string>();
 
-/** The digest of a file's text, and of what the package.json above it says about the file. */
+/** Hashes a file's text, and what the package.json above it says about the file. */
 function ownDigest(ts: TypeScript, file: ts.SourceFile): string {
   let digest = ownDigests.get(file);
   if (digest === undefined) {
@@ -31,15 +31,17 @@ export function importsOf(checker: ts.TypeChecker, file: ts.SourceFile): ts.Sour
   return (file as unknown as ModuleNames).imports.flatMap((name) => filesDeclaring(checker, name));
 }
 
-/** For each module that a file imports or augments, the files that its name leads to. */
+/**
+ * Returns, for each module that a file imports or augments, the files that its name resolves to.
+ */
 function resolutionsOf(checker: ts.TypeChecker, file: ts.SourceFile): ts.SourceFile[][] {
   const { imports, moduleAugmentations } = file as unknown as ModuleNames;
   return [...imports, ...moduleAugmentations].map((name) => filesDeclaring(checker, name));
 }
 
-/** What a file's types can depend on, as hashes of text. */
+/** Computes hashes of all the text that a file's types can depend on. */
 export class Digests {
-  /** Of the files that add to every other's scope, and what they import. */
+  /** The digest of the files that add to every other file's scope, and of what they import. */
   readonly globals: string;
   readonly #source: Pick<Source, "ts" | "program" | "checker">;
   readonly #closures = new Map<ts.SourceFile, string>();
@@ -59,7 +61,7 @@ export class Digests {
     this.globals = hash(program.getSourceFiles().map(digestIfGlobal).join(""));
   }
 
-  /** The digest of every file, with where the imports of the user's own lead. */
+  /** The digest of every file in the program, and of where the imports of the user's files lead. */
   get whole(): string {
     const { ts, program } = this.#source;
     const digestOf = (file: ts.SourceFile): string =>
@@ -67,13 +69,16 @@ export class Digests {
     return (this.#whole ??= hash(program.getSourceFiles().map(digestOf).join("")));
   }
 
-  /** Of a file and all that it imports, however indirectly. */
+  /** Returns the digest of a file and all that it imports, however indirectly. */
   withImports(file: ts.SourceFile): string {
     if (!this.#closures.has(file)) this.#walk(file);
     return this.#closures.get(file)!;
   }
 
-  /** Tarjan's walk: the files of a cycle share one digest. Gives the lowest open place that the file leads to. */
+  /**
+   * Computes digests with Tarjan's algorithm, so that the files of an import cycle share one.
+   * Returns the lowest index in `#open` that the file leads to.
+   */
   #walk(file: ts.SourceFile): number {
     const { ts, checker } = this.#source;
     const place = this.#open.push(file) - 1;

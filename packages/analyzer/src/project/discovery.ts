@@ -1,4 +1,4 @@
-// What a project's files say about its database, for `init` and `snapshot`.
+// Works out a project's database and schema from its files, for `init` and `snapshot`.
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { dialectNames, type DialectName } from "fromsql/internal";
 import { isStandIn } from "../catalog.js";
@@ -13,13 +13,13 @@ import { codeFilePattern } from "./files.js";
 import { filesUnder } from "./walk.js";
 
 export interface Discovery {
-  /** More than one, or none, where the files leave it open. */
+  /** The likely dialects. There are several, or none, if the files leave the question open. */
   readonly dialects: readonly DialectName[];
-  /** Each could be the whole of `schema`. All paths are relative to the folder. */
+  /** The candidates for `schema`, each complete by itself. All paths are relative to the folder. */
   readonly schemas: readonly string[];
-  /** Folders of migrations that are programs. */
+  /** The folders whose migrations are programs, and not SQL. */
   readonly programs: readonly string[];
-  /** The usual way to run those, where their tool is known. */
+  /** The usual command that runs those programs. Missing if their tool is not known. */
   readonly command: string | undefined;
 }
 
@@ -46,7 +46,10 @@ function dependenciesOf(ts: TypeScript, folder: string, files: readonly string[]
     });
 }
 
-/** By the first of these that says anything: what the code imports, the drivers, Prisma's provider, and the schema's paths. */
+/**
+ * Guesses the dialects from the first of these signs that says anything: what the code imports, the
+ * drivers, Prisma's provider, and the schema's paths.
+ */
 function findDialects(
   ts: TypeScript,
   folder: string,
@@ -73,7 +76,7 @@ function findDialects(
   return signs.map((sign) => dialectNames.filter(sign)).find(({ length }) => length > 0) ?? [];
 }
 
-/** The folder that a migration is one of, above any folders for single migrations or for years. */
+/** Returns the folder of a migration's series, above any folders for single migrations or years. */
 function seriesOf(path: string): string {
   let folder = dirname(path);
   while (numbered.test(basename(folder)) || /^v\d/.test(basename(folder))) folder = dirname(folder);
@@ -131,16 +134,20 @@ export function discover(ts: TypeScript, folder: string): Discovery {
   };
 }
 
+/** The result of loading one candidate for `schema`. */
 export interface Trial {
   readonly entry: string;
   readonly tables: number;
-  /** How many of its statements fail. */
+  /** The number of statements that failed. */
   readonly failures: number;
 }
 
 const mostTrials = 6;
 
-/** Loads the likeliest of `schemas` in turn, until one has tables and no failure. Gives the best. */
+/**
+ * Loads the likeliest of `schemas` in turn, until one has tables and at most one failure for every
+ * ten of them. Returns that trial, or else the best.
+ */
 export function chooseSchema(
   folder: string,
   dialect: DialectName,
@@ -156,7 +163,7 @@ export function chooseSchema(
   };
   const trials: Trial[] = [];
   for (const entry of schemas.toSorted((a, b) => fit(b) - fit(a)).slice(0, mostTrials)) {
-    // Another database's migrations may load all the same.
+    // Another database's migrations might load too, so they are tried only as a last resort.
     if (fit(entry) < 0 && trials.some(({ tables }) => tables > 0)) break;
     const registry = new SchemaRegistry({
       onWait: (activity) => onProgress(activity.replace("the schema", entry)),

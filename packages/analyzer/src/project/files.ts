@@ -4,14 +4,17 @@ import type { TypeScript } from "../typescript.js";
 
 export const codeFilePattern = /\.[cm]?[jt]s$|\.(?:[jt]sx|vue|svelte|astro)$/;
 
-/** A path as TypeScript spells it. */
+/** Returns a path as TypeScript spells it: absolute, and with forward slashes. */
 export function normalize(path: string): string {
   return resolve(path).replaceAll("\\", "/");
 }
 
-/** The texts of a workspace: those on disk as of the last refresh, under the editor's unsaved texts. */
+/**
+ * Holds the texts of a workspace's files, as they were on disk at the last refresh. An editor's
+ * unsaved text takes precedence.
+ */
 export class Files {
-  /** Grows with every change. */
+  /** A counter that grows with every change. */
   generation = 0;
   readonly #ts: TypeScript;
   readonly #saved = new Map<string, FileContent>();
@@ -25,12 +28,12 @@ export class Files {
     return this.#buffers.get(path)?.text ?? this.#contentOf(path).text;
   }
 
-  /** A text that changes with what `read` gives. */
+  /** Returns a version string that changes whenever the result of `read` does. */
   versionOf(path: string): string {
     return this.#buffers.get(path)?.version ?? this.#contentOf(path).digest;
   }
 
-  /** From now on, a refresh looks at this file, as it does at each that was read. */
+  /** Makes each later refresh look at this file, as it does at every file that was read. */
   watch(path: string): void {
     this.#contentOf(path);
   }
@@ -39,7 +42,7 @@ export class Files {
     return this.#buffers.has(path);
   }
 
-  /** Without a text, the file on disk counts again. */
+  /** Sets an editor's unsaved text for a file. With `undefined`, the file on disk counts again. */
   setBuffer(path: string, text: string | undefined): void {
     if (this.#buffers.get(path)?.text === text) return;
     this.generation++;
@@ -47,7 +50,7 @@ export class Files {
     else this.#buffers.set(path, { text, version: `buffer ${this.generation}` });
   }
 
-  /** Gives the files that changed on disk. */
+  /** Looks at the disk again, and returns the files that have changed. */
   refresh(): string[] {
     const changed: string[] = [];
     for (const [path, { digest }] of this.#saved) {

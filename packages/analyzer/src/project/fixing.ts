@@ -6,7 +6,7 @@ import { readUserFile, writeUserFile, type UserFile } from "./user-files/index.j
 
 export interface FileFix {
   readonly path: string;
-  /** What the file held when it was checked. */
+  /** The text of the file when it was checked. */
   readonly text: string;
   readonly edits: readonly Edit[];
 }
@@ -14,7 +14,10 @@ export interface FileFix {
 const keyOf = ({ start, end, text }: Edit): string => `${start} ${end} ${text}`;
 const isSamePlace = (a: Edit, b: Edit): boolean => a.start === b.start && a.end === b.end;
 
-/** Two fixes that change one place in different ways are two answers. One that only touches another waits for the next round. */
+/**
+ * Chooses the edits that can be made together. Two fixes that change one place in different ways
+ * are both dropped. A fix that only touches a chosen one waits for the next round.
+ */
 function chooseEdits(fixes: readonly FileFix[]): { edits: Edit[]; count: number } {
   const distinct = [
     ...new Map(fixes.map(({ edits }) => [edits.map(keyOf).join(), edits])).values(),
@@ -39,11 +42,11 @@ function chooseEdits(fixes: readonly FileFix[]): { edits: Edit[]; count: number 
 /** Whether the checks saw this very text, so that the positions of their edits hold in it. */
 function wasChecked({ bytes, text, encoding }: UserFile, checkedText: string): boolean {
   if (encoding.isUnicode) return text === checkedText;
-  // TypeScript reads such a file as UTF-8, with a replacement character for what is not.
+  // TypeScript reads such a file as UTF-8, with a replacement character for invalid bytes.
   return bytes?.toString("utf8") === checkedText;
 }
 
-/** Makes the fixes of one file, and returns how many they were. */
+/** Applies the fixes of one file, and returns how many were made. */
 function fixFile(ts: TypeScript, path: string, fixes: readonly FileFix[]): number {
   const { edits, count } = chooseEdits(fixes);
   if (count === 0) return 0;

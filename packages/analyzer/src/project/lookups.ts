@@ -5,9 +5,14 @@ import { Inputs } from "../inputs.js";
 import type { TypeScript } from "../typescript.js";
 import { haveChanged } from "./changed-inputs.js";
 
-/** Where a program has looked for what its files import. TypeScript never looks again by itself. */
+/**
+ * Records where a program has looked for its imports, since TypeScript never looks again itself.
+ */
 export class Lookups {
-  /** A program tries thousands of file names in a few folders, and a folder's stamp changes with the names in it. */
+  /**
+   * The lookups of files, grouped by folder. A program tries thousands of file names in a few
+   * folders, and a folder's stamp changes with the names in it.
+   */
   readonly #byFolder = new Map<string, { stamp: string | undefined; inputs: Inputs }>();
   readonly #others = new Inputs();
 
@@ -22,7 +27,10 @@ export class Lookups {
     return known.inputs.record(() => look(path));
   }
 
-  /** Records a lookup that is repeated each time. A linked package's folder, for one, can appear without a trace beside the link. */
+  /**
+   * Records a lookup that `haveChanged` always repeats. No stamp can vouch for it: a linked
+   * package's folder, for example, can appear without any change beside the link.
+   */
   ofFolder<Answer>(look: () => Answer): Answer {
     return this.#others.record(look);
   }

@@ -15,7 +15,10 @@ function placeName({ file: from }: Source, file: ts.SourceFile, position: number
   return `${path}:${file.getLineAndCharacterOfPosition(position).line + 1}`;
 }
 
-/** The finding of a query in this file, whose text is in another. Where that file shows it, it is only a hint here. */
+/**
+ * Places the finding of a query in this file whose faulty text is in another file. If that file
+ * shows the finding too, it is only a hint here.
+ */
 function onQuery(source: Context, { finding, elsewhere }: Checked): Finding {
   const { start, end, node } = elsewhere!;
   const file = node.getSourceFile();
@@ -28,13 +31,14 @@ function onQuery(source: Context, { finding, elsewhere }: Checked): Finding {
     ...finding,
     severity: isShownThere ? "hint" : finding.severity,
     message: `${finding.message} It is written at ${placeName(source, file, start)}.`,
-    // A tag is mended from anywhere, and a text where it is written.
+    // A tag's fix names its file, so it is offered here. A fix to the text is offered only where
+    // that text is written.
     fixes: finding.fixes.filter((fix) => fix.file),
     related: { file, start, end, message: "The text at fault" },
   };
 }
 
-/** One finding for all the queries that fail at one text. */
+/** Merges the findings of all the queries that fail at one text into one finding on that text. */
 function onText(source: Source, group: readonly Checked[]): Finding {
   const order = ({ subject }: Checked): string =>
     `${subject.getSourceFile().fileName} ${String(subject.pos).padStart(12)}`;
@@ -53,7 +57,10 @@ function onText(source: Source, group: readonly Checked[]): Finding {
   };
 }
 
-/** `own` are from this file's checks. */
+/**
+ * Returns a file's findings, in order. `own` come from this file's checks, and `reaching` holds the
+ * queries of other files that use its fragments.
+ */
 export function placeFindings(
   source: Context,
   own: readonly Checked[],
@@ -71,7 +78,7 @@ export function placeFindings(
     const key = `${each.finding.code} ${each.elsewhere!.start} ${each.elsewhere!.end}`;
     if (!groups.get(key)?.push(each)) groups.set(key, [each]);
   }
-  // A fragment's own check has seen these without any query.
+  // A finding that the fragment's own check has made, without any query, is not repeated.
   for (const { code, start, end } of plain) groups.delete(`${code} ${start} ${end}`);
   return [
     ...plain,

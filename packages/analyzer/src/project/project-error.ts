@@ -1,8 +1,9 @@
 import { relative } from "node:path";
 
-/** Why a command cannot run at all. The message is for the user. */
+/** The error for a command that cannot run at all. Its message is shown to the user. */
 export class ProjectError extends Error {}
 
+/** Formats a path for a message, relative to the working directory. */
 export function shown(path: string): string {
   return relative(process.cwd(), path) || ".";
 }

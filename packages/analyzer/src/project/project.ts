@@ -6,11 +6,11 @@ import type { Files } from "./files.js";
 import { Lookups } from "./lookups.js";
 import type { Tsconfig } from "./tsconfig.js";
 
-/** One program, kept up to date. */
+/** One TypeScript program, which a language service keeps up to date. */
 export class Project {
   readonly lookups = new Lookups();
   readonly #service: ts.LanguageService;
-  /** Files that were asked for though the settings do not list them. */
+  /** The files that were asked for although the tsconfig does not list them. */
   readonly #strays = new Set<string>();
 
   constructor(ts: TypeScript, settings: Tsconfig, files: Files, registry: ts.DocumentRegistry) {

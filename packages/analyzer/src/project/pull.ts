@@ -1,3 +1,4 @@
+// Implements `fromsql pull`, which writes models for the tables of a schema.
 import { likelyMeant, quote, quoteAll } from "fromsql/internal";
 import { tableName } from "../catalog.js";
 import { configFileName, findConfig } from "../config/config.js";
@@ -9,17 +10,22 @@ import type { TypeScript } from "../typescript.js";
 import { ProjectError, shown } from "./project-error.js";
 
 export interface PullRequest {
-  /** The models file, whose extension says whether it may hold JSX. */
+  /** The path of the models file, whose extension says whether it may hold JSX. */
   readonly path: string;
   /** The text of the file so far, or "". */
   readonly before: string;
-  /** With none, all that the file was not limited from. */
+  /**
+   * The tables to pull. If empty, these are the tables that the file was limited to, or else all.
+   */
   readonly tables: readonly string[];
-  /** An entry of the config's `databases`. */
+  /** The name of an entry in the config's `databases`. Missing for the top-level database. */
   readonly database: string | undefined;
 }
 
-/** The models of the schema that the nearest config names. `drift` says in what the earlier ones did not fit it. */
+/**
+ * Returns the edits that write the models for the schema of the nearest config. `drift` lists the
+ * ways in which the earlier models did not fit that schema.
+ */
 export function pullModels(
   ts: TypeScript,
   folder: string,

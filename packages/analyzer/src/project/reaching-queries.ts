@@ -13,7 +13,7 @@ import type { Databases } from "./databases.js";
 import { importsOf } from "./digests.js";
 import { listingTsconfig } from "./tsconfig.js";
 
-/** It writes SQL outside of any function that runs a query. */
+/** Whether a file writes SQL outside of any function that runs a query, for others to use. */
 export function offersSql(
   { ts }: Source,
   { queries, fragments, computed, calls }: Usages,
@@ -44,7 +44,10 @@ function closure(
 
 const importersByProgram = new WeakMap<ts.Program, Map<ts.SourceFile, ts.SourceFile[]>>();
 
-/** The files that import this one, however indirectly, and those that it imports and may pass fragments to. */
+/**
+ * Finds the files that import this one, however indirectly, and those that it imports and may pass
+ * fragments to.
+ */
 function neighboursOf(source: Source, file: ts.SourceFile): Set<ts.SourceFile> {
   const program = searchProgram(source);
   const ownImports = (each: ts.SourceFile): ts.SourceFile[] =>
@@ -86,13 +89,16 @@ export function isSeenFrom(source: Source, helper: ts.SourceFile): boolean {
 interface Assembled {
   readonly source: Context;
   readonly queries: readonly QueryUsage[];
-  /** For each query, the files that its text comes from. */
+  /** The files that each query's text comes from, in the order of `queries`. */
   readonly files: readonly Set<ts.SourceFile>[];
 }
 
 const programsWithComputed = new WeakMap<ts.Program, boolean>();
 
-/** By the text alone, which spares other programs the types of all their queries. */
+/**
+ * Whether a program may use `many`, `one` or `computed` tags. Only the text is searched, so that a
+ * program without them never has to compute the types of all its queries.
+ */
 function hasComputedTags(program: ts.Program): boolean {
   if (!programsWithComputed.has(program)) {
     const mayHave = (file: ts.SourceFile): boolean =>
@@ -106,7 +112,7 @@ function hasComputedTags(program: ts.Program): boolean {
 
 const assembledByProgram = new WeakMap<ts.Program, Map<ts.SourceFile, Assembled>>();
 
-/** A file's queries that have fragments, or a model with SQL of its own. */
+/** Finds a file's queries that have fragments, or a model with SQL of its own. */
 function assembledIn(given: Context, file: ts.SourceFile): Assembled {
   const known = assembledByProgram.get(given.program) ?? new Map<ts.SourceFile, Assembled>();
   assembledByProgram.set(given.program, known);
@@ -140,6 +146,7 @@ function assembledIn(given: Context, file: ts.SourceFile): Assembled {
   return known.get(file)!;
 }
 
+/** Finds the queries of other files that include SQL from this file, grouped by database. */
 export function reachingQueries(source: Context, usages: Usages, databases: Databases): Group[] {
   if (!offersSql(source, usages)) return [];
   return [...neighboursOf(source, source.file)].flatMap((file) => {
@@ -149,7 +156,7 @@ export function reachingQueries(source: Context, usages: Usages, databases: Data
       databases
         .groupsOf(assembled.source, { ...noUsages, queries })
         .filter((group) => group.usages.queries.length > 0)
-        // Its statements are kept with the source that they were worked out for.
+        // The same source object is reused, because the queries' statements are cached with it.
         .map((group) =>
           group.source.config === source.config ? { ...group, source: assembled.source } : group,
         )

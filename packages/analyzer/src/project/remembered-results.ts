@@ -1,3 +1,4 @@
+// Caches the report of each file that had no fault, so that the next run can skip the file.
 import { BoundedCache } from "fromsql/internal";
 import type ts from "typescript";
 import { appendResults, readResults } from "../engines/disk-cache.js";
@@ -15,20 +16,25 @@ import { Digests } from "./digests.js";
 
 export interface FileReport {
   readonly findings: readonly Finding[];
-  /** The faults of its queries that another file shows, which `related` names. Each is placed on its query. */
+  /**
+   * The faults of this file's queries that are shown in another file, which `related` names. Each
+   * is placed on its query.
+   */
   readonly shownElsewhere: readonly Finding[];
-  /** The configs that it was checked against. */
+  /** The paths of the configs that the file was checked against. */
   readonly configFiles: readonly string[];
-  /** How many queries an engine has and has not seen whole. */
+  /** These two count the queries that an engine has and has not seen whole. */
   readonly checked: number;
   readonly unchecked: number;
 }
 
 interface Entry {
   readonly report: FileReport;
-  /** What the checks read besides the program. */
+  /** The inputs that the checks read besides the program. */
   readonly inputs: readonly Input[];
-  /** The digest of the whole program, where the checks searched more than the file's imports. */
+  /**
+   * The digest of the whole program. Missing unless the checks searched beyond the file's imports.
+   */
   readonly program: string | undefined;
 }
 
@@ -45,9 +51,10 @@ function listOf(host: SchemaRegistry, key: string): List {
 }
 
 /**
- * A file's entry in the list, on disk, of those that had no fault. Most of a check's time is
- * TypeScript's, in working out the models' types, which is spared while nothing they rest on has changed.
- * The keys come from the program and the config that are in use, and never from a second look at the disk.
+ * One file's entry in the disk cache of files that had no fault. Most of a check's time goes to
+ * TypeScript working out the models' types, which is skipped while nothing that they depend on has
+ * changed. The keys come from the program and the config that are in use, and never from a second
+ * look at the disk.
  */
 export class RememberedResult {
   readonly #source: Source;

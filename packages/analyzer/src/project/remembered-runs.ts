@@ -1,4 +1,5 @@
-// A whole run of `check` that had no finding. While none of its inputs has changed, no program need be made.
+// Caches a whole run of `check` that had no finding. While none of its inputs has changed, no
+// TypeScript program has to be created.
 import { appendResults, readResults } from "../engines/disk-cache.js";
 import type { SchemaRegistry } from "../engines/schema-registry.js";
 import { engineBuild } from "../engines/threads/client.js";

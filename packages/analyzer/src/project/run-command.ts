@@ -18,7 +18,8 @@ export async function runCommand(
     PATH: [...bins, process.env["PATH"]].join(delimiter),
   };
   const child = spawn(program, args, { stdio: "inherit", env });
-  // The command ends first, so that the throwaway database is still cleared away.
+  // A signal is passed on to the command, which ends first, so that the throwaway database is still
+  // removed.
   const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
   process.on("SIGINT", passOn).on("SIGTERM", passOn);
   try {

@@ -15,7 +15,7 @@ import { ProjectError } from "./project-error.js";
 import { findTargets } from "./targets.js";
 import type { Workspace } from "./workspace.js";
 
-/** For a host that has one program. */
+/** Finds the uses of a table or column, for a host that has a single program. */
 export function usesInProgram(
   ts: TypeScript,
   program: ts.Program,
@@ -27,7 +27,7 @@ export function usesInProgram(
   return inOrder([...inCode, ...usesInSchema(schema, subject)]);
 }
 
-/** In the files that `fromsql check` would look at, given these operands. */
+/** Finds the uses of a table or column in the files that `fromsql check OPERANDS` would check. */
 export function usesInWorkspace(
   ts: TypeScript,
   workspace: Workspace,
@@ -41,7 +41,7 @@ export function usesInWorkspace(
   return inOrder([...inCode, ...usesInSchema(schema, subject)]);
 }
 
-/** What is named at a position of a schema file. */
+/** Finds the table or column that is named at a position of a schema file. */
 export function schemaSubject(
   workspace: Workspace,
   path: string,
@@ -54,7 +54,10 @@ export function schemaSubject(
   return undefined;
 }
 
-/** The files that a change to this schema file may break: those that have a word of it that names a table, or did. */
+/**
+ * Lists the files that a change to a schema file may break: those that mention a name that follows
+ * TABLE or VIEW in `text`.
+ */
 export function filesNamingTables(
   ts: TypeScript,
   workspace: Workspace,
@@ -74,7 +77,7 @@ export function filesNamingTables(
       );
 }
 
-/** `name` is a table, with its schema or without, and perhaps a column. */
+/** Finds the table or column that the user named, as in `users` or `public.users.email`. */
 export function findSubject(
   ts: TypeScript,
   workspace: Workspace,

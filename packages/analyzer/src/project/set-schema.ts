@@ -13,7 +13,7 @@ function valueOf(ts: TypeScript, json: ts.JsonSourceFile, key: string): ts.Expre
     .findLast(({ name }) => ts.isStringLiteral(name) && name.text === key)?.initializer;
 }
 
-/** Sets the top level's `schema` in a config, and leaves its comments and all else as they are. */
+/** Sets a config's top-level `schema`, and leaves its comments and all else as they are. */
 export function setSchema(ts: TypeScript, path: string, schema: readonly string[]): void {
   const file = readUserFile(path);
   assertParses(ts, file);

@@ -14,16 +14,16 @@ export interface SnapshotRequest {
   readonly dialect: DialectName;
   readonly out: string;
   readonly command: readonly [string, ...string[]];
-  /** Further variables to set to the database's URL. */
+  /** The environment variables to set to the database's URL, besides `DATABASE_URL`. */
   readonly variables: readonly string[];
-  /** Files, folders or globs, relative to the working directory. */
+  /** The migrations, as files, folders or globs relative to the working directory. */
   readonly from: readonly string[];
 }
 
 export const isSnapshot = (path: string): boolean =>
   kindOf(path) === "file" && readHeader(readSchemaFile(path)) !== undefined;
 
-/** The globs of a snapshot that exists, relative to the working directory. */
+/** Returns the `from` globs of an existing snapshot, relative to the working directory. */
 export function earlierSources(out: string): string[] {
   return isSnapshot(out)
     ? readHeader(readSchemaFile(out))!.from.map((glob) =>
@@ -34,7 +34,10 @@ export function earlierSources(out: string): string[] {
 
 const kept = "Any earlier snapshot is as it was.";
 
-/** Throws for a request that is sure to fail, and otherwise gives the way to carry it out. That gives the number of statements. */
+/**
+ * Validates a request, and throws if it is sure to fail. Returns a function that writes the
+ * snapshot and resolves to the number of its statements.
+ */
 export function prepareSnapshot(
   ts: TypeScript,
   { dialect, command, variables, ...request }: SnapshotRequest,
@@ -71,7 +74,7 @@ export function prepareSnapshot(
         throw new ProjectError(
           `The command connected, but made no table. See that it applies the migrations. ${kept}`,
         );
-      // On a line of its own, since a statement of SQLite's may end in a comment.
+      // A statement of SQLite's may end in a comment. Its semicolon then goes on the next line.
       const ended = statements.map((text) => `${text}${/--[^\n]*$/.test(text) ? "\n" : ""};\n`);
       writeUserFile(ts, earlier, `${writeHeader({ from, digest })}\n${ended.join("\n")}`);
       return statements.length;

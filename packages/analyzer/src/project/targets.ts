@@ -1,4 +1,4 @@
-// Which files a run of `check` looks at.
+// Decides which files a run of `check` looks at.
 import { basename, dirname, resolve } from "node:path";
 import { configFileName } from "../config/config.js";
 import { diskOf } from "../disk.js";
@@ -11,9 +11,12 @@ import { relevantFilesUnder } from "./walk.js";
 import type { Workspace } from "./workspace.js";
 
 export interface Targets {
-  /** Each with the project that it was asked for in, where that is not simply its nearest. */
+  /**
+   * The files to check. Each maps to the project that it was asked for in, or to `undefined` for
+   * its nearest project.
+   */
   readonly files: Map<string, Tsconfig | undefined>;
-  /** Their configs are checked, whether or not a file uses them. */
+  /** The folders whose configs are checked, whether or not a file uses those configs. */
   readonly folders: Set<string>;
   readonly notes: string[];
 }
@@ -26,7 +29,7 @@ function usable(workspace: Workspace, projectFiles: readonly string[]): Tsconfig
   for (const [path, { errors }] of projects) {
     if (errors.length > 0) throw new ProjectError(`${shown(path)} cannot be used: ${errors[0]}`);
   }
-  // The deepest first, since a file that two projects list belongs to the nearer one.
+  // The deepest project comes first, since a file that two projects list belongs to the nearer one.
   return [...projects.values()].sort((a, b) => b.folder.length - a.folder.length);
 }
 
@@ -41,7 +44,8 @@ function addFolder(
   const projectFiles = all.filter((path) => projectFileNames.includes(basename(path)));
   const own = projectFiles.findLast((path) => dirname(path) === folder);
   const projects = usable(workspace, own ? [own] : []);
-  // One that is further down may be a template's, or wait for a framework to write what it extends.
+  // An error in a tsconfig further down is only a note: the file may belong to a template, or
+  // extend one that a framework has yet to write.
   for (const [path, settings] of projectFiles.flatMap((each) => [
     ...workspace.settingsFrom(each),
   ])) {
@@ -69,7 +73,10 @@ function addFolder(
   for (const each of [folder, ...projects.map((project) => project.folder)]) folders.add(each);
 }
 
-/** `operands` are files, folders and tsconfigs. With none it is the working directory, or the project that this is inside of. */
+/**
+ * Finds what to check. `operands` are files, folders and tsconfigs. Without any, the target is the
+ * working directory, or the project that contains it.
+ */
 export function findTargets(
   ts: TypeScript,
   workspace: Workspace,
@@ -109,7 +116,8 @@ export function findTargets(
       }
       needsFiles = true;
     } else {
-      // A migration, say, as a hook for commits passes it on.
+      // This is a single file. It may be no code but, say, a migration that a commit hook passes
+      // on.
       folders.add(dirname(path));
       if (isCode(path) && !files.has(path)) files.set(path, undefined);
     }

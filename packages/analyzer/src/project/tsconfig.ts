@@ -8,13 +8,13 @@ import { normalize } from "./files.js";
 
 export const projectFileNames = ["tsconfig.json", "jsconfig.json"];
 
-/** What a tsconfig says, as far as a program needs it. */
+/** The parts of a tsconfig that a program needs. */
 export interface Tsconfig {
   readonly folder: string;
   readonly options: ts.CompilerOptions;
   readonly files: ReadonlySet<string>;
   readonly references: readonly ts.ProjectReference[];
-  /** Why the tsconfig cannot be relied on. */
+  /** The errors that make the tsconfig unreliable. */
   readonly errors: readonly string[];
 }
 
@@ -59,7 +59,7 @@ export function readTsconfig(ts: TypeScript, path: string): Tsconfig {
     : { ...settings, files: new Set(), errors: ["The file does not exist."] };
 }
 
-/** Every code file under a folder, for those that no tsconfig takes in. */
+/** Makes settings that list every code file under a folder, for files that no tsconfig includes. */
 export function looseTsconfig(
   ts: TypeScript,
   folder: string,
@@ -106,7 +106,10 @@ export function projectFilesAbove(ts: TypeScript, folder: string): string[] {
     .filter((path) => diskOf(ts).fileExists(path));
 }
 
-/** The tsconfig that an editor takes for a file: the nearest that lists it, or one that this refers to. */
+/**
+ * Finds the tsconfig that an editor uses for a file: the nearest that lists it, either itself or
+ * through a project reference.
+ */
 export function listingTsconfig(ts: TypeScript, file: string): string | undefined {
   for (const nearest of projectFilesAbove(ts, dirname(file))) {
     const paths = new Set([nearest]);
@@ -119,7 +122,7 @@ export function listingTsconfig(ts: TypeScript, file: string): string | undefine
   return undefined;
 }
 
-/** The nearest folder that marks itself as the top of a package or project. */
+/** Finds the nearest folder that has a tsconfig, a jsconfig, a package.json or a fromsql config. */
 export function packageFolderAbove(ts: TypeScript, folder: string): string | undefined {
   const markers = [...projectFileNames, "package.json", configFileName];
   return [...foldersUpFrom(folder)].find((each) =>

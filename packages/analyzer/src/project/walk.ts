@@ -1,4 +1,4 @@
-// Lists the files of a folder that are its owner's work.
+// Lists the files under a folder that the user wrote, as opposed to dependencies and build output.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import ignore, { type Ignore } from "ignore";
@@ -36,7 +36,10 @@ function entriesOf(folder: string): { name: string; isDirectory(): boolean; isFi
   }
 }
 
-/** All but what git ignores, dependencies and hidden folders. Where git has no say, the usual folders of output are left out too. */
+/**
+ * Lists all files under `root`, except those that git ignores, `node_modules`, and hidden files and
+ * folders. Where no `.gitignore` applies, the usual output folders are left out too.
+ */
 export function filesUnder(root: string): string[] {
   const top = checkoutOf(root);
   const above = [...foldersUpFrom(root)]
@@ -66,7 +69,10 @@ export function filesUnder(root: string): string[] {
 
 const settingsNames = [...projectFileNames, "package.json", configFileName];
 
-/** The code and the settings among `filesUnder`. Only these are an input, so a new log file spoils no remembered run. */
+/**
+ * Lists the code and settings files among `filesUnder`. Only this list is recorded as an input, so
+ * a new log file does not invalidate a cached run.
+ */
 export function relevantFilesUnder(root: string): string[] {
   const files = filesUnder(root).filter(
     (path) => codeFilePattern.test(path) || settingsNames.includes(basename(path)),

@@ -4,14 +4,16 @@ import type ts from "typescript";
 import { isUsersOwn } from "../source/source.js";
 
 export interface Preparable {
-  /** Sends what it will need to its engines, and gives whether an answer is still to come. */
+  /**
+   * Sends the texts that it will need to the engines. Returns whether an answer is still to come.
+   */
   prepare(): boolean;
 }
 
-/** Enough to keep the engine busy, and few enough for a host that skips files not to wait behind them. */
+/** This many files keep the engine busy, and do not hold up a host that skips files. */
 const filesSentAhead = 4;
 
-/** The files of one program that have not had their turn. */
+/** Prepares the files of one program that have not been checked yet. */
 export class WorkAhead<Work extends Preparable> {
   readonly #untouched: Set<ts.SourceFile>;
   readonly #begun = new Map<ts.SourceFile, Work>();
@@ -24,7 +26,7 @@ export class WorkAhead<Work extends Preparable> {
     this.#begin = begin;
   }
 
-  /** What was done ahead for a file whose turn it is. */
+  /** Removes a file whose turn has come from the queue, and returns any work done ahead for it. */
   take(file: ts.SourceFile): Work | undefined {
     const work = this.#begun.get(file);
     this.#untouched.delete(file);
@@ -32,7 +34,10 @@ export class WorkAhead<Work extends Preparable> {
     return work;
   }
 
-  /** An editor's linter checks one file of each program. Only a wait for the schema is long enough to spend on others there. */
+  /**
+   * Prepares other files while `current` waits for its engine. An editor's linter checks only one
+   * file of each program, so on the first turn only the long wait for the schema is used like this.
+   */
   fillWait(current: Work, isLoading: () => boolean): void {
     const isBatch = ++this.#turns > 1;
     for (;;) {

@@ -25,16 +25,19 @@ function fingerprint({ options, files, references }: Tsconfig): string {
   return JSON.stringify([options, [...files], references]);
 }
 
-/** Programs for the hosts that get none from elsewhere. A file belongs to the project that an editor would choose. */
+/**
+ * Creates TypeScript programs for the hosts that have none of their own. A file belongs to the
+ * project that an editor would choose.
+ */
 export class Workspace {
   readonly #ts: TypeScript;
   readonly #files: Files;
   readonly schemas: SchemaRegistry;
-  /** By the path of their config. */
+  /** The last known key of each watched config's schemas, by the path of the config. */
   readonly #schemaKeys = new Map<string, string>();
   readonly #registry: ts.DocumentRegistry;
   readonly #settings = new Map<string, { settings: Tsconfig; read(): Tsconfig }>();
-  /** In order of last use. */
+  /** The live projects, the least recently used first. */
   readonly #projects = new Map<Tsconfig, Project>();
 
   constructor(ts: TypeScript, schemas = new SchemaRegistry()) {
@@ -50,18 +53,21 @@ export class Workspace {
     );
   }
 
-  /** The text that the programs have of a file. For a component that is the whole, and not just its script. */
+  /** Returns the text that the programs have of a file. For a component it includes the markup. */
   textOf(fileName: string): string | undefined {
     return this.#files.read(normalize(fileName));
   }
 
-  /** Puts an editor's text over the file's. Without a text, the file on disk counts again. */
+  /** Sets an editor's unsaved text for a file. With `undefined`, the file on disk counts again. */
   setBuffer(fileName: string, text: string | undefined): void {
     if (codeFilePattern.test(fileName)) this.#files.setBuffer(normalize(fileName), text);
     else this.schemas.setBuffer(normalize(fileName), text);
   }
 
-  /** The schemas that have this file, of the config above it and of those that were used. Each is asked to load. */
+  /**
+   * Finds the schemas that include this file, and asks each to load. The config above the file and
+   * the configs that were used so far are searched.
+   */
   schemasWith(fileName: string): [Config, SchemaState][] {
     const path = normalize(fileName);
     this.watch(findConfig(this.#ts, dirname(path)).file);
@@ -107,7 +113,10 @@ export class Workspace {
     return hasChanged;
   }
 
-  /** Gives nothing for a file that has no code. It is read in its nearest project, unless `settings` name another. */
+  /**
+   * Opens a file in its nearest project, or in that of `settings`. Returns `undefined` if it is not
+   * a code file, or cannot be read.
+   */
   open(
     fileName: string,
     settings?: Tsconfig,
@@ -125,7 +134,7 @@ export class Workspace {
     return { file, analysis };
   }
 
-  /** From now on, a refresh looks at this config's schemas. */
+  /** Makes each later refresh look at this config's schemas. */
   watch(config: string | undefined): void {
     if (config && !this.#schemaKeys.has(config))
       this.#schemaKeys.set(config, this.#schemaKeyOf(config));
@@ -136,7 +145,10 @@ export class Workspace {
     return [config, ...config.databases.values()].map((each) => this.schemas.of(each).key).join();
   }
 
-  /** A project's own files: those that its tsconfig lists, and those under its folder that they import. */
+  /**
+   * Returns a project's own files: those that its tsconfig lists, and those under its folder that
+   * they import.
+   */
   filesOf(settings: Tsconfig): { program: ts.Program; files: ts.SourceFile[] } {
     const program = this.#projectOf(settings).program();
     const files = program.getSourceFiles().filter((file) => {
@@ -153,7 +165,7 @@ export class Workspace {
     return [...this.#settings.values()].some(({ settings }) => settings.files.has(path));
   }
 
-  /** A tsconfig's settings, and those of all that it refers to. */
+  /** Reads a tsconfig and all that it refers to, and returns their settings by path. */
   settingsFrom(projectFile: string, found = new Map<string, Tsconfig>()): Map<string, Tsconfig> {
     const path = normalize(projectFile);
     if (found.has(path)) return found;
@@ -165,7 +177,10 @@ export class Workspace {
     return found;
   }
 
-  /** Its findings would repeat those of its source, or be false without its types. */
+  /**
+   * Whether `tsc` writes this file. The findings in such a file would repeat those of its source,
+   * or be false for lack of types.
+   */
   isEmitted(fileName: string): boolean {
     const path = normalize(fileName);
     return projectFilesAbove(this.#ts, dirname(path))
@@ -185,7 +200,7 @@ export class Workspace {
     const [nearest] = projectFiles;
     return this.#remember(`loose ${folder ?? path} ${nearest}`, () => {
       const base = nearest === undefined ? undefined : readTsconfig(ts, nearest);
-      // A lone file may lie in a home folder, which is no place to search through.
+      // A lone file may lie in a home folder, which is too large to search.
       return folder === undefined
         ? { ...looseTsconfig(ts, path, base), folder: dirname(path) }
         : looseTsconfig(ts, normalize(folder), base);

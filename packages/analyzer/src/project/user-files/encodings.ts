@@ -37,7 +37,10 @@ const unicodeEncodings = [
   utf8,
 ];
 
-/** Stands for Windows-1252 and its kin, which cannot be told apart. Each byte is one character. */
+/**
+ * This encoding stands in for Windows-1252 and its kin, which cannot be told apart. Each byte is
+ * one character.
+ */
 const singleByte = nodeEncoding("latin1");
 
 export function encodeFile(text: string, encoding: Encoding): Buffer {

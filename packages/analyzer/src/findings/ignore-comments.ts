@@ -1,7 +1,9 @@
 import type ts from "typescript";
 import type { Source } from "../source/source.js";
 
-/** The words of the `fromsql-ignore` comments in the run of comment lines just above a position. */
+/**
+ * Collects the words of the `fromsql-ignore` comments in the comment lines just above a position.
+ */
 function wordsAbove({ file }: Source, position: number): string[] {
   const starts = file.getLineStarts();
   const words: string[] = [];
@@ -13,7 +15,10 @@ function wordsAbove({ file }: Source, position: number): string[] {
   return words;
 }
 
-/** A comment counts above the query or tag, above what it starts inside of, and above the finding's own line. */
+/**
+ * Whether a `fromsql-ignore` comment silences a finding. The comment may stand above the query or
+ * tag, above any node around that up to its statement, or above the finding's own line.
+ */
 export function isIgnored(source: Source, code: string, subject: ts.Node, start: number): boolean {
   if (!source.file.text.includes("fromsql-ignore")) return false;
   const positions = [start];

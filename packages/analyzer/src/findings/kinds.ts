@@ -57,6 +57,9 @@ export interface Finding extends Range {
   readonly message: string;
   readonly fixes: readonly Fix[];
   readonly related?: Related | undefined;
-  /** The fault in a config or schema file that it passes on. A host that can shows it there instead. */
+  /**
+   * The fault in a config or schema file that this finding passes on. A host that can do so shows
+   * the fault in that file instead.
+   */
   readonly problem?: ConfigProblem | undefined;
 }

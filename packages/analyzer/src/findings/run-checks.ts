@@ -6,13 +6,16 @@ import type { Usages } from "../source/usages.js";
 import { isIgnored } from "./ignore-comments.js";
 import { findingKinds, type Finding } from "./kinds.js";
 
-/** A finding where its check has put it. See `Report`. */
+/** A finding at the place where its check has put it. `Report` explains the other fields. */
 export interface Checked {
   readonly finding: Finding;
   readonly subject: ts.Node;
   readonly elsewhere: Written | undefined;
 }
 
+/**
+ * Runs every check on the usages, and drops duplicates and the findings that a comment silences.
+ */
 export function runChecks(
   source: Context,
   usages: Usages,

@@ -6,6 +6,7 @@ import { memberNamed, rangeOf, type Source } from "../source/source.js";
 import type { Written } from "../source/flow/values.js";
 import type { ModelUsage, Usages } from "../source/usages.js";
 
+/** One fault, as a check reports it. */
 export interface Report {
   readonly range: Range;
   readonly message: string;
@@ -13,13 +14,16 @@ export interface Report {
   readonly subject: ts.Node;
   readonly fixes?: readonly Fix[];
   readonly related?: Related | undefined;
-  /** The text at fault, where that is outside the query. `range` is then the interpolation that brings it in, and the fixes are for its file. */
+  /**
+   * The text at fault, if that is outside the query. `range` is then the interpolation that brings
+   * the text in, and the fixes are for the text's file.
+   */
   readonly elsewhere?: Written | undefined;
-  /** The fault in a config or schema file that it passes on. */
+  /** The fault in a config or schema file that this report passes on. */
   readonly problem?: ConfigProblem | undefined;
 }
 
-/** A report whose subject its caller knows. */
+/** A report without its subject, which the caller adds. */
 export type Found = Omit<Report, "subject">;
 
 export type Check = (
@@ -31,17 +35,20 @@ export type Check = (
 /** A hint shows only in editors, and fails nothing unless it is asked to. */
 export type Severity = "error" | "warning" | "hint";
 
-/** What a file in `checks/` exports. */
+/** Each file in `checks/` exports one of these. */
 export interface FindingKind {
   readonly code: string;
-  /** The code in tsserver, which takes no names. Like the name, it never changes. */
+  /** The numeric code for tsserver, which takes no names. Like `code`, it never changes. */
   readonly number: number;
   readonly severity: Severity;
   readonly summary: string;
   readonly check: Check;
 }
 
-/** Where to show a fault of an attribute: on its name where it is written out here, or else on the argument. */
+/**
+ * Returns where to show a fault of an attribute: on its name if that is written out in this call,
+ * or else on the argument.
+ */
 export function attributePlace(
   source: Source,
   { node }: ModelUsage,

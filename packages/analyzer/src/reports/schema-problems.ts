@@ -2,7 +2,10 @@ import { dirname, relative } from "node:path";
 import { rangeOf } from "../source/source.js";
 import type { Check } from "./check.js";
 
-/** A linter reports only on the file that it lints, so the faults of a config and its schema go on the first query. */
+/**
+ * Makes a check that reports the faults of a config and its schema on a file's first query, because
+ * a linter can report only on the file that it lints.
+ */
 export function problemsCheck(areWarnings: boolean): Check {
   return ({ file }, { queries: [first] }, problems) =>
     first === undefined

@@ -1,4 +1,4 @@
-// Has a tag read another column.
+// Builds the fixes that make a tag read another column.
 import { likelyMeant, quote } from "fromsql/internal";
 import type ts from "typescript";
 import { findColumn, type CatalogTable } from "../catalog.js";
@@ -35,7 +35,9 @@ function nameEdit(
   return { start: at, end: at, text: isOf ? `, ${text}` : text };
 }
 
-/** Its model is also used with another table, which still has the old name. */
+/**
+ * Whether the attribute's model is also used with another table, which still has the old column.
+ */
 function isShared(source: Context, member: ts.Node, table: CatalogTable, old: string): boolean {
   const { ts } = source;
   const catalog = catalogOf(source);
@@ -58,7 +60,7 @@ function isShared(source: Context, member: ts.Node, table: CatalogTable, old: st
       return true;
     const holder = user ? undefined : ts.findAncestor(place, ts.isVariableDeclaration);
     for (const use of holder ? usesOf(source, holder) : []) {
-      // What picks other attributes does not pass this one on.
+      // A `pick` of other attributes does not pass this attribute on.
       const call =
         ts.isPropertyAccessExpression(use.parent) &&
         use.parent.name.text === "pick" &&
@@ -70,7 +72,10 @@ function isShared(source: Context, member: ts.Node, table: CatalogTable, old: st
   return false;
 }
 
-/** For an attribute whose column is none of these: the name that a migration has given it, or else the likeliest. */
+/**
+ * Suggests a column, with fixes, for an attribute whose own is not among `outputs`: the new name
+ * that a migration has given it, or else the most similar name.
+ */
 export function missingColumn(
   source: Context,
   attribute: ColumnInfo,
@@ -99,7 +104,7 @@ export function missingColumn(
       isOnlyAnswer,
     },
   ];
-  // Where the attribute names its column, the typo may be in the attribute.
+  // If the column's name comes from the attribute's, the typo may be in the attribute.
   if (!renamed && old === attribute.name && /^[A-Za-z_]\w*$/.test(meant))
     fixes.unshift({
       title: `Change the attribute to ${meant}`,

@@ -33,7 +33,10 @@ export function linkTo(
   };
 }
 
-/** A finding about an attribute: on its name where it is written inside `around`, and otherwise on `fallback`. */
+/**
+ * Makes a finding about an attribute. It is placed on the attribute's name if that is written
+ * inside `around`, and otherwise on `fallback`.
+ */
 export function reportOn(
   source: Source,
   attribute: Declared,

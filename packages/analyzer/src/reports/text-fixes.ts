@@ -1,4 +1,4 @@
-// What was meant by a token that the engine refuses.
+// Works out what was meant by a token that the engine refuses, and builds the fixes.
 import { isName, likelyMeant, nameOf, type Token } from "fromsql/internal";
 import { tablesCalled, type Catalog, type Refusal } from "../catalog.js";
 import { catalogOf, renamesOf, type Context } from "../describe/context.js";
@@ -10,7 +10,7 @@ import { columnsAt, entryNamed, scopeAt, type Scope } from "../sql/scope.js";
 import { lower, qualifierOf, spell, spellString } from "../sql/tokens.js";
 
 export interface Mend {
-  /** The token at fault. */
+  /** The index of the token at fault. */
   readonly at: number;
   readonly meant?: string | undefined;
   readonly fixes: Fix[];
@@ -26,7 +26,10 @@ function changeTo(piece: SourcePiece, text: string): Fix[] {
   return piece.isExact ? [{ title: `Change to ${text}`, edits: [replace(piece, text)] }] : [];
 }
 
-/** An engine stops at its first fault, so the statement's other old names in that file change along. */
+/**
+ * Suggests the new name of something that a migration has renamed. An engine stops at its first
+ * fault, so the fix also changes the statement's other old names in that file.
+ */
 function afterMigration(
   source: Context,
   code: readonly SourcePiece[],
@@ -106,7 +109,7 @@ export function mendText(
   if (culprit === undefined) return inEnum(code, blamed, catalog, refusal);
   const scope = scopeAt(code, blamed, catalog);
   const qualifier = qualifierOf(code, blamed);
-  // SQLite and MySQL blame the column also where the alias before it is what is unknown.
+  // SQLite and MySQL blame the column even when it is the alias before it that is unknown.
   const blamesAlias =
     culprit.kind === "column" && qualifier !== undefined && !entryNamed(scope, qualifier, catalog);
   const at = blamesAlias ? blamed - 2 : blamed;
@@ -124,7 +127,7 @@ export function mendText(
     const nearest = holders
       .filter(({ depth }) => depth === holders[0]!.depth)
       .map(({ alias }) => alias!.text);
-    // Alone, it can only clash with the row that an upsert proposes.
+    // If only one table has the column, it can only clash with the row that an upsert proposes.
     const aliases =
       nearest.length === 1 && code.some(({ text }) => /^conflict$/i.test(text))
         ? [...nearest, "excluded"]

@@ -1,4 +1,4 @@
-// Runs a check on each text that a template can have, and keeps what is sure.
+// Runs a check on each text that a template can have, and keeps the faults that are certain.
 import type { Range } from "../ranges.js";
 import { isWithin, rangeOf, type Source } from "../source/source.js";
 import type { SourcePiece } from "../source/pieces.js";
@@ -6,16 +6,19 @@ import { nodeOf, statementsOf, type Statement, type Template } from "../source/s
 import { isUnfinished } from "../source/template-text.js";
 import type { Found, Report } from "./check.js";
 
+/** A fault as it was seen in one of a template's texts. */
 export interface Sighting extends Found {
   /** The token at fault. */
   readonly piece?: SourcePiece;
-  /** It counts only where every text shows it. */
+  /** Whether the fault counts only if every text shows it. */
   readonly needsAll?: boolean;
-  /** Whether a text that does not show it says nothing against it, since another fault hides it there. */
+  /** Whether another fault hides this one in a text, so that its absence there proves nothing. */
   readonly isHiddenIn?: (statement: Statement) => boolean;
 }
 
-/** The place of a finding about one token. `inner` is a part of where that was written. */
+/**
+ * Places a finding about one token. `inner` narrows it to a part of where the token was written.
+ */
 export function placeOf(
   piece: SourcePiece,
   inner: Range = piece.written,
@@ -26,15 +29,16 @@ export function placeOf(
     : { piece, range: piece.range, elsewhere: { start, end, node: piece.written.node } };
 }
 
-/** As `placeOf`, but on a value's expression, without the `${` and `}`. */
+/** Places a finding like `placeOf`, but on a value's expression, without the `${` and `}`. */
 export function placeOfValue(piece: SourcePiece): ReturnType<typeof placeOf> {
   const { node, written } = piece;
   return placeOf(piece, node && isWithin(node, written.node) ? rangeOf(node) : written);
 }
 
 /**
- * A fault is sure where it holds in every dialect, and always, or whenever one condition falls one way, or
- * wherever its token stands. One that needs two conditions is dropped, since the program may never combine them.
+ * A fault is certain if it holds in every dialect, and does so always, or whenever one condition
+ * falls one way, or wherever its token appears. A fault that needs two conditions is dropped, since
+ * the program may never combine them.
  */
 function isSure(
   { piece, needsAll, isHiddenIn }: Sighting,

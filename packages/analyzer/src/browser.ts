@@ -1,4 +1,4 @@
-// What a host needs that has no threads of Node's, and so runs an engine in a worker of its own.
+// The entry point for a host that has no Node threads, and runs an engine in a worker of its own.
 export {
   failureIn,
   statementLimit,

@@ -1,4 +1,5 @@
-// What an engine says of a schema and of a statement, in the same terms for every dialect.
+// These types hold what an engine says of a schema or a statement, in the same terms for every
+// dialect.
 import { dialectByName, type DialectName } from "fromsql/internal";
 
 /** The families into which each dialect's types are sorted, so that the checks need not know their names. */

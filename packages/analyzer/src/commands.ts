@@ -1,4 +1,4 @@
-// What only the CLI needs. It has an entry of its own, so that no editor carries it.
+// The entry point for what only the CLI needs. It is separate so that no editor bundles this code.
 export { Batch, type BatchResult, type PlacedFinding } from "./project/batch.js";
 export { chooseSchema, discover, type Discovery } from "./project/discovery.js";
 export { applyFixes } from "./project/fixing.js";

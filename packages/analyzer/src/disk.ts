@@ -1,5 +1,5 @@
-// TypeScript's view of the disk, with each answer noted as an input. Whatever can change a finding
-// is read through this file, and not through `ts.sys`.
+// Wraps TypeScript's view of the disk, and records each answer as an input. Whatever can change a
+// finding is read through this file, and not through `ts.sys`.
 import { BoundedCache } from "fromsql/internal";
 import type ts from "typescript";
 import { noFile, settledStampOf } from "./file-stamp.js";
@@ -8,13 +8,14 @@ import { noteInput, type Question } from "./inputs.js";
 import type { TypeScript } from "./typescript.js";
 
 export interface FileContent {
-  /** Missing where the file cannot be read. */
+  /** The file's text. Missing if the file cannot be read. */
   readonly text: string | undefined;
   readonly digest: string;
 }
 
 const digests = new BoundedCache<string, { stamp: string; digest: string }>(200_000);
 
+/** Reads a file, and records its digest as an input. */
 export function readContent(ts: TypeScript, path: string): FileContent {
   const stamp = settledStampOf(path);
   const text = stamp === noFile ? undefined : ts.sys.readFile(path);
@@ -24,7 +25,10 @@ export function readContent(ts: TypeScript, path: string): FileContent {
   return { text, digest };
 }
 
-/** The digest that `readContent` would give. A file that this process has read is read again only if its stamp has changed. */
+/**
+ * Returns the digest that `readContent` would return. A file that this process has read is read
+ * again only if its stamp has changed.
+ */
 export function currentDigest(ts: TypeScript, path: string): string {
   const known = digests.get(path);
   if (known === undefined || known.stamp !== settledStampOf(path))

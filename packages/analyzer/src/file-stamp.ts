@@ -1,4 +1,5 @@
-// A stamp spares a long-lived host from reading a file again. Stamps are never kept on disk.
+// A stamp is a string of a file's times, size and inode. It spares a long-lived host from reading
+// an unchanged file again. Stamps are never kept on disk.
 import { statSync, type Stats } from "node:fs";
 
 export const noFile = "missing";
@@ -14,19 +15,22 @@ function statOf(path: string): Stats | undefined {
   }
 }
 
-/** A program can put back a file's size and modification time, but not its change time. */
+/**
+ * Includes the change time, which no program can put back, unlike the size and modification time.
+ */
 function stampFrom(stats: Stats | undefined): string {
   return stats ? `${stats.ctimeMs} ${stats.mtimeMs} ${stats.size} ${stats.ino}` : noFile;
 }
 
-/** A text that changes when the file does, unless both writes fall in one tick of the clock. */
+/** Returns a stamp that changes with the file, unless two writes fall in one tick of the clock. */
 export function stampOf(path: string): string {
   return stampFrom(statOf(path));
 }
 
 /**
- * A text that changes whenever the file does. Take it before reading the file. A file that has only
- * just changed has none, since another write in the same tick of the clock would leave no trace.
+ * Returns a stamp that changes whenever the file does. Take it before reading the file. Returns
+ * `undefined` for a file that has only just changed, since another write in the same tick of the
+ * clock would leave no trace.
  */
 export function settledStampOf(path: string): string | undefined {
   const now = Date.now();

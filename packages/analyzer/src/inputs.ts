@@ -1,7 +1,7 @@
-// What a result rests on. The code that reads something notes it here at that moment, so a
-// remembered result lists what it really saw, even if the disk has changed since.
+// Records the inputs that a result depends on. The code that reads something notes it here at that
+// moment, so a cached result lists what it really saw, even if the disk has changed since.
 
-/** The kinds of reading. `project/changed-inputs.ts` can repeat each of them. */
+/** The kinds of read. `project/changed-inputs.ts` can repeat each of them. */
 export type InputKind =
   | "readFile"
   | "fileExists"
@@ -12,23 +12,28 @@ export type InputKind =
   | "relevantFiles"
   | "schemaFiles";
 
-/** A reading and its arguments, which must survive JSON. */
+/** A kind of read and its arguments, which must survive conversion to JSON. */
 export type Question = readonly [kind: InputKind, path: string, ...args: unknown[]];
 
 /** A question as JSON, with its answer or a hash of that. */
 export type Input = readonly [question: string, answer: string];
 
-/** Stands for the answer to a question that got two. No later answer equals it. */
+/** This marks a question that got two different answers. No later answer equals it. */
 const conflicting = "";
 
 const recordings: Inputs[] = [];
 
+/** The reads that were made during `record`, each with its answer. */
 export class Inputs {
   readonly answers = new Map<string, string>();
-  /** False once the result rests on something that no list of files can vouch for. */
+  /**
+   * This becomes false once the result depends on something that no list of files can vouch for.
+   */
   isRepeatable = true;
 
-  /** Runs a synchronous action, and adds all that it reads. Recordings around this one get that too. */
+  /**
+   * Runs a synchronous action, and records all that it reads. Enclosing recordings get that too.
+   */
   record<Result>(action: () => Result): Result {
     recordings.push(this);
     try {
@@ -38,7 +43,7 @@ export class Inputs {
     }
   }
 
-  /** The paths that readings of one kind were about. */
+  /** Returns the paths of all reads of one kind. */
   pathsOf(wanted: InputKind): string[] {
     return [...this.answers.keys()].flatMap((question) => {
       const [kind, path] = JSON.parse(question) as Question;
@@ -47,7 +52,10 @@ export class Inputs {
   }
 }
 
-/** `answerOf` is called only where a recording is under way, and must not give an empty text. */
+/**
+ * Adds a read to every recording that is under way. `answerOf` is called only if there is one, and
+ * must not return an empty string.
+ */
 export function noteInput(question: Question, answerOf: () => string): void {
   if (recordings.length === 0) return;
   const key = JSON.stringify(question);
@@ -59,7 +67,10 @@ export function noteInput(question: Question, answerOf: () => string): void {
   }
 }
 
-/** Keeps the results under way from being remembered: they rest on a running database, or on a failure that may pass. */
+/**
+ * Keeps the results under way from being cached, because they depend on a running database or on a
+ * failure that may be temporary.
+ */
 export function noteUnrepeatable(): void {
   for (const inputs of recordings) inputs.isRepeatable = false;
 }

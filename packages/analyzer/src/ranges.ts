@@ -1,6 +1,6 @@
 import type ts from "typescript";
 
-/** UTF-16 offsets into a file's text, less any byte-order mark. */
+/** A range of UTF-16 offsets into a file's text, which excludes any byte-order mark. */
 export interface Range {
   readonly start: number;
   readonly end: number;
@@ -10,13 +10,13 @@ export interface Edit extends Range {
   readonly text: string;
 }
 
-/** Its edits are all in one file, in order, and do not overlap. */
+/** A suggested change. Its edits are all in one file, in order, and do not overlap. */
 export interface Fix {
   readonly title: string;
   readonly edits: readonly Edit[];
-  /** Unset for the finding's own file. */
+  /** The file to edit. Missing if that is the finding's own file. */
   readonly file?: ts.SourceFile | undefined;
-  /** No other change is as right, so `check --fix` makes it. */
+  /** Whether this is the only right fix, in which case `check --fix` applies it. */
   readonly isOnlyAnswer?: boolean | undefined;
 }
 

@@ -1,4 +1,4 @@
-// The entry that `fromsql snapshot` loads from beside the worker, where the engines' files are.
+// `fromsql snapshot` loads this entry point from beside the worker, where the engines' files are.
 import type { DialectName } from "fromsql/internal";
 import type { OpenSandbox, Sandbox } from "./engines/sandbox.js";
 

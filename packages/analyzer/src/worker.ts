@@ -1,3 +1,4 @@
+// This one script runs both kinds of worker thread: the supervisor, and the engines that it starts.
 import { parentPort, workerData } from "node:worker_threads";
 import { serveEngine } from "./engines/threads/engine-thread.js";
 import { supervise } from "./engines/threads/supervisor.js";

@@ -7,7 +7,11 @@ interface Subscribers {
 
 const subscribers = new WeakMap<AbortSignal, Subscribers>();
 
-/** One listener serves all, since Node warns of more than ten on a signal. It leaves with the last of them. */
+/**
+ * Calls `listener` on abort, and returns a function that unsubscribes. All subscribers share one
+ * event listener, because Node warns of more than ten on a signal. The last one to leave removes
+ * it.
+ */
 function subscribe(signal: AbortSignal, listener: () => void): () => void {
   if (!subscribers.has(signal)) {
     const all = new Set<() => void>();
@@ -21,7 +25,10 @@ function subscribe(signal: AbortSignal, listener: () => void): () => void {
   };
 }
 
-/** The signals of a handle, as one. `AbortSignal.any` would leave something on each of them for good. */
+/**
+ * Combines the abort signals of a database handle into one. `AbortSignal.any` is avoided because it
+ * would leave a permanent reference on each of them.
+ */
 export class Signals {
   readonly #all: readonly AbortSignal[];
 
@@ -41,7 +48,10 @@ export class Signals {
     if (this.aborted) throw this.reason;
   }
 
-  /** Calls `listener` once, and at once where a signal has fired already. Gives the way to stop listening. */
+  /**
+   * Calls `listener` once, when the first signal fires, or immediately if one has fired already.
+   * Returns a function that stops listening.
+   */
   onAbort(listener: () => void): () => void {
     if (this.aborted) return (listener(), ignore);
     const stop = (): void => stops.forEach((each) => each());
@@ -50,7 +60,10 @@ export class Signals {
   }
 }
 
-/** Settles as `promise` does, or sooner with a signal's reason. A value that comes too late goes to `onLate`. */
+/**
+ * Settles as `promise` does, or rejects sooner with a signal's reason. A value that arrives after
+ * the abort is passed to `onLate`.
+ */
 export function untilAborted<Value>(
   promise: Promise<Value>,
   signals: Signals | undefined,

@@ -1,6 +1,6 @@
 export type Awaitable<Value> = Value | Promise<Value>;
 
-/** As `.then`, but without a pause for a value that is already there. */
+/** Works like `.then`, but calls `next` synchronously if the value is not a promise. */
 export function then<Value, Result>(
   value: Awaitable<Value>,
   next: (value: Value) => Awaitable<Result>,

@@ -28,7 +28,7 @@ export class BoundedCache<Key, Value> {
     return entry.value;
   }
 
-  /** Whether `set` keeps an entry of this size. */
+  /** Whether `set` would keep an entry of this size. */
   admits(size: number): boolean {
     return size <= this.#mostBytes;
   }

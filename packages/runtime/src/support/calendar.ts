@@ -5,19 +5,19 @@ const timestampText =
 
 const monthLengths = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
-/** Unset for a day that the calendar lacks. */
+/** Returns the number of days since 1970-01-01, or `undefined` if the date does not exist. */
 export function daysSinceEpoch(year: number, month: number, day: number): number | undefined {
   const isLeap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   if (!(day >= 1 && day <= (month === 2 && isLeap ? 29 : monthLengths[month - 1]!)))
     return undefined;
-  // Years that start in March have the leap day last.
+  // Counting years from March puts the leap day at the end of the year.
   const years = month > 2 ? year : year - 1;
   const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
   const daysBeforeMonth = Math.floor((153 * ((month + 9) % 12) + 2) / 5);
   return years * 365 + leapDays + daysBeforeMonth + day - 719_469;
 }
 
-/** Reads ISO 8601 and the forms that SQLite and PostgreSQL print. Without a zone it is UTC. */
+/** Parses ISO 8601 and the forms that SQLite and PostgreSQL print. Text without a zone is UTC. */
 export function parseInstant(text: string): Date | undefined {
   const match = timestampText.exec(text);
   if (match === null) return undefined;

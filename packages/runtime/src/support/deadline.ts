@@ -3,9 +3,11 @@ import { afterInput } from "./host.js";
 const steps = 4;
 
 /**
- * Calls `onExpiry` after `limit` milliseconds in which an answer could have been read, and gives the way
- * to call it off. Timers run before sockets are read, so after a blocked event loop a plain one would fire
- * for an answer that has come. Here a block of any length is one step, and the sockets are read last.
+ * Calls `onExpiry` after `limit` milliseconds in which an answer could have been read, and returns
+ * a function that cancels the deadline. Timers run before sockets are read, so after a blocked
+ * event loop a plain timeout would fire although the answer has arrived. Here the wait is split
+ * into steps, a block of any length counts as one step, and the sockets are read once more before
+ * expiry.
  */
 export function setDeadline(limit: number, onExpiry: () => void): () => void {
   let left = steps;
@@ -20,6 +22,7 @@ export function setDeadline(limit: number, onExpiry: () => void): () => void {
   };
 }
 
+/** Returns the error for a server that did not answer in time. */
 export function silence(limit: number): Error {
   return new Error(`the server did not answer within ${limit} ms`);
 }
@@ -36,7 +39,10 @@ export function within<Value>(
   });
 }
 
-/** Asking a server is slower than handing a connection over, so a short `acquireTimeout` does not apply. */
+/**
+ * Returns how long to wait for a server's answer. Asking a server is slower than handing a
+ * connection over, so a short `acquireTimeout` does not apply.
+ */
 export function answerTimeout(acquireTimeout: number): number {
   return Math.max(acquireTimeout, 2000);
 }
@@ -45,12 +51,15 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-/** The pause before another try, which grows up to `longest`. It is random, so that clients part ways. */
+/**
+ * Returns the pause before a retry, which doubles with each attempt up to `longest`. The pause is
+ * partly random, so that clients do not all retry at the same moment.
+ */
 export function backoff(attempt: number, shortest: number, longest: number): number {
   return Math.min(longest, shortest * 2 ** attempt) * (0.5 + Math.random() / 2);
 }
 
-/** As `setDeadline`, but it begins anew where `progress` has changed meanwhile. */
+/** Works like `setDeadline`, but starts again if `progress()` has changed during the wait. */
 export function setIdleDeadline(
   limit: number,
   progress: () => number,

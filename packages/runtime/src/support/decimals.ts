@@ -11,7 +11,9 @@ function withPointAt(digits: string, point: number): string {
   return `${digits.slice(0, point)}.${digits.slice(point)}`;
 }
 
-/** Unset for text that is no number. */
+/**
+ * Writes a number without an exponent, so "1.5e3" is "1500". Returns `undefined` for other text.
+ */
 export function withoutExponent(text: string): string | undefined {
   const match = decimalText.exec(text);
   if (match === null) return undefined;
@@ -23,7 +25,7 @@ export function withoutExponent(text: string): string | undefined {
   return (sign === "-" ? "-" : "") + shifted.replace(/^0+(?=\d)/, "");
 }
 
-/** Unset where the text is no number, or has a fraction. */
+/** Returns the integer that the text spells, or `undefined` for a fraction or a non-number. */
 export function wholeValue(text: string): bigint | undefined {
   const digits = /^([+-]?\d+)(?:\.0*)?$/.exec(withoutExponent(text) ?? "")?.[1];
   return digits === undefined ? undefined : BigInt(digits);

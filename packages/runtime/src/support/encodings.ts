@@ -1,4 +1,5 @@
-// Bytes as text. Buffer is much faster than a loop, but only some hosts have it.
+// These functions convert bytes to and from text. `Buffer` is much faster than a loop, but only
+// some hosts have it.
 const { Buffer } = globalThis as Partial<Pick<typeof globalThis, "Buffer">>;
 
 export function toHex(bytes: Uint8Array): string {
@@ -15,7 +16,7 @@ export function fromHex(text: string): Uint8Array {
   return bytes;
 }
 
-/** One character for each byte. */
+/** Returns a string with one character for each byte. */
 export function toLatin1(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
 }
@@ -29,7 +30,7 @@ export function toBase64Url(text: string): string {
   return encoded.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 
-/** Throws for text that is none. */
+/** Throws if the text is not valid base64url. */
 export function fromBase64Url(text: string): string {
   const bytes = fromLatin1(atob(text.replaceAll("-", "+").replaceAll("_", "/")));
   return new TextDecoder().decode(bytes);

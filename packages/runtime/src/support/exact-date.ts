@@ -1,13 +1,17 @@
-// What a Date that was read has beyond its milliseconds. It is kept in a private field of the
-// Date itself, which no comparison or copy sees. A WeakMap would make each Date six times as dear.
+// A Date holds only milliseconds, so the extra precision that was read from the database is kept in
+// a private field of the Date itself, which no comparison or copy sees. A WeakMap would make each
+// Date six times as expensive.
 import { shared } from "../copies.js";
 
 export interface Remainder {
-  /** The Date's time when it was read. One that was changed since has no remainder. */
+  /** The Date's time when it was read. A Date that has been changed since loses its remainder. */
   readonly time: number;
-  /** From 0 to 999. */
+  /** The microseconds beyond the last millisecond, from 0 to 999. */
   readonly micros: number;
-  /** On SQLite, which compares what is stored and not instants: the cell, and the format that read it. */
+  /**
+   * The original cell and the format that read it. SQLite needs them because it compares stored
+   * values and not instants.
+   */
   readonly stored?: { readonly cell: string | number; readonly format: string | undefined };
 }
 
@@ -17,7 +21,7 @@ class Given {
   }
 }
 
-/** Its base gives the Date back as `this`, and so the field lands there. */
+/** The base constructor returns the Date as `this`, so the private field is added to the Date. */
 class OwnStamp extends Given {
   #remainder: Remainder;
 
@@ -33,6 +37,7 @@ class OwnStamp extends Given {
 
 const Stamp = shared("Stamp", OwnStamp);
 
+/** Creates a Date that remembers its microseconds and, for SQLite, the cell it was read from. */
 export function exactDate(time: number, micros: number, stored?: Remainder["stored"]): Date {
   const date = new Date(time);
   if (stored) new Stamp(date, { time, micros, stored });
@@ -45,7 +50,7 @@ export function remainderOf(date: Date): Remainder | undefined {
   return remainder?.time === date.getTime() ? remainder : undefined;
 }
 
-/** As `toISOString`, with six digits of a fraction where the Date has microseconds. */
+/** Works like `toISOString`, but writes six fractional digits if the Date has microseconds. */
 export function exactIso(date: Date): string {
   const micros = remainderOf(date)?.micros;
   const iso = date.toISOString();

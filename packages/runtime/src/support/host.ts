@@ -1,5 +1,5 @@
-// What differs between the places where JavaScript runs. Nothing here is touched before it is needed,
-// so that a browser and a Worker can load all of fromsql.
+// This file hides the differences between JavaScript hosts. No host feature is used before it is
+// needed, so that a browser and a Worker can load all of fromsql.
 
 interface Builtins {
   "node:buffer": typeof import("node:buffer");
@@ -23,7 +23,10 @@ export const isBun = host.Bun !== undefined;
 export const isDeno = host.Deno !== undefined;
 export const isWorkerd = host.navigator?.userAgent === "Cloudflare-Workers";
 
-/** One of the host's own modules, in a way that no bundler follows. Unset where it has none of that name. */
+/**
+ * Loads a built-in module in a way that no bundler follows. Returns `undefined` if the host has no
+ * module of that name.
+ */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined;
 export function builtin(name: string): unknown;
 export function builtin(name: string): unknown {
@@ -36,7 +39,7 @@ export function afterInput(task: () => void): void {
   else setTimeout(task);
 }
 
-/** Keeps a timer from holding the process. Where a timer is a number, there is no way to. */
+/** Stops a timer from keeping the process alive. Does nothing on hosts whose timers are numbers. */
 export function unref(timer: ReturnType<typeof setTimeout>): void {
   timer.unref?.();
 }

@@ -1,4 +1,4 @@
-/** Edits between two words, where swapping two neighbours counts as one. */
+/** Counts the edits between two words. Swapping two neighbouring letters counts as one edit. */
 function distance(a: string, b: string): number {
   let beforeLast: number[] = [];
   let last = Array.from({ length: b.length + 1 }, (_, index) => index);
@@ -16,7 +16,7 @@ function distance(a: string, b: string): number {
   return last[b.length]!;
 }
 
-/** The candidate that is spelt most like `word`, however far off it is. */
+/** Returns the candidate that is spelt most like `word`, however far off it is. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
   let least = Infinity;
@@ -34,12 +34,12 @@ export function isOneEditFrom(a: string, b: string): boolean {
   return Math.abs(a.length - b.length) <= 1 && distance(a.toLowerCase(), b.toLowerCase()) === 1;
 }
 
-/** The candidate of which `word` is plausibly a misspelling. */
+/** Returns the candidate of which `word` is plausibly a misspelling, if there is one. */
 export function likelyMeant(word: string, candidates: Iterable<string>): string | undefined {
   const best = nearest(word, candidates);
   if (best === undefined) return undefined;
   const length = Math.max(word.length, best.length);
-  // Two edits make any other word of a short one, such as "name" of "age".
+  // Two edits can turn a short word into an unrelated one, such as "age" into "name".
   const allowed = length <= 4 ? 1 : Math.ceil(length / 3);
   return distance(word.toLowerCase(), best.toLowerCase()) <= allowed ? best : undefined;
 }

@@ -1,6 +1,6 @@
 export type Fields = Readonly<Record<string, unknown>>;
 
-/** An object that can hold named fields: no array, and no Promise whose `await` was forgotten. */
+/** Whether the value is an object of named fields. Arrays and unawaited Promises are not. */
 export function isFields(value: unknown): value is Fields {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isThenable(value);
 }
@@ -10,20 +10,20 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /**
- * Reads a field, a class's getter included. What every object inherits is no field, and neither is
- * what a library has added to `Object.prototype`.
+ * Reads a field, including one that a class's getter provides. Ignores the members that every
+ * object inherits, and anything that a library has added to `Object.prototype`.
  */
 export function readField(fields: Fields, name: string): unknown {
   const value = fields[name];
   if (value === undefined || Object.hasOwn(fields, name)) return value;
-  // A class's `constructor` and its own `toString` are no data either.
+  // A class's `constructor` and its own `toString` are not data either.
   if (typeof value === "function" && objectMethods.has(name)) return undefined;
   return comesFromObjectPrototype(fields, name) ? undefined : value;
 }
 
 const objectMethods = new Set(["constructor", "toString", "toLocaleString", "valueOf"]);
 
-/** Also knows the `Object.prototype` of another realm, such as a `vm` context. */
+/** Whether the property comes from the `Object.prototype` of any realm, such as a `vm` context. */
 function comesFromObjectPrototype(object: object, name: string): boolean {
   let holder: object | null = object;
   while (holder !== null && !Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder);
@@ -31,7 +31,7 @@ function comesFromObjectPrototype(object: object, name: string): boolean {
   return Object.getPrototypeOf(holder) === null && Object.hasOwn(holder, "isPrototypeOf");
 }
 
-/** Gives a quick test for a record whose fields of these names can be read directly, without `readField`. */
+/** Returns a quick test of whether a record's `names` can be read directly, without `readField`. */
 export function plainRecordTest(names: readonly string[]): (record: Fields) => boolean {
   const mayInherit = names.some((name) => name in Object.prototype);
   return (record) => !mayInherit && Object.getPrototypeOf(record) === Object.prototype;
@@ -59,7 +59,7 @@ export function quoteAll(names: Iterable<string>): string {
 
 export function ignore(): void {}
 
-// Not `instanceof`, which fails across realms, such as Jest's sandbox.
+// `instanceof` would fail across realms, such as Jest's sandbox.
 export function isDate(value: unknown): value is Date {
   return Object.prototype.toString.call(value) === "[object Date]";
 }

@@ -36,7 +36,7 @@ export function oneOf(choices: readonly string[]): OptionRule {
 
 type OptionRules = Readonly<Record<string, OptionRule>>;
 
-/** A misspelt option would silently do nothing. */
+/** Throws for an unknown option, because a misspelt one would silently do nothing. */
 function refuseUnknown(owner: string, options: Fields, rules: OptionRules): void {
   for (const name of Object.keys(options)) {
     if (Object.hasOwn(rules, name) || options[name] === undefined) continue;

@@ -9,7 +9,7 @@ import type { StandardSchema } from "./validation.js";
 export interface Attribute {
   readonly name: string;
   readonly column: string;
-  /** How messages name it. */
+  /** The words that name the attribute in error messages. */
   readonly label: string;
   readonly kind: ColumnKind;
   readonly allowsNull: boolean;
@@ -17,17 +17,18 @@ export interface Attribute {
   readonly allowsNullElements: boolean;
   readonly scanner: Scanner<unknown> | undefined;
   readonly modifier: ModifierRules;
-  /** For the value, or for each element of an array. */
+  /** The schema that checks the value, or each element of an array. */
   readonly schema: StandardSchema | undefined;
+  /** The schema that checks an array as a whole. */
   readonly arraySchema: StandardSchema | undefined;
 }
 
-/** One with SQL of its own is selected under its attribute's name. */
+/** Returns each attribute's column name. An attribute with SQL of its own uses its own name. */
 export function columnNames({ names, tags }: ModelDefinition): string[] {
   return tags.map((tag, index) => (tag instanceof ColumnTag && tag.name) || names[index]!);
 }
 
-/** `path` names it in messages. */
+/** Resolves a column tag into an attribute. `path` names the attribute in error messages. */
 export function attributeOf(name: string, column: string, tag: ColumnTag, path = name): Attribute {
   const modifier = tag.modifier === undefined ? noModifier : findModifier(tag.modifier, path);
   const isWhole = (tag.traits & Trait.validatesArray) !== 0;
@@ -46,7 +47,10 @@ export function attributeOf(name: string, column: string, tag: ColumnTag, path =
   };
 }
 
-/** Called at a model's first use and not when it is made, so that import order does not matter. */
+/**
+ * Resolves a model's attributes. This runs at the model's first use and not when it is defined, so
+ * the order in which models and modifiers are imported does not matter.
+ */
 export function attributesOf(storedModel: ModelDefinition): Attribute[] {
   const { names, tags } = storedModel;
   return columnNames(storedModel).map((column, at) =>

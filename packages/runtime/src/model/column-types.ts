@@ -39,7 +39,7 @@ type Validated<Input, Traits> = "array" extends Traits
     : never
   : Input;
 
-/** How one attribute maps to one column. Made by `column`. */
+/** A column tag says how one attribute maps to one column. `column` creates it. */
 export interface Column<
   Value,
   Kind extends string,
@@ -47,7 +47,7 @@ export interface Column<
   ModifierName extends string | undefined,
   Traits extends string,
 > {
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": {
     is: "column";
     value: Value;
@@ -64,7 +64,8 @@ export interface Column<
   as<Type>(): Column<Type, Kind, Name, ModifierName, Traits>;
   /**
    * Checks each value after reading and before writing, and gives the attribute the schema's input
-   * type. It never replaces a value, and NULL bypasses it. After `.array()` it checks the whole array.
+   * type. The schema never replaces a value, and NULL bypasses it. After `.array()`, the schema
+   * checks the whole array.
    *
    * @example
    * import { z } from "zod";
@@ -108,7 +109,7 @@ type TraitsOf<Reference> = Reference extends keyof BuiltInTraits
     ? Reference["~fromsql"]["traits"]
     : never;
 
-/** The conditional keeps the alias out of hovers, and out of users' declaration files. */
+/** The conditional type keeps this alias out of hovers, and out of users' declaration files. */
 export type NewColumn<
   Value,
   Kind extends string,

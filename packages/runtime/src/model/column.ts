@@ -12,7 +12,10 @@ import type {
 import { checkName } from "./names.js";
 import { checkSchema, type StandardSchema } from "./validation.js";
 
-/** With `validatesArray` its schema is for the whole array, and not for each element. */
+/**
+ * These bit flags make up a column tag's `traits`. `validatesArray` means that the tag's schema
+ * checks the whole array, and not each element.
+ */
 export const Trait = { orNull: 1, array: 2, nullElements: 4, validatesArray: 8 } as const;
 
 class OwnColumnTag {
@@ -144,23 +147,23 @@ function of<
  * });
  */
 export const column = Object.assign(maker("plain"), {
-  /** A whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
+  /** Reads a whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
   int: maker("int"),
-  /** A whole number as a `bigint`. */
+  /** Reads a whole number as a `bigint`. */
   bigint: maker("bigint"),
-  /** Any number as a `number`. */
+  /** Reads any number as a `number`. */
   float: maker("float"),
-  /** The digits that the database holds, as a `string`. */
+  /** Reads the digits that the database holds, as a `string`. */
   decimal: maker("decimal"),
-  /** Text, or the text form of any other type. */
+  /** Reads text, or the text form of any other type. */
   text: maker("text"),
-  /** A boolean, or 0 or 1. */
+  /** Reads a boolean, or 0 or 1. */
   boolean: maker("boolean"),
-  /** An instant as a `Date`. A value without a zone is UTC. */
+  /** Reads an instant as a `Date`. A value without a zone is UTC. */
   timestamp: maker("timestamp"),
-  /** A calendar day as `YYYY-MM-DD`. */
+  /** Reads a calendar day as `YYYY-MM-DD`. */
   date: maker("date"),
-  /** Binary data as a `Uint8Array`. */
+  /** Reads binary data as a `Uint8Array`. */
   bytes: maker("bytes"),
   of,
 });

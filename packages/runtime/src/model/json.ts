@@ -2,8 +2,9 @@ import { wholeValue } from "../support/decimals.js";
 import { describeValue, isBytes, isDate, isThenable, type Fields } from "../support/objects.js";
 import { ValueError } from "../support/value-error.js";
 
+/** This replacer for `JSON.stringify` throws for values that JSON would silently lose. */
 function refuseLosses(this: Fields, key: string, value: unknown): unknown {
-  // A Date has turned itself into null by now.
+  // An invalid Date's `toJSON` has already turned it into null, so check the original value.
   if (value === null && isDate(this[key])) {
     throw new ValueError("holds an invalid Date, which JSON would turn into null");
   }
@@ -26,9 +27,13 @@ export function toJson(value: unknown): string {
   return text;
 }
 
-/** A number of 15 digits always survives, unless its exponent takes it past the largest. */
+/**
+ * Quickly tests whether the JSON may hold a number that parsing would round. A number of 15 digits
+ * always survives, unless its exponent takes it past the largest finite number.
+ */
 function mayBeRounded(json: string): boolean {
-  // Of 16 digits, 8 stand on one side of the point. Spelt out, the patterns let V8 skip ahead.
+  // A number of 16 digits has at least 8 on one side of the point. Writing `\d` out eight times
+  // lets V8 skip ahead.
   return (
     (/\d\d\d\d\d\d\d\d/.test(json) || /\d[eE][+\d]\d\d/.test(json)) &&
     /(?:^|[\s:,[])-?(?:[\d.]{16}|[\d.]+[eE]\+?\d{3})/.test(json)
@@ -36,7 +41,7 @@ function mayBeRounded(json: string): boolean {
 }
 const numberText = /-?\d[\d.eE+-]*/y;
 
-/** Whether an integer would be written back as another. One that `toJson` wrote never is. */
+/** Whether parsing would change this integer. That never happens to one that `toJson` wrote. */
 function isRounded(text: string): boolean {
   const number = Number(text);
   if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return false;
@@ -44,7 +49,7 @@ function isRounded(text: string): boolean {
   return !Number.isFinite(number) || (whole !== undefined && whole !== wholeValue(String(number)));
 }
 
-/** `json` is valid. */
+/** Whether any number outside the strings would be rounded. `json` must be valid JSON. */
 function hasRoundedInteger(json: string): boolean {
   for (let at = 0; at < json.length; at++) {
     if (json[at] === '"') {

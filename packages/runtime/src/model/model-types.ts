@@ -17,12 +17,16 @@ export interface AnyModel {
   readonly "~fromsql": { is: "model"; tags: Tags; key: never };
 }
 
-/** A table passes as an argument so that `AsModel` can refuse it in one sentence, without the table's whole type. */
+/**
+ * A table is accepted as an argument so that `AsModel` can refuse it in one sentence, without the
+ * compiler printing the table's whole type.
+ */
 export type ModelOrTable = ModelLike | { readonly "~fromsql": { is: "table" } };
 
 /**
- * As the type of `this`, it takes anything unless `Source` is a table. The index is for generic
- * callers: TypeScript assigns nothing to an undecided condition, but looks through one that is indexed.
+ * Used as the type of `this`, `AsModel` accepts anything unless `Source` is a table. The `[0]` is
+ * for generic callers: TypeScript assigns nothing to an unresolved conditional type, but looks
+ * through one that is indexed.
  */
 export type AsModel<Source> = (Source extends { readonly "~fromsql": { is: "table" } }
   ? ["This needs a model, not a table: pass its .model"]
@@ -37,19 +41,21 @@ export type TagsOf<Source> = Source extends AnyModel
     ? Source
     : never;
 
-/** A map from attribute names to tags. Made by `model`. */
+/** A model maps attribute names to tags. `model` creates it. */
 export interface Model<Own extends Tags> {
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "model"; tags: Own; key: never };
-  /** A model of these attributes alone, in this model's order. */
+  /** Returns a model with only these attributes, in this model's order. */
   pick<Names extends (keyof Own & string)[]>(
     ...attributes: Names
   ): Model<{ [Name in keyof Own as Name extends Names[number] ? Name : never]: Own[Name] }>;
-  /** A model without these attributes. */
+  /** Returns a model without these attributes. */
   omit<Names extends (keyof Own & string)[]>(
     ...attributes: Names
   ): Model<{ [Name in keyof Own as Name extends Names[number] ? never : Name]: Own[Name] }>;
-  /** A model with more attributes. One that exists already is replaced, and keeps its place. */
+  /**
+   * Returns a model with more attributes. An existing attribute is replaced, and keeps its place.
+   */
   extend<More extends Tags>(
     tags: More,
   ): Model<{
@@ -57,29 +63,29 @@ export interface Model<Own extends Tags> {
   }>;
 }
 
-/** One table's part of a join model. Made by `tablename`. */
+/** This tag is one table's part of a join model. `tablename` creates it. */
 export interface Tablename<Alias extends string, Own extends Tags, Optional extends boolean> {
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "tablename"; alias: Alias; tags: Own; optional: Optional };
   /** Makes the part `null` when all of its columns are NULL, as after an outer join. */
   optional(): Tablename<Alias, Own, true>;
 }
 
-/** An attribute with SQL of its own. Made by `computed` and `many`. */
+/** This tag is an attribute with SQL of its own. `computed` and `many` create it. */
 export interface Computed<Is extends "computed" | "many", Source, Value> {
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: Is; model: Source; value: Value };
 }
 
-/** The first row of a nested query. Made by `one`. */
+/** This tag reads the first row of a nested query. `one` creates it. */
 export interface One<Source, Value, Optional extends boolean> {
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "one"; model: Source; value: Value; optional: Optional };
-  /** Makes the attribute `null` where there is no row. Without it, that is a `DecodeError`. */
+  /** Makes the attribute `null` if there is no row. Otherwise a missing row is a `DecodeError`. */
   optional(): One<Source, Value | null, true>;
 }
 
-/** What one row is, for a model or a lone tag. */
+/** The type of one row that a model or a lone tag reads. */
 export type ValueOf<Source> = Source extends {
   readonly "~fromsql": { is: AnyTag["~fromsql"]["is"] };
 }

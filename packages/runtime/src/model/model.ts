@@ -14,12 +14,12 @@ function isTag(value: unknown): value is Tag {
   );
 }
 
-/** An expression, or a nested query. */
+/** This tag holds the expression of `computed`, or the nested query of `many` or `one`. */
 class OwnComputedTag {
   readonly is: "computed" | "many" | "one";
-  /** What reads the expression, or the rows. */
+  /** The column tag that reads the expression, or the model that reads the nested rows. */
   readonly of: ColumnTag | ModelDefinition;
-  /** A fragment. */
+  /** The fragment that holds the expression or the query. */
   readonly sql: unknown;
   readonly isOptional: boolean;
 
@@ -37,7 +37,7 @@ class OwnComputedTag {
     throw invalidModel(`${this.is}() has no .optional(): ${way}.`);
   }
 
-  /** Its SQL is part of a statement's shape, and so is left out here. */
+  /** Compares tags without their SQL, because the SQL is part of a statement's shape. */
   equals(other: unknown): boolean {
     return (
       other instanceof ComputedTag &&
@@ -55,7 +55,10 @@ function tagHasSql(tag: unknown): boolean {
   return tag instanceof ComputedTag || (tag instanceof TablenameTag && tag.model.hasSql);
 }
 
-/** Whether what was passed as a model has a `ComputedTag`. It makes nothing, since an inline model comes with each call. */
+/**
+ * Whether a value that was passed as a model has a `ComputedTag`. This does not build a model,
+ * because an inline model arrives anew with each call.
+ */
 export function hasSql(source: unknown): boolean {
   if (source instanceof ModelDefinition) return source.hasSql;
   if (isTag(source) || !isFields(source)) return tagHasSql(source);
@@ -97,7 +100,7 @@ class OwnModelDefinition {
   readonly tags: readonly Tag[];
   readonly isJoin: boolean;
   readonly hasSql: boolean;
-  /** It stands for its one tag, whose value is the whole row. */
+  /** Whether the model only wraps a single tag, whose value is then the whole row. */
   readonly isLone: boolean;
 
   constructor(names: readonly string[], tags: readonly Tag[], isLone = false) {
@@ -127,7 +130,10 @@ class OwnModelDefinition {
     return new ModelDefinition([...merged.keys()], [...merged.values()]);
   }
 
-  /** A model written inline is a new object on each call, so plans are found by structure. */
+  /**
+   * Compares models by structure. A model written inline is a new object on each call, so its plan
+   * cannot be found by identity.
+   */
   equals(other: unknown): boolean {
     if (other === this) return true;
     const { names, tags } = this;
@@ -142,7 +148,7 @@ class OwnModelDefinition {
     if (typeof other !== "object" || other === null) return false;
     let at = 0;
     for (const name in other) {
-      // Inherited properties come last, and are no attributes.
+      // Inherited properties come last, and are not attributes.
       if (at === names.length) return !Object.hasOwn(other, name);
       if (name !== names[at] || !tags[at]!.equals((other as Fields)[name])) return false;
       at++;
@@ -181,7 +187,7 @@ export function invalidModel(message: string): UsageError {
 
 const ownClasses = /^(?:Own)?(?:(?:Column|Tablename|Computed)Tag|(?:Model|Table)Definition)$/;
 
-/** For a value that is no instance of our classes, but is called like one. */
+/** Throws if the value's class has the name of one of ours but comes from another version. */
 export function refuseOtherCopy(value: unknown): void {
   if (!isFields(value) || !ownClasses.test(Object.getPrototypeOf(value)?.constructor?.name)) return;
   if (value instanceof ModelDefinition || isTag(value)) return;
@@ -239,14 +245,18 @@ function toModel(source: unknown): ModelDefinition {
   );
 }
 
+/** The attribute name that a lone tag gets when it is wrapped in a model. */
 export const loneName = "value";
 
-/** What a query reads by: a model, or a lone tag. */
+/** Converts the argument of a query, which is a model or a lone tag, into a model. */
 export function toReadModel(source: unknown): ModelDefinition {
   return isTag(source) ? new ModelDefinition([loneName], [source], true) : toModel(source);
 }
 
-/** For what needs each attribute to be a column of a table. */
+/**
+ * Returns a model in which every attribute is a column of a table, or throws. `user` names the
+ * calling function in the message.
+ */
 export function toStoredModel(source: unknown, user: string): ModelDefinition {
   const definition = toFlatModel(source, user);
   const name = definition.names[definition.tags.findIndex(tagHasSql)];
@@ -258,6 +268,7 @@ export function storedModelMessage(user: string, name: string): string {
   return `${user} needs a model of columns, but ${quote(name)} has SQL of its own. Leave it out with omit, or add it with extend where the model is read.`;
 }
 
+/** Returns a model that is not a join model, or throws. `user` names the caller in the message. */
 export function toFlatModel(source: unknown, user: string): ModelDefinition {
   const definition = toModel(source);
   if (definition.isJoin) {

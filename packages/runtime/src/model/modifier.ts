@@ -15,14 +15,14 @@ export interface Operation {
 
 type ModifierTrait = "skipInserts" | "skipUpdates" | "nullable" | "always";
 
-/** What `registerModifier` gives. Pass it to a column tag in place of the name. */
+/** `registerModifier` returns this handle. Pass it to a column tag in place of the name. */
 export interface Modifier<
   Name extends string = string,
   Scanned = unknown,
   Traits extends ModifierTrait = ModifierTrait,
 > {
   readonly name: Name;
-  /** Exists only in the type. */
+  /** This property exists only in the type. */
   readonly "~fromsql": { is: "modifier"; name: Name; scanned: Scanned; traits: Traits };
 }
 
@@ -45,7 +45,7 @@ export interface ModifierRules extends Partial<Record<ModifierTrait, boolean | u
 
 const instants = new WeakMap<Operation, Date>();
 
-/** One instant for a whole write, so that `createdAt` equals `updatedAt` in a new row. */
+/** Returns one instant for a whole write, so that `createdAt` equals `updatedAt` in a new row. */
 export function timeNow(_given: unknown, op: Operation): Date {
   let instant = instants.get(op);
   if (instant === undefined) instants.set(op, (instant = new Date()));
@@ -71,7 +71,10 @@ export const builtInModifiers: Readonly<Record<keyof BuiltInTraits, ModifierRule
 
 const registry = new Map<string, ModifierRules>(Object.entries(builtInModifiers));
 
-/** What any copy of fromsql has registered. Each of two bundles may register a name, and then uses its own. */
+/**
+ * The modifiers that any copy of fromsql has registered. Two bundles may each register the same
+ * name, and each then uses its own.
+ */
 const ofAllCopies = shared("modifiers", new Map<string, ModifierRules>());
 
 const optionRules = {
@@ -111,13 +114,15 @@ export function registerModifier<
     skipInserts?: SkipInserts;
     /** Leave the attribute out of updates. */
     skipUpdates?: SkipUpdates;
-    /** `insert` and `patch` write `null` as NULL. Implies `.orNull()`. */
+    /** Makes `insert` and `patch` write `null` as NULL. This implies `.orNull()`. */
     nullable?: Nullable;
     /** Call `value` for an absent attribute too. */
     always?: Always;
-    /** Converts what was read. It gets the value as the tag's kind reads it, and never NULL. */
+    /**
+     * Converts a value that was read, after the tag's kind has decoded it. NULL bypasses `scan`.
+     */
     scan?: (stored: Stored, op: Operation) => Scanned;
-    /** Converts what is about to be written. It never gets `null`. */
+    /** Converts a value that is about to be written. `null` bypasses `value`. */
     value?: (value: Given, op: Operation) => unknown;
   },
 ): NoInfer<

@@ -1,7 +1,10 @@
 import { UsageError, type UsageErrorCode } from "../errors.js";
 import { describeValue } from "../support/objects.js";
 
-/** Any text can be a quoted SQL name, except none at all, or text with a NUL, where drivers stop reading. */
+/**
+ * Throws unless `name` can be a quoted SQL name. Any text can, except the empty string and text
+ * with a NUL, at which drivers stop reading.
+ */
 export function checkName(name: unknown, subject: string, code: UsageErrorCode): void {
   if (typeof name !== "string") {
     throw new UsageError(code, `${subject} must be a string, not ${describeValue(name)}.`);
@@ -14,7 +17,7 @@ export function checkName(name: unknown, subject: string, code: UsageErrorCode):
 const pathPart = /"(?:[^"]|"")+"|[^."]+/g;
 
 /**
- * The parts of `schema.table`. A part that holds a dot stands in double quotes. In a
+ * Splits `schema.table` into its parts. A part that holds a dot is written in double quotes. In a
  * name that has no such part, a quote is a character like any other.
  */
 export function tablePath(name: string): string[] {

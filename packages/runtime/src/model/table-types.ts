@@ -1,16 +1,19 @@
 import type { AnyColumn } from "./column-types.js";
 import type { AnyModel, Model, RowOf, Tags, TagValue } from "./model-types.js";
 
-/** A table's name, model and key: what the writes need. In a query it stands for its name. Made by `table`. */
+/**
+ * A table holds the name, model and key that writes need. In a query it stands for its name.
+ * `table` creates it.
+ */
 export interface Table<Name extends string, Own extends Tags, Key extends string> {
   readonly name: Name;
   readonly model: Model<Own>;
-  /** Exists only in the type, where the analyzer reads it. */
+  /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "table"; name: Name; tags: Own; key: Key };
 }
 
 /**
- * For code that takes any table.
+ * Use this type in code that takes any table.
  *
  * @example
  * import type { AnyTable, TableRow } from "fromsql";
@@ -25,7 +28,7 @@ export interface AnyTable {
   readonly "~fromsql": { is: "table"; tags: Tags; key: string };
 }
 
-/** As `ModelOrTable` and `AsModel`, the other way round. */
+/** A model is accepted as an argument so that `AsTable` can refuse it in one sentence. */
 export type TableOrModel = AnyTable | AnyModel;
 export type AsTable<Target> = (Target extends AnyModel
   ? ['This needs a table, not a model: table("name", Model)']
@@ -53,7 +56,7 @@ type RequiredNames<Own, Key> = {
   [Name in keyof Own]: IsRequired<Own[Name], IsOnly<Name, Key>> extends true ? Name : never;
 }[keyof Own];
 
-/** The attributes `Needed` must be there; the others may, and may be `Extra` too. */
+/** The attributes in `Needed` are required. The others are optional, and also accept `Extra`. */
 type Shaped<Own, Needed, Extra> = Flat<
   { [Name in keyof Own as Name extends Needed ? Name : never]: TagValue<Own[Name]> } & {
     [Name in keyof Own as Name extends Needed ? never : Name]?: TagValue<Own[Name]> | Extra;
@@ -62,29 +65,29 @@ type Shaped<Own, Needed, Extra> = Flat<
 
 type Keyed<Target extends TableOrModel, Shape> = [KeyIn<Target>] extends [never] ? never : Shape;
 
-/** What `db.insert` takes for a table. */
+/** The record that `db.insert` takes for a table. */
 export type Insert<Target extends TableOrModel> = Shaped<
   TagsIn<Target>,
   RequiredNames<TagsIn<Target>, KeyIn<Target>>,
   undefined
 >;
 
-/** What `db.patch` takes for a table: its key, and any other attributes. */
+/** The record that `db.patch` takes for a table: its key, and any other attributes. */
 export type Patch<Target extends TableOrModel> = Keyed<
   Target,
   Shaped<TagsIn<Target>, KeyIn<Target>, null | undefined>
 >;
 
-/** What `db.update` takes for a table: as `Patch`, but `null` only where NULL is allowed. */
+/** The record that `db.update` takes. Unlike `Patch`, it has `null` only where NULL is allowed. */
 export type Update<Target extends TableOrModel> = Keyed<
   Target,
   Shaped<TagsIn<Target>, KeyIn<Target>, undefined>
 >;
 
-/** What `sql.set` takes for a table: any of its attributes. */
+/** The record that `sql.set` takes for a table: any of its attributes. */
 export type Changes<Target extends TableOrModel> = Shaped<TagsIn<Target>, never, undefined>;
 
-/** The attributes of a table's key, as bulk writes give them. */
+/** The attributes of a table's key, as bulk writes return them. */
 export type KeyOf<Target extends TableOrModel> = {
   -readonly [Name in keyof TagsIn<Target> as Name extends KeyIn<Target> ? Name : never]: TagValue<
     TagsIn<Target>[Name]
@@ -97,6 +100,6 @@ type BareKey<Own, Key, All = Key> = Key extends keyof Own
     : never
   : never;
 
-/** What `db.get` and `db.delete` take for a table: a record with its key, or the value of a single key. */
+/** The argument of `db.get` and `db.delete`: a record with the key, or a single key's value. */
 export type KeyOrRecord<Target extends TableOrModel> =
   BareKey<TagsIn<Target>, KeyIn<Target>> | Patch<Target>;

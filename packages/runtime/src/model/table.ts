@@ -49,8 +49,9 @@ export function toTable(source: unknown, method: string): TableDefinition {
 }
 
 /**
- * Names the table that a model is written to. The key defaults to `id`, and must
- * be unique in the database. A table without a key takes inserts only: say so with `null`, where it has an `id`.
+ * Names the table that a model is written to. The key defaults to `id`, and must be unique in the
+ * database. A table without a key takes inserts only. Pass `null` as the key if the model has an
+ * `id` that is not one.
  *
  * @example
  * const users = table("users", User);

@@ -1,4 +1,5 @@
-// Checks values by a Standard Schema (standardschema.dev), which Zod, Valibot and ArkType all are.
+// Checks values against a Standard Schema (standardschema.dev), as Zod, Valibot and ArkType
+// provide.
 import { UsageError } from "../errors.js";
 import { describeValue, ignore, isThenable } from "../support/objects.js";
 import { ValueError } from "../support/value-error.js";
@@ -26,7 +27,7 @@ export function checkSchema(schema: unknown): asserts schema is StandardSchema {
       `.validate() takes a Standard Schema, such as one of Zod, Valibot or ArkType, not ${describeValue(schema)}.`,
     );
   }
-  // Valibot tells so beforehand. The others show it only when they run.
+  // Valibot marks an asynchronous schema up front. Other libraries reveal it only when it runs.
   if (given.async === true)
     throw new UsageError(
       "invalid-model",
@@ -38,7 +39,10 @@ function pathOf({ path = [] }: Issue): string {
   return Array.from(path, (part) => String(typeof part === "object" ? part.key : part)).join(".");
 }
 
-/** Throws `ValueError`. The issues' own words may quote the value, so they are only its cause. */
+/**
+ * Returns the value if it passes the schema, and throws `ValueError` otherwise. The issues'
+ * messages may quote the value, so they appear only in the error's cause.
+ */
 export function validate<Value>(schema: StandardSchema, value: Value): Value {
   const result = schema["~standard"].validate(value);
   if (isThenable(result)) {

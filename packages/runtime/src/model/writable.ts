@@ -3,11 +3,13 @@ import { attributesOf, type Attribute } from "./attributes.js";
 import { invalidModel } from "./model.js";
 import type { TableDefinition } from "./table.js";
 
-/** Which of a table's attributes each kind of write may set. */
+/** Records which of a table's attributes each kind of write may set. */
 export class Writable {
   readonly attributes: readonly Attribute[];
   readonly keys: readonly Attribute[];
-  /** By position in the model, with a gap for each attribute that this kind of write leaves out. */
+  /**
+   * Both lists follow the model's order, with a gap for each attribute that the write leaves out.
+   */
   readonly insertable: readonly (Attribute | undefined)[];
   readonly updatable: readonly (Attribute | undefined)[];
   readonly #name: string;
@@ -31,7 +33,7 @@ export class Writable {
     return written.map((position) => this.attributes[position]!.column);
   }
 
-  /** Two attributes may read one column, but not both write it. */
+  /** Throws if two of these attributes would write one column. Two attributes may only read it. */
   check(written: readonly number[]): void {
     if (!this.#sharesColumns) return;
     const columns = written.map((position) => this.attributes[position]!.column);

@@ -7,7 +7,7 @@ import { arrayFault } from "./slots.js";
 import type { EncodedList, Parameter } from "./text-dialect.js";
 import { applyValuer, checkList, encodeValue, refusal } from "./values.js";
 
-/** A shape with values in its slots. */
+/** A binding is a shape with values in its slots. */
 export interface Binding {
   readonly shape: Shape;
   params: Parameter[];
@@ -27,7 +27,10 @@ export function bindValues(shape: Shape, values: readonly unknown[], reserved = 
   return shape.hasNames ? binding : arrange(binding);
 }
 
-/** Turns a value for each slot into the parameters that are sent. A list may take several, and the short ones get their room first. */
+/**
+ * Turns the slots' values into the parameters that are sent. A list may take several parameters,
+ * and the shortest lists get their share of the database's limit first.
+ */
 function arrange(binding: Binding): Binding {
   const { shape, params, forms = [], reserved } = binding;
   const { unsent } = shape.numbering;
@@ -55,6 +58,7 @@ function arrange(binding: Binding): Binding {
   };
 }
 
+/** Fills the `$<name>` slots from `values`. The partial binding is not changed. */
 export function bindNames(partial: Binding, values: unknown): Binding {
   const { shape } = partial;
   if (!shape.hasNames) return partial;

@@ -1,4 +1,4 @@
-// A statement of which the model, or a page, supplies a part.
+// Builds a statement of which the model's own SQL, or pagination, supplies a part.
 import { ColumnTag, Trait } from "../model/column.js";
 import { ComputedTag, invalidModel, TablenameTag, type ModelDefinition } from "../model/model.js";
 import { collect, expand, stretchOf, type Piece, type Walk } from "./expand.js";
@@ -6,11 +6,11 @@ import { SqlFragment, type Fragment, type FragmentParts } from "./fragment.js";
 import { enclosable, spliceSelect, type Selected } from "./select-list.js";
 import type { CellKind, TextDialect } from "./text-dialect.js";
 
-/** What stands around a query. */
+/** A wrapping is the SQL that goes before and after a query. */
 export interface Wrapping {
   readonly before: Fragment;
   readonly after: Fragment;
-  /** Throws where the query cannot stand there. */
+  /** Throws if the query cannot be wrapped in this way. */
   check(query: readonly Piece[]): void;
 }
 
@@ -37,13 +37,16 @@ export function kindOfTag({ kind, modifier, traits }: ColumnTag): CellKind {
 
 const partsOf = (fragment: unknown): FragmentParts => SqlFragment.partsOf(fragment)!;
 
-/** The column tag or the model that a tag reads its value with. */
+/** Returns the column tag or the model that a tag reads its value with. */
 function contentOf(tag: ModelDefinition["tags"][number]): ColumnTag | ModelDefinition {
   if (tag instanceof ComputedTag) return tag.of;
   return tag instanceof TablenameTag ? tag.model : tag;
 }
 
-/** Equal where the generated text is. It visits the model's SQL in the order in which `listOf` does. */
+/**
+ * Returns a cache key that is equal for models that generate the same text. The model's SQL is
+ * visited in the same order as in `listOf`.
+ */
 function keyOfModel({ names, tags, isLone }: ModelDefinition, walk: Walk): string {
   let key = isLone ? "!{" : "{";
   for (let at = 0; at < tags.length; at++) {
@@ -60,7 +63,7 @@ function keyOfModel({ names, tags, isLone }: ModelDefinition, walk: Walk): strin
   return `${key}}`;
 }
 
-/** As `collect`, for all that a composition adds. */
+/** Works like `collect`, for the SQL that a composition adds. */
 export function collectComposed({ model, wrapping }: Composition, walk: Walk): string {
   const key = keyOfModel(model, walk);
   return wrapping
@@ -90,7 +93,7 @@ function listOf(
   });
 }
 
-/** The tokens of the whole statement. Call it right after its parts were collected. */
+/** Returns the tokens of the whole statement. Call this right after its parts were collected. */
 export function compose(
   parts: FragmentParts,
   { model, wrapping }: Composition,

@@ -1,4 +1,4 @@
-// The tags that bring SQL of their own into a generated SELECT.
+// This file defines the tags that bring SQL of their own into a generated SELECT.
 import type { AnyColumn, ColumnValue } from "../model/column-types.js";
 import { ColumnTag } from "../model/column.js";
 import type { AnyTag, Computed, ModelLike, One, ValueOf } from "../model/model-types.js";
@@ -12,7 +12,8 @@ function maker(is: ComputedTag["is"], of: ComputedTag["of"]): TagMaker<never> {
 }
 
 /**
- * The rows of a nested query, in its order. It can use the aliases of the query around it.
+ * Reads the rows of a nested query, in its order. The nested query can use the aliases of the query
+ * around it.
  *
  * @example
  * const posts = many(Post)`FROM posts p WHERE p.user_id = u.id ORDER BY p.id DESC LIMIT ${3}`;
@@ -25,7 +26,7 @@ export function many<Source extends ModelLike | AnyTag>(
 }
 
 /**
- * The first row of a nested query.
+ * Reads the first row of a nested query.
  *
  * @example
  * const author = one(User)`FROM users u WHERE u.id = p.user_id`.optional();
@@ -38,7 +39,7 @@ export function one<Source extends ModelLike | AnyTag>(
 }
 
 /**
- * An expression, which `tag` reads.
+ * Selects an expression, and reads its value with `tag`.
  *
  * @example
  * await db.query(User.extend({ loud: computed(column.text())`upper(name)` }))`FROM users`;

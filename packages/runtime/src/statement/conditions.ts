@@ -1,7 +1,10 @@
 import { describeValue } from "../support/objects.js";
 import { fragment, invalidParameter, SqlFragment, type Fragment } from "./fragment.js";
 
-/** What `sql.and` and `sql.or` take. A 0 is not among it, so that `id && sql`…`` cannot lose its filter. */
+/**
+ * An argument of `sql.and` or `sql.or`. The type excludes 0, so that a test such as `id && …`
+ * cannot lose its filter.
+ */
 export type Condition = Fragment | false | null | undefined | "";
 
 function adviceFor(part: unknown): string {
@@ -23,7 +26,7 @@ function combine(type: "AND" | "OR", parts: readonly unknown[]): Fragment {
 }
 
 /**
- * Holds where all of its fragments do, and so is true for none.
+ * Joins conditions with AND. With no conditions, the result is true.
  *
  * @example
  * const name: string | undefined = "Ada";
@@ -34,7 +37,7 @@ export function and(...parts: Condition[]): Fragment {
 }
 
 /**
- * Holds where any of its fragments does, and so is false for none.
+ * Joins conditions with OR. With no conditions, the result is false.
  *
  * @example
  * await db.query(User)`FROM users WHERE ${sql.or(sql`age IS NULL`, sql`age > 17`)}`;

@@ -1,3 +1,6 @@
+// Flattens nested fragments. `collect` runs on every call, and gathers the values and a cache key.
+// `expand` produces the tokens, which are needed only when that key is not in the cache.
+
 import { shared } from "../copies.js";
 import { UsageError } from "../errors.js";
 import { invalidParameter, SqlFragment, type Destination, type FragmentParts } from "./fragment.js";
@@ -5,7 +8,7 @@ import { isCode, lex, type Token } from "./lexer.js";
 import { findTextFault, unescapeTemplate } from "./template.js";
 import type { TextDialect } from "./text-dialect.js";
 
-/** How deeply `sql.and` and `sql.or` may stand inside each other. */
+/** How deeply `sql.and` and `sql.or` may be nested. */
 const maxConditionDepth = 1000;
 
 const templateIds = new WeakMap<TemplateStringsArray, string>();
@@ -17,10 +20,13 @@ function idOf(strings: TemplateStringsArray): string {
   return id;
 }
 
-/** A fragment remembers the last walk that met it, which may have been another copy's. */
+/**
+ * All copies of fromsql share this counter, because a fragment remembers the id of the last walk
+ * that visited it, which may have been another copy's.
+ */
 const walks = shared("walks", { count: 0 });
 
-/** One walk through the fragments of a call. */
+/** Holds the state of one walk through the fragments of a call. */
 export class Walk {
   readonly id = ++walks.count;
   /** The values of the `${…}` slots, in order. */
@@ -34,11 +40,13 @@ export class Walk {
 }
 
 /**
- * The work that each call with fragments repeats: it gathers the parameter values, and gives a key
- * that is equal exactly where the SQL text is, and where the same fragments stand twice.
+ * Gathers the parameter values into `walk`, and returns a cache key. Two keys are equal exactly
+ * when the SQL text is equal and the same fragments are repeated. Every call with fragments runs
+ * this.
  */
 export function collect(root: FragmentParts, walk: Walk): string {
-  // The walk keeps its own stack, since a `reduce` over a long list nests fragments deeper than calls can go.
+  // The walk keeps its own stack, because a `reduce` over a long list nests fragments more deeply
+  // than the call stack allows.
   const stack: Frame[] = [];
   let key = enter(root, walk, stack);
   for (let frame = stack.at(-1); frame !== undefined; frame = stack.at(-1)) {
@@ -65,7 +73,7 @@ interface Frame {
   next: number;
 }
 
-/** Gives the start of a fragment's key, and puts the fragment on the stack if it has children. */
+/** Returns the start of a fragment's key, and puts the fragment on the stack if it has children. */
 function enter(parts: FragmentParts, walk: Walk, stack: Frame[]): string {
   if (parts.type === "unsafe") return `u${parts.text.length}:${parts.text}`;
   if (parts.type === "names") return `n${JSON.stringify(parts.paths)}${parts.descending ?? ""};`;
@@ -89,7 +97,7 @@ function childrenOf(parts: CompositeParts): readonly unknown[] {
   return parts.values.flatMap((value, at) => (at === 0 ? [value] : [parts.separator, value]));
 }
 
-/** The operands of a condition, with those of the same operator taken apart: `or(or(a, b), c)` is `or(a, b, c)`. */
+/** Flattens operands that have the same operator: `or(or(a, b), c)` becomes `or(a, b, c)`. */
 function operandsOf(operator: "AND" | "OR", values: readonly unknown[]): readonly unknown[] {
   if (!values.some((value) => SqlFragment.partsOf(value)?.type === operator)) return values;
   const operands: unknown[] = [];
@@ -103,16 +111,19 @@ function operandsOf(operator: "AND" | "OR", values: readonly unknown[]): readonl
   return operands.reverse();
 }
 
-/** A token, and whether it is the first of a stretch that was lexed by itself. */
+/** A piece is a token of an assembled statement, with notes on where it came from. */
 export interface Piece extends Token {
+  /** Whether this is the first token of a stretch of text that was lexed by itself. */
   readonly startsStretch?: boolean;
-  /** Of a value: equal where one fragment stands twice. */
+  /**
+   * Two value tokens have the same identity when they come from one fragment that is used twice.
+   */
   readonly identity?: unknown;
-  /** It is the `true` of a `sql.and` with nothing left. */
+  /** Whether this is the `true` of a `sql.and` that has no conditions left. */
   readonly isVacuous?: boolean;
-  /** It is the outermost FROM, and the generated SELECT already stands before it. */
+  /** Whether this is the outermost FROM, with the generated SELECT already before it. */
   readonly endsList?: boolean;
-  /** Of a value that may not stand in the order in which it was collected: its place in that. */
+  /** The value's index in `Walk.values`. Composing a statement may put values in another order. */
   readonly valueAt?: number;
 }
 
@@ -128,10 +139,13 @@ export function namesText(
     .join(", ");
 }
 
-/** Each operator in a row makes SQLite's expression a level deeper, and D1 allows 100 levels. So a longer list is put in groups. */
+/**
+ * A longer chain of conditions is split into groups, because each operator in a row makes SQLite's
+ * expression one level deeper, and D1 allows 100 levels.
+ */
 const longestChain = 20;
 
-/** What `sql.and` or `sql.or` makes of its operands. `piecesOf` gives the tokens of the text between them. */
+/** Returns the tokens of a `sql.and` or `sql.or`. `piecesOf` lexes the text between operands. */
 export function combined<Item extends Piece>(
   operator: "AND" | "OR",
   operands: readonly (readonly Item[])[],
@@ -156,6 +170,7 @@ export function combined<Item extends Piece>(
   return chain(links);
 }
 
+/** Lexes one stretch of SQL text, or throws. `isLast` is false if an interpolation follows it. */
 export function stretchOf(text: string, isLast: boolean, dialect: TextDialect): Piece[] {
   const tokens: Piece[] = lex(text, dialect.syntax);
   const fault = findTextFault(tokens, isLast);
@@ -164,7 +179,7 @@ export function stretchOf(text: string, isLast: boolean, dialect: TextDialect): 
   return tokens;
 }
 
-/** The tokens of a template and all of its fragments, in the order in which `collect` has just visited them. */
+/** Returns the tokens of a template and its fragments, in the order that `collect` just used. */
 export function expand(root: FragmentParts, dialect: TextDialect, conditionDepth = 0): Piece[] {
   const pieces: Piece[] = [];
   const stack: Frame[] = [];

@@ -5,19 +5,25 @@ import { tablePath } from "../model/names.js";
 import { TableDefinition } from "../model/table.js";
 import type { TextDialect } from "./text-dialect.js";
 
-/** A piece of SQL with its parameters, for use inside a query or another fragment. Made by `sql`. */
+/**
+ * A fragment is a piece of SQL with its parameters, for use inside a query or another fragment.
+ * `sql` creates it.
+ */
 export interface Fragment {
-  /** Exists only in the type. */
+  /** This property exists only in the type. */
   readonly "~fromsql": { is: "fragment" };
 }
 
-/** A parameter that the database takes as a number. Made by `sql.decimal`. */
+/** A decimal is a parameter that the database takes as a number. `sql.decimal` creates it. */
 export interface Decimal extends Fragment, Valuer {
-  /** Exists only in the type. */
+  /** This property exists only in the type. */
   readonly "~fromsql": { is: "fragment"; value: "decimal" };
 }
 
-/** The last walk that met a fragment, and its place there, by which that walk knows it a second time. */
+/**
+ * Records the last walk that visited a fragment and the fragment's place in it, so that the walk
+ * notices a second visit.
+ */
 interface Visited {
   walk: number;
   place: number;
@@ -34,11 +40,11 @@ export type FragmentParts =
   | ({ type: "join"; separator: unknown; values: readonly unknown[] } & Visited)
   | ({ type: "AND" | "OR"; values: readonly unknown[] } & Visited)
   | { type: "names"; paths: readonly (readonly string[])[]; descending?: readonly boolean[] }
-  /** Its text depends on the database. `built` is what the walk `walk` got. */
+  /** A late fragment's text depends on the database. `built` caches it for the walk `walk`. */
   | { type: "late"; build(to: Destination): Fragment; built?: FragmentParts; walk: number }
   | { type: "unsafe"; text: string };
 
-/** Known by a private field, which neither parsed JSON nor a copy of a fragment can have. */
+/** A fragment is recognised by a private field, which neither parsed JSON nor a copy can have. */
 class OwnSqlFragment {
   readonly #parts: FragmentParts;
 
@@ -50,7 +56,7 @@ class OwnSqlFragment {
     return typeof value === "object" && value !== null && #parts in value;
   }
 
-  /** A table is a fragment too: its name. */
+  /** Returns a fragment's parts, or `undefined` for other values. A table counts as its name. */
   static partsOf(value: unknown): FragmentParts | undefined {
     if (typeof value !== "object" || value === null) return undefined;
     if (#parts in value) return value.#parts;
@@ -71,7 +77,7 @@ export const SqlFragment = shared("SqlFragment", OwnSqlFragment);
 export type SqlFragment = OwnSqlFragment;
 
 class OwnSqlDecimal implements Valuer {
-  /** Without an exponent. */
+  /** The number, written without an exponent. */
   readonly digits: string;
 
   constructor(digits: string) {

@@ -3,7 +3,7 @@ import { skipBrackets, startsLock, subqueryStarts, type Span } from "./outline.j
 
 /** A table, subquery or function in a FROM clause. */
 export interface Relation {
-  /** What the query calls it: its alias or else its name, which may have several parts, or none. */
+  /** The relation's alias, or else its name. The path may have several parts, or none. */
   readonly path: readonly Token[];
   /** The name of the table or function. */
   readonly name: readonly Token[];
@@ -15,12 +15,12 @@ export interface Relation {
 }
 
 export interface Join {
-  /** Such as LEFT or NATURAL. */
+  /** The keywords before JOIN, such as LEFT or NATURAL. */
   readonly words: readonly string[];
-  /** Relations, by index. */
+  /** `left` and `right` are ranges of indexes into the clause's relations. */
   readonly left: Span;
   readonly right: Span;
-  /** The code tokens of its ON or USING. */
+  /** The code tokens of the join's ON or USING. */
   readonly condition: { start: number; end: number };
 }
 
@@ -108,7 +108,7 @@ class FromReader {
     this.relations.push({ path: alias.length > 0 ? alias : name, name, inner, isLateral, renames });
   }
 
-  /** MySQL's `USE INDEX FOR JOIN (a), IGNORE KEY (b)`, whose JOIN and comma join nothing. */
+  /** Skips MySQL's `USE INDEX FOR JOIN (a), IGNORE KEY (b)`, whose JOIN and comma join nothing. */
   #skipIndexHints(): void {
     while (this.#atIndexHint(this.#key() === "," ? 1 : 0)) {
       while (this.at < this.#code.length && this.#key() !== "(") this.at++;
@@ -170,7 +170,7 @@ class FromReader {
     return clauseEnds.has(this.#key()) || startsWindow || startsLock(this.#code, this.at);
   }
 
-  /** An alias for something that is no one table. */
+  /** Records an alias for something other than a single table, such as a join in parentheses. */
   #addOpaque(path: Token[]): void {
     if (path.length === 0) return;
     this.relations.push({ path, name: [], inner: undefined, isLateral: false, renames: undefined });
@@ -185,14 +185,14 @@ class FromReader {
   }
 }
 
-/** Reads the clause whose FROM is the code token at `from`. It never throws. */
+/** Reads the clause whose FROM is the code token at `from`. This function never throws. */
 export function readFromClause(code: readonly Token[], from: number): FromClause {
   const reader = new FromReader(code, from + 1);
   reader.readList();
   return { relations: reader.relations, joins: reader.joins, join: reader.join, end: reader.at };
 }
 
-/** The tokens that the alias of a `tablename` stands for: exact case first, then any case. */
+/** Finds the tokens that the alias of a `tablename` refers to. An exact match of case wins. */
 export function findAlias(clause: FromClause, alias: string): readonly Token[] | undefined {
   const spellings = clause.relations.flatMap(({ path }) => path.map((_, at) => path.slice(at)));
   const spell = (path: readonly Token[]): string => path.map(nameOf).join(".");

@@ -7,11 +7,11 @@ export type TokenKind =
   /** A quoted name. */
   | "name"
   | "symbol"
-  /** `$<name>` */
+  /** A named parameter, `$<name>`. */
   | "named"
   /** The database's own marker, such as `$1` or `?`, typed into the text. */
   | "placeholder"
-  /** Where an interpolation stands. The lexer itself makes none. */
+  /** An interpolation, `${…}`. The lexer itself never produces this kind. */
   | "value";
 
 export interface Token {
@@ -19,26 +19,26 @@ export interface Token {
   readonly text: string;
   /** The offset in the text that was lexed. */
   readonly start: number;
-  /** The text ended inside this quote or comment. */
+  /** Whether the text ended inside this quote or comment. */
   readonly open?: boolean;
 }
 
-/** What differs between databases in how text splits into tokens. */
+/** Describes how one database splits text into tokens. */
 export interface Syntax {
-  /** Each character that opens a quoted name, with the one that closes it. */
+  /** Maps each character that opens a quoted name to the one that closes it. */
   readonly nameQuotes: Readonly<Record<string, string>>;
   readonly nestedComments: boolean;
-  /** `$tag$…$tag$` */
+  /** Whether `$tag$…$tag$` is a string. */
   readonly dollarQuotes: boolean;
-  /** `E'…'`, in which a backslash escapes. */
+  /** Whether `E'…'` is a string in which a backslash escapes. */
   readonly escapeStrings: boolean;
   /** The characters that open and close a string. */
   readonly stringQuotes: string;
-  /** Those of them within which a backslash escapes. */
+  /** The string quotes within which a backslash escapes. */
   readonly backslashQuotes: string;
-  /** What a comment that starts with `!` or `M!` holds is run. */
+  /** Whether the server runs the content of a comment that starts with `!` or `M!`. */
   readonly executableComments: boolean;
-  /** Sticky patterns. */
+  /** `lineComment` and `placeholder` must have the sticky flag. */
   readonly lineComment: RegExp;
   readonly placeholder: RegExp;
 }
@@ -137,7 +137,7 @@ export function isLineComment({ kind, text }: Token): boolean {
   return kind === "comment" && !text.startsWith("/*");
 }
 
-/** Splits SQL into tokens that join back into the same text, one at a time. It never throws. */
+/** Lazily splits SQL into tokens that join back into the same text. This function never throws. */
 export function* tokensOf(text: string, syntax: Syntax): Generator<Token> {
   for (let start = 0; start < text.length;) {
     const token = tokenAt(text, start, syntax);
@@ -150,10 +150,13 @@ export function lex(text: string, syntax: Syntax): Token[] {
   return [...tokensOf(text, syntax)];
 }
 
-/** No server has the version 99999, with which dumps mark what is meant for the client. */
+/**
+ * Matches the start of an executable comment. No server has the version 99999, with which dumps
+ * mark what is meant for the client.
+ */
 const executable = /^\/\*M?!(?!99999)\d*/;
 
-/** The tokens that a server may act on: the code, and what its executable comments hold. */
+/** Yields the tokens that a server may act on: the code, and the content of executable comments. */
 export function* activeTokens(tokens: Iterable<Token>, syntax: Syntax): Generator<Token> {
   for (const token of tokens) {
     if (isCode(token)) yield token;
@@ -163,7 +166,7 @@ export function* activeTokens(tokens: Iterable<Token>, syntax: Syntax): Generato
   }
 }
 
-/** Whether strings, names and comments end in the same places under both. */
+/** Whether strings, names and comments end in the same places under both syntaxes. */
 export function splitsAlike(text: string, ours: Syntax, theirs: Syntax): boolean {
   if (!text.includes("\\")) return true;
   for (const token of tokensOf(text, ours)) {
@@ -177,13 +180,13 @@ export function isCode(token: Token): boolean {
   return token.kind !== "space" && token.kind !== "comment";
 }
 
-/** A word in upper case, or a symbol: what the grammar compares. Otherwise empty. */
+/** Returns a word in upper case or a symbol, for matching grammar. Other tokens give "". */
 export function keyOf(token: Token | undefined): string {
   if (token?.kind === "word") return token.text.toUpperCase();
   return token?.kind === "symbol" ? token.text : "";
 }
 
-/** The name that a word or a quoted token spells. */
+/** Returns the name that a word or a quoted token spells. */
 export function nameOf(token: Token): string {
   if (token.kind === "word") return token.text;
   const opener = token.text[0]!;

@@ -3,13 +3,13 @@ import { findRepeats, type Repeat } from "./repeats.js";
 import type { Slot } from "./slots.js";
 import type { TextDialect } from "./text-dialect.js";
 
-/** Which parameter each slot of a statement is. Mostly each is its own. */
+/** Maps the slots of a statement to its parameters. Usually each slot has its own parameter. */
 export interface Numbering {
-  /** For each slot, its placeholder's number. */
+  /** The placeholder number of each slot. */
   readonly numbers: readonly number[];
-  /** The positions of the slots that send nothing, since another stands for them. */
+  /** The positions of the slots that send no value, because another slot stands for them. */
   readonly unsent: ReadonlySet<number>;
-  /** Expressions that give way to their place in the SELECT. */
+  /** The repeated expressions that are replaced by their place in the SELECT, as in GROUP BY 1. */
   readonly ordinals: readonly Repeat[];
 }
 
@@ -28,7 +28,7 @@ export function numberSlots(
   const unsent = new Set(
     ordinals.flatMap(({ pairs }) => pairs.map(([own]) => positions.get(own)!)),
   );
-  // Each slot points at an earlier one of its value, or at itself.
+  // Each slot points at an earlier slot with the same value, or at itself.
   const earlier = slots.map((_, position) => position);
   const firstOf = (position: number): number =>
     earlier[position] === position ? position : firstOf(earlier[position]!);

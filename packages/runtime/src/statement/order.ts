@@ -6,10 +6,16 @@ import { likelyMeant } from "../support/nearest.js";
 import { describeValue, quote, quoteAll } from "../support/objects.js";
 import { fragment, invalidParameter, type Fragment } from "./fragment.js";
 
-/** An attribute, with `-` before it for descending. Editors offer the names, and any string is taken. */
+/**
+ * A sort key is an attribute's name, with `-` before it for descending order. Editors suggest the
+ * names, but any string is accepted.
+ */
 export type SortKey<Name extends string> = Name | `-${Name}` | (string & {});
 
-/** The place of the attribute that a key names, or -1. A name that itself starts with a minus wins. */
+/**
+ * Finds the index of the attribute that a key names, or -1. If an attribute's own name starts with
+ * a minus, that attribute wins.
+ */
 export function readSortKey(
   key: string,
   names: readonly string[],
@@ -27,7 +33,7 @@ export function unknownSortKeyMessage(key: string, names: readonly string[], use
   return `${user} cannot sort by ${quote(shown)}, which is no attribute of its model. ${advice}`;
 }
 
-/** For each attribute that sorts, by its place in the model: whether it descends. */
+/** Returns a map from the index of each attribute to sort by to whether it is descending. */
 export function readOrder(
   { names, tags }: ModelDefinition,
   order: unknown,
@@ -36,7 +42,8 @@ export function readOrder(
   const keys: readonly unknown[] = Array.isArray(order) ? order : [order];
   if (keys.length === 0)
     throw invalidParameter(`${user} got an empty list. Give it a default, such as "id".`);
-  // An attribute that comes again sorts nothing, and would let a request make the text any length.
+  // A repeated attribute is dropped. It would sort nothing, and would let a request make the text
+  // any length.
   const directions = new Map<number, boolean>();
   for (const key of keys) {
     if (typeof key !== "string")
@@ -54,7 +61,8 @@ export function readOrder(
 }
 
 /**
- * The list after ORDER BY. Each key is checked against the model, so a request's text is safe here.
+ * Builds the list after ORDER BY. Each key is checked against the model, so text from a request is
+ * safe here.
  *
  * @example
  * await db.query(User)`FROM users ORDER BY ${sql.orderBy(User.pick("id", "name"), ["-name", "id"])}`;

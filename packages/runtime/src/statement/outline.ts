@@ -1,9 +1,10 @@
 import { activeTokens, keyOf, tokensOf, type Syntax, type Token } from "./lexer.js";
 import type { TextDialect } from "./text-dialect.js";
 
-// Every function here takes code tokens alone: no space and no comments.
+// These functions find the rough structure of a statement without parsing it. Their `code`
+// arguments hold only code tokens: no space and no comments.
 
-/** Indexes from `start` up to `end`. */
+/** A span covers the indexes from `start` up to, but not including, `end`. */
 export interface Span {
   readonly start: number;
   readonly end: number;
@@ -18,7 +19,7 @@ const transactionVerbs = new Set(["BEGIN", "START", "COMMIT", "END", "ABORT", "R
 
 export const subqueryStarts = new Set(["SELECT", "WITH", "VALUES", "TABLE"]);
 
-/** The index after the bracket that closes the one at `opener`. */
+/** Returns the index after the bracket that closes the one at `opener`. */
 export function skipBrackets(code: readonly Token[], opener: number): number {
   let depth = 0;
   for (let at = opener; at < code.length; at++) {
@@ -29,7 +30,7 @@ export function skipBrackets(code: readonly Token[], opener: number): number {
   return code.length;
 }
 
-/** Where the statement proper starts, after any WITH list. Past the end if it never does. */
+/** Returns the index of the main verb, after any WITH list. Without one, it is past the end. */
 export function findVerb(code: readonly Token[]): number {
   if (keyOf(code[0]) !== "WITH") return 0;
   let at = 1;
@@ -43,6 +44,7 @@ export function findVerb(code: readonly Token[]): number {
   return at;
 }
 
+/** Whether a locking clause, such as FOR UPDATE or LOCK IN SHARE MODE, starts at `at`. */
 export function startsLock(code: readonly Token[], at: number): boolean {
   const key = keyOf(code[at]);
   const next = keyOf(code[at + 1]);
@@ -50,7 +52,7 @@ export function startsLock(code: readonly Token[], at: number): boolean {
   return key === "FOR" && lockStrengths.has(next);
 }
 
-/** After these, even a reserved word is a name. */
+/** Whether the token follows a dot or AS, where even a reserved word is a name. */
 export function isLabel(code: readonly Token[], at: number): boolean {
   return [".", "AS"].includes(keyOf(code[at - 1]));
 }
@@ -76,8 +78,8 @@ export function effectOf(code: readonly Token[]): Effect {
 }
 
 /**
- * Splits at semicolons, but not inside the body of a SQLite trigger or a BEGIN ATOMIC
- * function. Of each statement it keeps the first `most` tokens.
+ * Splits at semicolons, but not inside the body of a SQLite trigger or a BEGIN ATOMIC function.
+ * Only the first `most` tokens of each statement are kept.
  */
 export function* statementsOf(code: Iterable<Token>, most = Infinity): Generator<Token[]> {
   let current: Token[] = [];
@@ -110,10 +112,10 @@ function opensTriggerBody(statement: readonly Token[], next: string): boolean {
   return isTrigger && (subqueryStarts.has(next) || writingVerbs.has(next));
 }
 
-/** Enough for a SET of many variables. */
+/** This many tokens are enough for a SET of many variables. */
 const headLength = 200;
 
-/** The start of each statement in a script. No more than one of them is in memory. */
+/** Yields the first tokens of each statement in a script, with only one in memory at a time. */
 export function statementHeads(script: string, syntax: Syntax): Generator<Token[]> {
   return statementsOf(activeTokens(tokensOf(script, syntax), syntax), headLength);
 }
@@ -136,7 +138,7 @@ export function findTransactionControl(
   return undefined;
 }
 
-/** The parts of `code` from `start` up to `end` that its commas part, outside of brackets. */
+/** Splits a span of `code` at the commas that are outside brackets. */
 export function splitList(code: readonly Token[], { start, end }: Span): Span[] {
   const items: Span[] = [];
   for (let at = start; at < end;) {
@@ -150,13 +152,16 @@ export function splitList(code: readonly Token[], { start, end }: Span): Span[] 
   return [...items, { start, end }];
 }
 
-/** The FROM of a clause, as against that of IS DISTINCT FROM. */
+/** Whether the token is the FROM of a clause, and not that of IS DISTINCT FROM. */
 export function isFromClause(code: readonly Token[], at: number): boolean {
   const isTest = keyOf(code[at - 1]) === "DISTINCT" && ["IS", "NOT"].includes(keyOf(code[at - 2]));
   return keyOf(code[at]) === "FROM" && !isTest && !isLabel(code, at);
 }
 
-/** The FROM before which a SELECT list is generated, where the statement starts with FROM or DISTINCT. */
+/**
+ * Finds the FROM before which a SELECT list is generated. Returns `undefined` unless the statement
+ * starts with FROM, or with DISTINCT and then FROM.
+ */
 export function findBareFrom(code: readonly Token[], verbAt: number): number | undefined {
   let at = verbAt;
   if (keyOf(code[at]) === "DISTINCT")
@@ -166,7 +171,7 @@ export function findBareFrom(code: readonly Token[], verbAt: number): number | u
 
 const laterClauses = new Set("WHERE HAVING LIMIT UNION INTERSECT EXCEPT".split(" "));
 
-/** The indexes at which the clauses after FROM start, outside of brackets. */
+/** Returns the indexes, outside brackets, at which the clauses after FROM start. */
 export function findClauses(code: readonly Token[]): number[] {
   const starts: number[] = [];
   for (

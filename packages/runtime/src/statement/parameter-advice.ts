@@ -5,7 +5,7 @@ const literalTypes = new Set("DATE JSON JSONB TIME TIMESTAMP TIMESTAMPTZ UUID".s
 const beforeName = new Set(["FROM", "JOIN", "INTO", "UPDATE", "TABLE", "."]);
 const definitions = new Set(["CREATE", "ALTER", "COMMENT", "GRANT"]);
 
-/** For a statement that was refused, how to write a value that stands where the grammar takes none. */
+/** Returns advice for a refused statement that has a parameter where the grammar allows none. */
 export function parameterAdvice(
   code: readonly Token[],
   { needsLiteralAfter = [] }: TextDialect,

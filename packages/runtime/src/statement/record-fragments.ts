@@ -1,4 +1,5 @@
-// `sql.set` and `sql.values`. Records are read at once, and encoded for each call that uses the fragment.
+// This file implements `sql.set` and `sql.values`. Records are copied immediately, and encoded for
+// each call that uses the fragment.
 import { UsageError } from "../errors.js";
 import type { AsTable, Changes, Insert, TableOrModel } from "../model/table-types.js";
 import { toTable, type TableDefinition } from "../model/table.js";
@@ -23,7 +24,7 @@ function copyOf({ model }: TableDefinition, record: unknown, user: string): Fiel
 }
 
 /**
- * The list after SET: what `update` would write of the record, less the key.
+ * Builds the list after SET from what `update` would write of the record, without the key.
  *
  * @example
  * await db.exec`UPDATE ${users} SET ${sql.set(users, { age: null })} WHERE age < 0`;
@@ -91,7 +92,7 @@ function valuesOf(
 }
 
 /**
- * `(columns) VALUES (…), …`: what `insert` would write of each record.
+ * Builds `(columns) VALUES (…), …` from what `insert` would write of each record.
  *
  * @example
  * await db.exec`INSERT INTO ${users} ${sql.values(users, [{ name: "Ada" }, { name: "Grace" }])}`;

@@ -1,3 +1,5 @@
+// Checks the attributes of a record against their tags, and encodes them as parameters.
+
 import { UsageError } from "../errors.js";
 import type { Attribute } from "../model/attributes.js";
 import type { ColumnKind } from "../model/column-types.js";
@@ -28,7 +30,10 @@ const isNumeric = (value: unknown): boolean =>
   typeof value === "bigint" ||
   isDigits(value, /^(?:[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|NaN|-?Infinity)$/i);
 
-/** SQLite would store any value in any column, and the row could then not be read. */
+/**
+ * The values that each kind of column accepts. Without this check SQLite would store any value in
+ * any column, and the row could then not be read.
+ */
 const expectations: Partial<Record<ColumnKind, [string, (value: unknown) => boolean]>> = {
   int: [
     "a whole number up to 2^53",
@@ -77,7 +82,7 @@ function convertArray(attribute: Attribute, value: unknown, op: Operation): unkn
   return Array.from(value, (element) => convert(attribute, element, op));
 }
 
-/** Gives `undefined` where an `always` modifier has nothing to add. */
+/** Encodes one attribute. Returns `undefined` if an `always` modifier has nothing to add. */
 function encodeAttribute(
   attribute: Attribute,
   value: unknown,
@@ -95,7 +100,7 @@ function encodeAttribute(
   }
 }
 
-/** The common case, which needs none of the steps above. */
+/** Whether the value can be sent without any conversion, which is the common case. */
 function goesAsItIs(
   { kind, modifier, isArray, schema }: Attribute,
   value: unknown,
@@ -105,14 +110,14 @@ function goesAsItIs(
   return (kind === "text" || (kind === "float" && typeof value === "number")) && isPlain(value);
 }
 
-/** Records in a row mostly give the same attributes, and then get the same list. */
+/** Consecutive records mostly give the same attributes, and then share this list. */
 let lastWritten: readonly number[] = [];
 
 export interface Assignments {
-  /** Positions in the list of attributes. */
+  /** The positions of the attributes that are written. */
   readonly written: readonly number[];
   readonly params: Parameter[];
-  /** The record itself gave something to write. */
+  /** Whether the record itself gave something to write, apart from what modifiers added. */
   readonly anyGiven: boolean;
 }
 
@@ -128,7 +133,8 @@ export function readAssignments(
   dialect: TextDialect,
   isPlainRecord = false,
 ): Assignments {
-  // A bulk write keeps these for every record, and an array that grew by `push` holds spare room.
+  // A bulk write keeps this array for every record, so it is sized in advance. An array that grew
+  // by `push` would hold spare room.
   const params = new Array<Parameter>(lastWritten.length);
   const expected = lastWritten;
   let differing: number[] | undefined;
@@ -179,7 +185,8 @@ export function readKey(
     const value = readField(record, key.name);
     if (value === null && matchesNull && key.allowsNull) return null;
     if (value === undefined || value === null) throw missingKey(op, key, value);
-    // With no `scan` to undo, a row's key is already what is stored, and `value` might make a new one.
+    // A modifier with `always` and no `scan` generates keys. The row's key is already in its stored
+    // form, and calling `value` might generate a new one.
     const makesKeys = key.modifier.always && !key.modifier.scan;
     // A key that its schema refuses can still be looked for.
     const unchecked = key.schema ? { ...key, schema: undefined } : key;
@@ -199,7 +206,7 @@ export function toRecord(record: unknown, method: string): Fields {
   );
 }
 
-/** Takes a record, or the value of a single key. */
+/** Returns a record with the key, given either such a record or the value of a single key. */
 export function toKeyRecord(keys: readonly Attribute[], given: unknown, method: string): Fields {
   if (isFields(given) && !isKeyValue(keys[0]!, given)) return given;
   if (keys.length === 1) return { [keys[0]!.name]: given };
@@ -209,7 +216,7 @@ export function toKeyRecord(keys: readonly Attribute[], given: unknown, method: 
   );
 }
 
-/** Tells an object that is a key's value from a record that holds one. */
+/** Whether the object is itself a key's value, and not a record that holds one. */
 function isKeyValue(key: Attribute, given: Fields): boolean {
   if (isDate(given) || isBytes(given) || isValuer(given)) return true;
   const isInstance = ![Object.prototype, null].includes(Object.getPrototypeOf(given) as object);

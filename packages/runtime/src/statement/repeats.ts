@@ -1,9 +1,9 @@
 // A server matches an expression in GROUP BY, DISTINCT ON or ORDER BY with its twin in the SELECT
-// only if both have the very same parameters. This finds such twins, from the text alone.
+// only if both have the very same parameters. This file finds such twins from the text alone.
 import { isName, keyOf, nameOf, type Token } from "./lexer.js";
 import { isFromClause, isLabel, skipBrackets, splitList, type Span } from "./outline.js";
 
-/** A token that may stand for a value. Those of one `identity` always have the same value. */
+/** A term is a token that may stand for a value. Terms with one `identity` have the same value. */
 interface Term extends Token {
   readonly identity?: unknown;
 }
@@ -11,15 +11,18 @@ interface Term extends Token {
 export interface Repeat {
   /** An item of GROUP BY, DISTINCT ON or ORDER BY. */
   readonly key: Span;
-  /** Each parameter of the key with that of its twin, as code tokens. */
+  /** Pairs each parameter of the key with that of its twin, as indexes of code tokens. */
   readonly pairs: readonly (readonly [number, number])[];
-  /** Set where rows are grouped and the twin is a whole item of the SELECT: its place, from 1. */
+  /**
+   * The twin's place in the SELECT, from 1. Missing unless rows are grouped and the twin is a whole
+   * item of the SELECT.
+   */
   readonly ordinal: number | undefined;
 }
 
-/** One SELECT, or what one pair of brackets holds. */
+/** A level is one SELECT, or the content of one pair of brackets. */
 interface Level {
-  /** Each by its first word. The first has no name, unless it is a SELECT. */
+  /** Each clause is named by its first word. Whatever precedes the first keyword is named "". */
   readonly clauses: { name: string; start: number; end: number }[];
 }
 
@@ -59,7 +62,10 @@ function levelsOf(code: readonly Term[]): Level[] {
   return levels;
 }
 
-/** The expressions of a list, less their direction, and out of ROLLUP, CUBE, GROUPING SETS and parentheses. */
+/**
+ * Returns the expressions of a list without their sort direction, unwrapped from ROLLUP, CUBE,
+ * GROUPING SETS and parentheses.
+ */
 function keysIn(code: readonly Term[], list: Span): Span[] {
   return splitList(code, list).flatMap(({ start, end }) => {
     for (
@@ -93,7 +99,7 @@ const precedences = [
   [...":[."],
 ];
 
-/** How tightly an operator binds, and 0 for any other token. */
+/** Returns how tightly an operator binds, or 0 for any other token. */
 function precedenceOf(token: Term | undefined): number {
   return precedences.findIndex((keys) => keys.includes(keyOf(token))) + 1;
 }
@@ -119,7 +125,10 @@ function isSameTerm(a: Term, b: Term | undefined): boolean {
     : a.text === b.text;
 }
 
-/** The twin of `key` in which the parameter at `anchor` stands at `other`. A column may lack its table on one side. */
+/**
+ * Finds a copy of `key` that has the parameter at `other` where `key` has the one at `anchor`. A
+ * column may lack its table's name on one side.
+ */
 function twinAround(
   code: readonly Term[],
   key: Span,
@@ -174,7 +183,7 @@ function repeatsIn(
     select && isGrouped
       ? splitList(code, { ...select, start: select.start + Number(isDistinct) })
       : [];
-  // Before a SELECT stands its WITH list, and no expression.
+  // The unnamed clause before a SELECT is its WITH list, and not an expression.
   const places = clauses.filter(({ name }) => searched.has(name) && !(select && name === ""));
   const isInPlace = (at: number): boolean =>
     places.some(({ start, end }) => start <= at && at < end);

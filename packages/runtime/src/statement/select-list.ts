@@ -1,4 +1,5 @@
-// Writes the SELECT of a model that has SQL of its own into its query, as tokens. The analyzer does so with its own tokens.
+// Generates, as tokens, the SELECT of a model that has SQL of its own. The analyzer calls the same
+// code with its own tokens.
 import { UsageError } from "../errors.js";
 import { quote } from "../support/objects.js";
 import type { Piece } from "./expand.js";
@@ -11,12 +12,12 @@ import type { CellKind, Text, TextDialect } from "./text-dialect.js";
 
 /** One item of a generated SELECT. */
 export interface Selected<Item> {
-  /** Its column, or with `sql` what it is called. */
+  /** The item's column, or its label if the item has `sql`. */
   readonly name: string;
-  /** How messages name it. */
+  /** The attribute's path, which names the item in error messages. */
   readonly path: string;
   readonly kind: CellKind;
-  /** Of its `tablename`. */
+  /** The alias of the `tablename` that the item belongs to. */
   readonly alias?: string | undefined;
   readonly sql?: readonly Item[] | undefined;
   readonly nested?:
@@ -25,7 +26,7 @@ export interface Selected<Item> {
 
 export interface Splicer<Item extends Piece> {
   readonly dialect: TextDialect;
-  /** The tokens of generated text, which is for the query whose FROM is given. */
+  /** Lexes text that was generated for the query whose FROM is given. */
   lex(text: string, from: Item, selected?: Selected<Item>): Item[];
 }
 
@@ -33,7 +34,7 @@ function ownSelectMessage(path: string): string {
   return `The attribute ${quote(path)} has SQL of its own, which goes only into a generated SELECT. Start the query at FROM.`;
 }
 
-/** A query as it can stand in brackets. */
+/** Trims a query and drops its final semicolons, so that it can stand in parentheses. */
 export function enclosable<Item extends Piece>(pieces: readonly Item[]): Item[] {
   const last = pieces.findLastIndex((piece) => isCode(piece) && keyOf(piece) !== ";");
   return trimStatement(pieces.filter((piece, at) => at <= last || !isCode(piece)));
@@ -43,12 +44,15 @@ interface Level<Item> {
   readonly query: Item[];
   readonly cells: { name: string; kind: CellKind; sql: Item[] }[];
   readonly tail: Item[] | undefined;
-  /** Those of its columns that have no table before them. */
+  /** The selected columns that are not qualified by a table. */
   readonly bare: string[];
   readonly from: Item;
 }
 
-/** `outer` are the aliases of the queries around it, in lower case. Unset for a query that does not start at FROM. */
+/**
+ * Generates the SELECT of one query, or returns `undefined` if the query does not start at FROM.
+ * `outer` holds the aliases of the queries around it, in lower case.
+ */
 function levelOf<Item extends Piece>(
   pieces: readonly Item[],
   list: readonly Selected<Item>[],
@@ -127,12 +131,16 @@ function nest<Item extends Piece>(
   }
   const packed = dialect.packRows({ ...level, path, depth: outer.length, isOne: nested!.isOne });
   if (level.bare.length === 0) return packed;
-  // A column that the nested tables lack would be taken from an outer one. Between the two it is made ambiguous.
+  // A column that the nested tables lack would silently be taken from an outer table. Putting two
+  // tables with that column in between makes it ambiguous, so the database refuses it.
   const row = [...new Set(level.bare)].map((name) => `1 AS ${dialect.quoteName(name)}`).join(", ");
   return ["SELECT ", ...packed, ` FROM (SELECT ${row}) AS fromsql_a, (SELECT ${row}) AS fromsql_b`];
 }
 
-/** Gives the query as it is where it has a SELECT of its own. Throws `UsageError` for what cannot be written. */
+/**
+ * Adds the generated SELECT to a query. A query with its own SELECT is returned unchanged. Throws
+ * `UsageError` if the list cannot be written.
+ */
 export function spliceSelect<Item extends Piece>(
   pieces: readonly Item[],
   list: readonly Selected<Item>[],

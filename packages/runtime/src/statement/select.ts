@@ -16,12 +16,12 @@ export function columnList(columns: readonly string[], dialect: TextDialect, pre
   return columns.map((column) => prefix + dialect.quoteName(column)).join(", ");
 }
 
-/** The name that a token stands for in the database. */
+/** Returns the name that a token stands for in the database. */
 export function foldedName(token: Token, dialect: TextDialect): string {
   return token.kind === "word" ? dialect.foldName(token.text) : nameOf(token);
 }
 
-/** Where a column is among those of a user's own SELECT: exact case first, then any case. */
+/** Returns the indexes of a column in a user's own SELECT. Exact matches of case win. */
 export function matchColumn(column: string, names: readonly string[]): number[] {
   const isExact = names.includes(column);
   return names.flatMap((name, index) =>
@@ -29,13 +29,16 @@ export function matchColumn(column: string, names: readonly string[]): number[] 
   );
 }
 
-/** What goes before a column of the table that a `tablename` calls `alias`. One that is not there goes as given, for the database to refuse. */
+/**
+ * Returns the prefix, such as `"u".`, for the columns of a `tablename` with this alias. An alias
+ * that the clause lacks is written as given, for the database to refuse.
+ */
 export function qualifierFor(clause: FromClause, alias: string, dialect: TextDialect): string {
   const names = findAlias(clause, alias)?.map((token) => foldedName(token, dialect)) ?? [alias];
   return names.map((name) => `${dialect.quoteName(name)}.`).join("");
 }
 
-/** The list that goes before the code token at `from`. */
+/** Returns the SELECT list that goes before the code token at `from`. */
 export function generateList(
   groups: readonly ColumnGroup[],
   code: readonly Token[],

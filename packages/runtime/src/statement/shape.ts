@@ -26,16 +26,21 @@ import { separator, trimStatement } from "./template.js";
 import { castTo, type TextDialect } from "./text-dialect.js";
 import { findUnfiltered } from "./unfiltered.js";
 
-/** A slot whose value changes the text around it: a list, or what needs a cast. */
+/**
+ * Describes a slot whose value changes the text around it: a list, or a value that needs a cast.
+ */
 export interface SlotForm {
   readonly position: number;
-  /** Set for a list: which of the dialect's texts it takes. */
+  /** Which of the dialect's texts for a list is used. Missing if the value is not a list. */
   readonly list?: string | undefined;
   /** The type of the value, or of a list's items. */
   readonly cast?: string | undefined;
 }
 
-/** All that a query's text settles, with its fragments in place, before any model or value is known. */
+/**
+ * A shape holds all that is known from a query's text, with its fragments in place, before any
+ * model or value is applied.
+ */
 export class Shape {
   readonly dialect: TextDialect;
   readonly code: readonly Piece[];
@@ -45,10 +50,10 @@ export class Shape {
   readonly isEmpty: boolean;
   readonly verbAt: number;
   readonly generatesSelect: boolean;
-  /** The FROM after a generated SELECT, and otherwise the verb. */
+  /** The index of the FROM after a generated SELECT, and otherwise that of the verb. */
   readonly fromAt: number;
   readonly effect: Effect;
-  /** It locks no rows, and calls only built-in functions without effects. */
+  /** Whether the statement only reads, locks no rows, and calls only pure built-in functions. */
   readonly isPlainRead: boolean;
   readonly transactionControl: string | undefined;
   readonly #pieces: readonly Piece[];
@@ -72,12 +77,12 @@ export class Shape {
     this.transactionControl = findTransactionControl(statementsOf(active), dialect);
   }
 
-  /** About the bytes of heap that it holds, with its first plan. */
+  /** Estimates the bytes of heap that the shape and its first plan hold. */
   get size(): number {
     return this.#pieces.reduce((size, { text }) => size + 120 + 4 * text.length, 2000);
   }
 
-  /** `onCode` is told where each code token starts. */
+  /** Returns the SQL text to send. `onCode` is told where each code token starts in it. */
   render(
     groups: readonly ColumnGroup[] | undefined,
     forms: readonly SlotForm[],
@@ -103,7 +108,7 @@ export class Shape {
     return text;
   }
 
-  /** New text for some of the code tokens, by index. */
+  /** Returns new text for some of the code tokens, by index. */
   #replacements(
     groups: readonly ColumnGroup[] | undefined,
     forms: readonly SlotForm[],
@@ -163,7 +168,7 @@ function buildShape(parts: FragmentParts, dialect: TextDialect, composition?: Co
 const composedShapes = 1000;
 const composedBytes = 8 * 1024 * 1024;
 
-/** The shapes of one dialect. Those without fragments last as long as their call site. */
+/** Caches the shapes of one dialect. A shape without fragments lasts as long as its call site. */
 export class Shapes {
   readonly #dialect: TextDialect;
   readonly #plain = new WeakMap<TemplateStringsArray, Shape>();
@@ -173,7 +178,7 @@ export class Shapes {
     this.#dialect = dialect;
   }
 
-  /** Gives the shape, and the values of its `${…}` slots. */
+  /** Returns the shape, and the values of its `${…}` slots. */
   find(
     strings: TemplateStringsArray,
     values: readonly unknown[],

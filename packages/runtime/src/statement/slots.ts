@@ -1,23 +1,26 @@
 import { keyOf, type Token } from "./lexer.js";
 import { subqueryStarts } from "./outline.js";
 
-/** Where a parameter stands decides what an array means there. */
+/** The place of a parameter decides what an array means there. */
 export type Place =
   | "anywhere"
-  /** Alone in `IN (…)`. */
+  /** The parameter is alone in `IN (…)`. */
   | "list"
-  /** One of several items in `IN (…)`. */
+  /** The parameter is one of several items in `IN (…)`. */
   | "item"
-  /** Right after IN, with no parentheses. */
+  /** The parameter comes right after IN, with no parentheses. */
   | "bare";
 
+/** A slot is a place in a statement that takes a value: a `${…}` or a `$<name>`. */
 export interface Slot {
-  /** The index of its code token. */
+  /** The index of the slot's code token. */
   readonly at: number;
   /** The name in `$<name>`. */
   readonly name: string | undefined;
   readonly place: Place;
-  /** It is all that IS NULL tests, so nothing around it gives it a type. */
+  /**
+   * Whether the slot is the whole operand of IS NULL, so that nothing around it gives it a type.
+   */
   readonly isNullTest: boolean;
 }
 
@@ -62,7 +65,7 @@ function placeBetween(before: string, after: string, inList: boolean): Place {
   return before === "(" && after === ")" ? "list" : "item";
 }
 
-/** Why an array cannot stand in this place, worded to follow the parameter's name. */
+/** Says why an array cannot stand in this place, in words that follow the parameter's name. */
 export function arrayFault(place: Place, hasArrays: boolean): string | undefined {
   if (place === "bare") return "is a list without parentheses. Write IN (${list})";
   if (place === "item") {

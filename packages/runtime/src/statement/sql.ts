@@ -41,7 +41,7 @@ const members = Object.assign(template, {
   set,
   values,
 
-  /** A quoted name. Several are joined by dots, as in `sql.identifier("schema", "table")`. */
+  /** Quotes a name. Several names are joined by dots, as in `sql.identifier("schema", "table")`. */
   identifier(...names: [string, ...string[]]): Fragment {
     for (const name of names.length > 0 ? names : [undefined]) {
       checkName(name, "A name in sql.identifier", "invalid-parameter");
@@ -49,7 +49,7 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths: [names] });
   },
 
-  /** The columns of a flat model, each after `alias` where one is given. */
+  /** Lists the columns of a flat model, each qualified by `alias` if one is given. */
   columns<Source extends ModelOrTable>(
     this: AsModel<Source>,
     model: Source,
@@ -62,13 +62,13 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths });
   },
 
-  /** One parameter that holds the JSON text of `value`. */
+  /** Makes one parameter that holds the JSON text of `value`. */
   json(value: unknown): Fragment & Valuer {
     return { toSql: () => toJson(value) } as never;
   },
 
   /**
-   * One parameter that the database takes as a number, and not as text.
+   * Makes one parameter that the database takes as a number, and not as text.
    *
    * @example
    * await db.exec`UPDATE users SET age = age - ${sql.decimal("1.0")}`;
@@ -80,7 +80,7 @@ const members = Object.assign(template, {
     throw invalidParameter(`sql.decimal takes digits in a string, such as "19.90", not ${given}.`);
   },
 
-  /** Text that becomes SQL as it is. Never pass it anything that a user can influence. */
+  /** Inserts text into the SQL as it is. Never pass anything that a user can influence. */
   unsafe(text: string): Fragment {
     if (typeof text !== "string") {
       throw invalidParameter(`sql.unsafe takes a string, not ${describeValue(text)}.`);
@@ -91,7 +91,7 @@ const members = Object.assign(template, {
 
 type Members = typeof members;
 
-/** The type of `sql`. It has a name so that the compiler's messages need not spell it out. */
+/** The type of `sql` has a name so that the compiler's messages need not spell it out. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface Sql extends Members {}
 

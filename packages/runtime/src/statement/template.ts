@@ -1,6 +1,9 @@
 import { isCode, isLineComment, type Token } from "./lexer.js";
 
-/** Backslashes reach the database as typed, but for the two escapes that a template cannot do without. */
+/**
+ * Removes the backslash before a backtick or `${`, which a template cannot hold unescaped. All
+ * other backslashes reach the database as typed.
+ */
 export function unescapeTemplate(raw: string): string {
   return raw.replace(/\\(`|\$\{|\\)/g, (match, escaped: string) =>
     escaped === "\\" ? match : escaped,
@@ -10,11 +13,11 @@ export function unescapeTemplate(raw: string): string {
 export interface TextFault {
   readonly message: string;
   readonly token: Token;
-  /** The fault is the interpolation that follows the token. */
+  /** Whether the fault is the interpolation that follows the token. */
   readonly isInterpolation: boolean;
 }
 
-/** Why the tokens of one stretch of a template cannot be sent, if they cannot. */
+/** Finds the reason, if there is one, why a stretch of a template cannot be sent. */
 export function findTextFault(tokens: readonly Token[], isLast: boolean): TextFault | undefined {
   for (const token of tokens) {
     const message = token.open && !isLast ? misplacedMessage(token) : faultMessage(token);
@@ -62,8 +65,8 @@ const wordLike = /[\w$'"`?\u0080-\uffff]/;
 const operatorLike = /[-+*/<>=~!@#%^&|]/;
 
 /**
- * What must stand between two tokens that were lexed apart, so that the database
- * reads them as two: `-` and `-` must not become a comment, nor `LIMIT` and `$1` a word.
+ * Returns the space needed between two tokens that were lexed apart, so that the database reads
+ * them as two: `-` and `-` must not become a comment, nor `LIMIT` and `$1` a word.
  */
 export function separator(left: Token, leftText: string, rightText: string): string {
   if (left.open) return "\n";

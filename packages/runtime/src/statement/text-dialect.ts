@@ -20,31 +20,31 @@ export interface EncodedList {
   readonly params: readonly Parameter[];
 }
 
-/** Text, or tokens that are taken over. */
+/** Generated SQL is made of new text and of existing tokens. */
 export type Text<Item> = string | readonly Item[];
 
-/** How a nested column is read. With "rows" it is itself a nested query. */
+/** The kind of a cell says how a nested column is read. A "rows" cell is itself a nested query. */
 export type CellKind = ColumnKind | "json" | "array" | "rows";
 
 /** A nested query, whose rows must all go into one cell. */
 export interface Nesting<Item extends Token> {
-  /** How messages name it. */
+  /** The attribute's path, which names the nested query in error messages. */
   readonly path: string;
-  /** From 1. */
+  /** How deeply the query is nested, from 1. */
   readonly depth: number;
   readonly isOne: boolean;
-  /** With its SELECT. */
+  /** The whole nested query, including its generated SELECT. */
   readonly query: readonly Item[];
   readonly cells: readonly {
     readonly name: string;
     readonly kind: CellKind;
     readonly sql: readonly Item[];
   }[];
-  /** The query from its FROM on. Unset where more than its SELECT list is before that. */
+  /** The query from its FROM on. Missing if more than the SELECT list comes before the FROM. */
   readonly tail: readonly Item[] | undefined;
 }
 
-/** What differs between databases in the text and the parameters of a statement. */
+/** Describes how one database writes the text and the parameters of a statement. */
 export interface TextDialect {
   readonly name: DialectName;
   readonly title: string;
@@ -52,33 +52,41 @@ export interface TextDialect {
   readonly maxParameters: number;
   readonly hasArrays: boolean;
   readonly hasDefaultInValues: boolean;
-  /** It takes a name in any case, also a quoted one. */
+  /** Whether the database ignores the case of names, even of quoted ones. */
   readonly ignoresCase: boolean;
-  /** How an expression with parameters stands twice: by the same placeholders, or by its place in the SELECT. */
+  /**
+   * How an expression with parameters is repeated: with the same numbered placeholders, or by its
+   * place in the SELECT.
+   */
   readonly repeatsBy?: "number" | "ordinal";
-  /** Words that take a parameter elsewhere, but not here. */
+  /** The keywords that a parameter may follow on other databases, but not on this one. */
   readonly needsLiteralAfter?: readonly string[];
-  /** The type of a parameter that is only tested for NULL, where each needs one. */
+  /** The type to cast a parameter to when it is only tested for NULL. Missing if none is needed. */
   readonly nullTestType?: string;
-  /** Whether a read calls only built-in functions without effects. Without it, none is pipelined. */
+  /**
+   * Whether a read calls only pure built-in functions. If this is missing, no read is pipelined.
+   */
   callsOnlyPure?(code: readonly Token[]): boolean;
-  /** The type that holds all of these numbers. Throws `ValueError` where none does. */
+  /** Returns the type that holds all of these numbers. Throws `ValueError` if none does. */
   decimalType(decimals: readonly string[]): string;
   /** Whether a statement with these first words ends a transaction without saying so. */
   commitsImplicitly?(words: readonly string[]): boolean;
-  /** An expression that packs the rows into text, which `unpackRows` reads. Throws `UsageError` where it cannot. */
+  /**
+   * Returns an expression that packs the rows into text, which `unpackRows` reads. Throws
+   * `UsageError` if they cannot be packed.
+   */
   packRows<Item extends Token>(nesting: Nesting<Item>): Text<Item>[];
-  /** In an ascending order, NULL comes after all values. */
+  /** Whether NULL comes after all values in an ascending order. */
   readonly sortsNullLast: boolean;
   placeholder(position: number): string;
   quoteName(name: string): string;
-  /** The name that a word stands for when it is not quoted. */
+  /** Returns the name that a word stands for when it is not quoted. */
   foldName(word: string): string;
-  /** What replaces `[NOT] IN (list)`. */
+  /** Returns the SQL that replaces `[NOT] IN (list)`. */
   listTest(placeholder: string, negated: boolean, form: string, cast: string | undefined): string;
   /** Throws `ValueError` for a value that the database cannot hold. */
   encode(value: Scalar): Parameter;
-  /** `room` is how many parameters the list may take. */
+  /** Encodes a list as parameters. `room` is how many parameters the list may take. */
   encodeList(items: Parameter[], room: number): EncodedList;
 }
 

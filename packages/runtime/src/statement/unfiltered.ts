@@ -3,12 +3,15 @@ import type { Piece } from "./expand.js";
 import { keyOf } from "./lexer.js";
 import { findVerb, isLabel, skipBrackets, type Span } from "./outline.js";
 
-/** A condition is true as it was typed, true for lack of filters, or depends on the row. */
+/**
+ * A condition is "typed" if the user wrote it as true, "vacuous" if it is true for lack of filters,
+ * and "open" if it depends on the row.
+ */
 type Truth = "typed" | "vacuous" | "open";
 
 const afterWhere = new Set([")", ";", "RETURNING", "ORDER", "LIMIT"]);
 
-/** The indexes in a span that are outside its brackets and its CASE expressions. */
+/** Yields the indexes in a span that are outside its brackets and its CASE expressions. */
 function* outermost(code: readonly Piece[], { start, end }: Span): Generator<number> {
   let cases = 0;
   for (let at = start; at < end;) {
@@ -40,7 +43,7 @@ function truthOf(code: readonly Piece[], span: Span): Truth {
   return keyOf(code[start]) === "TRUE" ? "typed" : "open";
 }
 
-/** The verb of the first such statement, which may stand in a CTE. */
+/** Returns the verb of the first unfiltered UPDATE or DELETE, which may be inside a CTE. */
 export function findUnfiltered(code: readonly Piece[]): string | undefined {
   if (!code.some(({ isVacuous }) => isVacuous)) return undefined;
   for (let start = 0; start < code.length; start++) {

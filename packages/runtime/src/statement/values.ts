@@ -12,7 +12,7 @@ import { ValueError } from "../support/value-error.js";
 import { invalidParameter, SqlDecimal, SqlFragment } from "./fragment.js";
 import type { Parameter, TextDialect } from "./text-dialect.js";
 
-/** PostgreSQL's own limit. It also ends the walk through an array that holds itself. */
+/** This is PostgreSQL's own limit. It also ends the walk through an array that holds itself. */
 const maxDimensions = 6;
 
 export function isValuer(value: unknown): value is Valuer {
@@ -36,7 +36,10 @@ export function arePlain(values: readonly unknown[]): values is Parameter[] {
   return true;
 }
 
-/** Gives a copy that later changes to `value` cannot reach, or throws `ValueError`. `decimals` gathers what came from `sql.decimal`. */
+/**
+ * Encodes a value as a parameter that later changes to `value` cannot affect, or throws
+ * `ValueError`. `decimals` collects the digits of each `sql.decimal`.
+ */
 export function encodeValue(
   value: unknown,
   dialect: TextDialect,
@@ -94,7 +97,10 @@ export function checkList(items: Parameter[]): void {
   }
 }
 
-/** Words an error from encoding. One that the user's own code threw may quote the value, so it is only the cause. */
+/**
+ * Turns an error from encoding into a `UsageError`. An error from the user's own code may quote the
+ * value, so it appears only as the cause.
+ */
 export function refusal(subject: string, error: unknown): UsageError {
   if (error instanceof ValueError) {
     return invalidParameter(

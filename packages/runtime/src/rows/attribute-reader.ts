@@ -40,6 +40,7 @@ function refusePromise(value: unknown): unknown {
   );
 }
 
+/** Whether reading the attribute calls a user's `scan`, `fromSql` or schema. */
 export function runsUsersCode({
   scanner,
   modifier: { scan },
@@ -58,7 +59,7 @@ export function refuseNull(what = "NULL", inArray = false): never {
   );
 }
 
-/** The whole way from a cell that is not NULL to an attribute's value. */
+/** Returns the function that turns a cell that is not NULL into the attribute's value. */
 export function attributeReader(
   attribute: Attribute,
   type: number | undefined,

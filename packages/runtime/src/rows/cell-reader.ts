@@ -6,28 +6,34 @@ export type CellReader = (cell: unknown) => unknown;
 
 export type CellReaders = Readonly<Record<ColumnKind, CellReader>>;
 
-/** How to take apart the cell of one type of array. */
+/** Describes how to take apart the cell of one type of array. */
 export interface ArrayFormat {
   readonly elementType: number | undefined;
-  /** Gives a new array each time. */
+  /** Returns the elements, in a new array each time. */
   split(cell: unknown): unknown[];
 }
 
-/** The cells of a nested query's row. That of a query nested in it is a list of such rows. */
+/**
+ * Describes the cells of a nested query's row. The cell of a query nested in it holds a list of
+ * rows, which have a packing of their own.
+ */
 export interface Packing {
   readonly kinds: readonly CellKind[];
-  /** The places of the cells that hold a value. They are packed first. */
+  /** The positions of the cells that hold a single value. These cells are packed first. */
   readonly values: readonly number[];
   readonly lists: readonly (readonly [place: number, packing: Packing])[];
 }
 
-/** What differs between databases in the cells that they send. */
+/** Describes how to read the cells that one database sends. */
 export interface RowDialect extends TextDialect {
   cellReaders(type: number | undefined): CellReaders;
   /** Reads what `packRows` made, into cells as the database sends them at the top level. Throws `ValueError`. */
   unpackRows(text: string, packing: Packing): unknown[][];
-  /** Where a cell is read by its type, an unpacked row has that as well, as many places on as it has cells. */
+  /**
+   * Whether reading this kind of cell needs its database type. If so, an unpacked row of `n` cells
+   * holds the type of cell `i` at index `n + i`.
+   */
   needsType?(kind: CellKind): boolean;
-  /** Unset where the database has no arrays. */
+  /** Returns how to read an array of this type. Missing if the database has no arrays. */
   arrayFormat?(type: number | undefined): ArrayFormat;
 }

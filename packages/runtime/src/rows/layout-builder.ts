@@ -1,4 +1,4 @@
-// From a layout to the function that builds its rows, and those that are nested in them.
+// Turns a layout into the function that builds its rows, including the rows nested in them.
 import { DecodeError } from "../errors.js";
 import { loneName } from "../model/model.js";
 import type { Operation } from "../model/modifier.js";
@@ -35,7 +35,7 @@ function packingOf(layout: Layout): Packing {
   };
 }
 
-/** Reads a list of unpacked rows. Each has the same types, which only a migration changes. */
+/** Reads a list of unpacked rows. All rows have the same types, which only a migration changes. */
 function listReader({ nested }: Member, decoding: Decoding): CellReader {
   const { layout, tag } = nested!;
   const { kinds } = packingOf(layout);
@@ -94,7 +94,10 @@ function explain(
   return make(`The value for the ${label} ${error.message}${advice}.`, error.cause);
 }
 
-/** `cellOf` gives the index of a member's cell, and `typeOf` the type of the cell at an index. */
+/**
+ * Returns the row builder of a layout. `cellOf` returns the index of a member's cell, and `typeOf`
+ * returns the type of the cell at an index.
+ */
 export function layoutBuilder(
   layout: Layout,
   decoding: Decoding,

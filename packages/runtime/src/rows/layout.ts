@@ -4,23 +4,24 @@ import { TablenameTag, type ComputedTag, type ModelDefinition } from "../model/m
 import { kindOfTag } from "../statement/compose.js";
 import type { CellKind } from "../statement/text-dialect.js";
 
-/** What reads one column of a result. */
+/** A member reads one column of a result. */
 export interface Member extends Attribute {
   readonly cellKind?: CellKind;
   readonly isComputed?: boolean;
   readonly nested?: { readonly tag: ComputedTag; readonly layout: Layout };
 }
 
-/** One part of a join model. Without a name, its attributes are the row's own. */
+/** Describes one part of a join model. The attributes of an unnamed part go on the row itself. */
 interface LayoutPart {
   readonly name?: string;
   readonly alias?: string;
   readonly isOptional: boolean;
   readonly attributes: readonly Member[];
-  /** The row is the value of this part, or of its one attribute. */
+  /** Whether the whole row is the value of this part, or of its one attribute. */
   readonly isLone?: boolean;
 }
 
+/** A layout lists a model's attributes in the order of its generated SELECT, grouped by part. */
 export type Layout = readonly LayoutPart[];
 
 const packed = column.text() as unknown as ColumnTag;
@@ -48,7 +49,7 @@ export function layoutOf({ names, tags, isJoin, isLone }: ModelDefinition, prefi
   });
 }
 
-/** At any depth. */
+/** Returns the members that read a value, at any depth of nesting. */
 export function membersOf(layout: Layout): Member[] {
   return layout.flatMap(({ attributes }) =>
     attributes.flatMap((each) => (each.nested ? membersOf(each.nested.layout) : each)),

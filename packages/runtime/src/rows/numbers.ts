@@ -54,7 +54,7 @@ export function readZeroOrOne(cell: unknown): boolean {
   throw new ValueError("is not a boolean, 0 or 1");
 }
 
-/** The shortest decimal that is this FLOAT: 0.1, and not 0.10000000149. */
+/** Returns the shortest decimal that rounds to this 32-bit FLOAT: 0.1, and not 0.10000000149. */
 export function shortestFloat(value: number): number {
   for (let digits = 6; ; digits++) {
     const short = Number(value.toPrecision(digits));

@@ -13,7 +13,7 @@ import type { RowBuilder } from "./row-builder.js";
 export interface ResultPlan {
   readonly layout: Layout;
   readonly dialect: RowDialect;
-  /** The columns are our own, in the layout's order. Otherwise they are matched by name. */
+  /** Whether fromsql generated the columns, in the layout's order. If not, they match by name. */
   readonly isGenerated: boolean;
   readonly writes: boolean;
 }
@@ -22,7 +22,10 @@ export type Kinds = readonly (ColumnKind | undefined)[];
 
 const noKinds: Kinds = [];
 
-/** Call it after `decoder`. An adapter may give a cell in the form that its kind ends up in, such as a Date. */
+/**
+ * Returns the kind that reads each column, so that an adapter can deliver a cell in its final form,
+ * such as a Date. Call this after `decoder`.
+ */
 export function kindsOf(reading: Reading<unknown>): Kinds {
   return reading instanceof ModelReading ? reading.kinds : noKinds;
 }
@@ -34,10 +37,10 @@ function sameColumns(a: readonly ResultColumn[], b: readonly ResultColumn[]): bo
   );
 }
 
-/** Reads rows into a model. It keeps its row builder until the result's columns change. */
+/** Reads rows into a model. The row builder is reused until the result's columns change. */
 export class ModelReading implements Reading<unknown> {
   readonly firstOnly: boolean;
-  /** For each column of the last `decoder`: the kind that reads it, where one attribute does. */
+  /** The kind of each column of the last `decoder` call, if one non-array attribute reads it. */
   kinds: Kinds = [];
   readonly #plan: ResultPlan;
   readonly #op: Operation;

@@ -11,10 +11,15 @@ export interface ResultColumn {
  */
 export type Cells = readonly unknown[];
 
-/** How a statement's rows become objects. */
+/** A reading turns a statement's rows into objects. */
 export interface Reading<Row> {
-  /** Rows after the first need not be decoded. A statement that writes must still run to its end. */
+  /**
+   * Whether only the first row must be decoded. A statement that writes must still run to its end.
+   */
   readonly firstOnly: boolean;
-  /** Call it for each result, also one without rows. It is quickest when given the same array again. */
+  /**
+   * Returns the function that decodes a row. Call this for each result, even one without rows. It
+   * is quickest when given the same array again.
+   */
   decoder(columns: readonly ResultColumn[]): (cells: Cells) => Row;
 }

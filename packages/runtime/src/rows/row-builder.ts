@@ -5,15 +5,15 @@ import type { Cells } from "./result.js";
 export interface Field {
   readonly name: string;
   readonly label: string;
-  /** The index of its cell. */
+  /** The index of the field's cell. */
   readonly cell: number;
   readonly allowsNull: boolean;
   readonly read: CellReader;
-  /** It may have a value also where its table has no row. */
+  /** Whether the field is computed, and so may have a value even when its table has no row. */
   readonly isComputed?: boolean | undefined;
 }
 
-/** The fields of one part of a join model. Without a name, they are the row's own. */
+/** Holds the fields of one part of a join model. Those of an unnamed part go on the row itself. */
 export interface Part {
   readonly name: string | undefined;
   readonly isOptional: boolean;
@@ -24,17 +24,20 @@ export type RowBuilder = (cells: Cells) => unknown;
 type Explain = (field: Field, error: unknown) => unknown;
 
 function keySource(name: string): string {
-  // Unless it is computed, this key would set the row's prototype.
+  // Unless it is written as a computed key, `__proto__` would set the row's prototype.
   return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
 }
 
-/** Those by which an optional part is known to be absent. */
+/** Returns the fields that show an optional part to be absent when they are all NULL. */
 function witnessesOf(fields: readonly Field[]): readonly Field[] {
   const stored = fields.filter(({ isComputed }) => !isComputed);
   return stored.length > 0 ? stored : fields;
 }
 
-/** One object literal, so that every row has one hidden class and each reader its own call site. */
+/**
+ * Generates a function that builds the row as one object literal, so that every row has the same
+ * hidden class and each reader has its own call site.
+ */
 function compile(parts: readonly Part[], explain: Explain): RowBuilder {
   const fields = parts.flatMap((part) => part.fields);
   let count = 0;
@@ -83,6 +86,7 @@ function interpret(parts: readonly Part[], explain: Explain): RowBuilder {
 
 let mayCompile = true;
 
+/** Returns a generated row builder, or an interpreting one if the host forbids `new Function`. */
 export function rowBuilder(parts: readonly Part[], explain: Explain): RowBuilder {
   try {
     if (mayCompile) return compile(parts, explain);

@@ -1,4 +1,4 @@
-// Readers for SQLite and MySQL, whose cells show by their JavaScript type what they hold.
+// These readers serve SQLite and MySQL, whose cells show by their JavaScript type what they hold.
 import { isBytes } from "../support/objects.js";
 import { ValueError } from "../support/value-error.js";
 import { narrowInteger } from "./numbers.js";

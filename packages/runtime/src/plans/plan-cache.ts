@@ -44,14 +44,14 @@ const recentModels = 16;
 
 const variants = 64;
 
-/** The texts of one shape's variants. A list on MySQL makes a text as long as itself. */
+/** Limits the total text of one shape's variants. On MySQL the text grows with a list's length. */
 const variantBytes = 256 * 1024;
 
-/** The plans of one text. */
+/** Caches the plans of one text, by model. */
 class Plans {
   #modelless: Plan | undefined;
   readonly #byIdentity = new WeakMap<object, Plan>();
-  /** For models that are made anew on each call. */
+  /** This list finds the plans of models that are created anew on each call. */
   readonly #byStructure: { model: ModelDefinition; plan: Plan }[] = [];
   #variants: BoundedCache<string, Plans> | undefined;
 

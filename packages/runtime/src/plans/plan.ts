@@ -9,7 +9,7 @@ import type { Parameter } from "../statement/text-dialect.js";
 import { then, type Awaitable } from "../support/awaitable.js";
 import { BoundedCache } from "../support/bounded-cache.js";
 
-/** A statement with its row decoders: all that is left to do is to bind values and run it. */
+/** A plan is a statement with its row decoders. All that is left is to bind values and run it. */
 export class Plan implements Statement {
   readonly text: string;
   readonly reusable: boolean;
@@ -26,7 +26,10 @@ export class Plan implements Statement {
     this.#runsUsersCode = result !== undefined && membersOf(result.layout).some(runsUsersCode);
   }
 
-  /** `op` must come from `operationOf`, which keeps their number small. */
+  /**
+   * Returns the cached reading for `op`. The operation must come from `operationOf`, which reuses
+   * its objects and so keeps this cache small.
+   */
   reading(op: Operation): Reading<unknown> {
     let reading = this.#readings.get(op);
     if (reading === undefined) {
@@ -35,7 +38,11 @@ export class Plan implements Statement {
     return reading;
   }
 
-  /** A driver decodes rows as they arrive, in no caller's async context. So a user's `scan` runs afterwards. */
+  /**
+   * Runs the statement and decodes its rows. A driver decodes rows as they arrive, outside the
+   * caller's async context, so rows that need a user's code, such as `scan`, are decoded
+   * afterwards.
+   */
   query(
     connection: Connection,
     params: readonly Parameter[],

@@ -1,8 +1,8 @@
-// What a call site that comes again can reuse whole.
+// A call site that runs again can reuse its whole `ReadPlan`.
 import type { Reading } from "../rows/result.js";
 import { Plan } from "./plan.js";
 
-/** All that a read needs besides its parameters. */
+/** A read plan holds all that a read needs besides its parameters. */
 export interface ReadPlan {
   readonly method: "query" | "queryOne" | "queryOptional";
   readonly model: unknown;

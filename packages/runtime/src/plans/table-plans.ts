@@ -19,29 +19,30 @@ import {
   type Lookup,
 } from "./write-statements.js";
 
-/** How an upsert matches a row, by position in the model. */
+/** Describes how an upsert matches a row. Attributes are given by position in the model. */
 export interface Match {
   readonly on: readonly number[];
   readonly where: string | undefined;
+  /** Whether a row that exists is kept as it is, and not updated. */
   readonly keeps: boolean;
-  /** A row that is kept has a column assigned to itself, so that the statement gives it back. */
+  /** Whether a kept row has a column assigned to itself, so that the statement returns the row. */
   readonly touches?: boolean;
-  /** Those that it leaves out of its insert. */
+  /** The attributes that the upsert sets in an existing row, but leaves out of its insert. */
   readonly updateOnly: readonly number[];
 }
 
-/** Which attributes a record writes, by position in the model. */
+/** Says which attributes a record writes, by position in the model. */
 export interface RowShape {
   readonly written: readonly number[];
   readonly conflict?: Match;
 }
 
 export interface EncodedRow extends RowShape {
-  /** One for each of `written`, and then for each of `updateOnly`. */
+  /** The parameters for `written`, followed by those for `updateOnly`. */
   readonly params: Parameter[];
 }
 
-/** The same record, for an upsert that gives a kept row back however the index has matched it. */
+/** Returns the row with `touches` set, so a kept row is returned however the index matched it. */
 export function touching(row: EncodedRow): EncodedRow {
   return row.conflict ? { ...row, conflict: { ...row.conflict, touches: true } } : row;
 }
@@ -60,10 +61,10 @@ export type Returned = "row" | "key";
 const plansPerTable = 100;
 const bytesPerTable = 1024 * 1024;
 
-/** A number that is given for one of these may be meant for a column of text. */
+/** A number that is given for one of these kinds may be meant for a column of text. */
 const textKinds = new Set<ColumnKind>(["text", "plain", "decimal"]);
 
-/** The write statements of one table in one dialect: one for each set of attributes written. */
+/** Caches a table's write statements in one dialect, one for each set of attributes written. */
 export class TablePlans {
   readonly name: string;
   readonly hasKey: boolean;
@@ -105,7 +106,7 @@ export class TablePlans {
     return this.#attributes[position]!;
   }
 
-  /** The parameter that finds a row by this value of an attribute. */
+  /** Returns the parameter that finds a row by this value of an attribute. */
   finding({ kind }: Attribute, param: Parameter): Parameter {
     return textKinds.has(kind) ? (this.#dialect.textKey?.(param) ?? param) : param;
   }
@@ -122,7 +123,11 @@ export class TablePlans {
     });
   }
 
-  /** An insert, or an upsert where the rows have a `conflict`. Its text is kept where they are all alike. With `source`, one row stands for those of that query. */
+  /**
+   * Returns the plan of an insert, or of an upsert if the rows have a `conflict`. The plan is
+   * cached if all rows write the same attributes. With `source`, one row stands for all rows of
+   * that query.
+   */
   insert(rows: readonly RowShape[], returns: Returned | undefined, source?: string): Plan {
     const { written, conflict } = rows[0]!;
     const areAlike = rows.every((row) => isSameList(row.written, written));
@@ -151,13 +156,16 @@ export class TablePlans {
     );
   }
 
-  /** The inserted attributes that an upsert also sets in a row that exists. */
+  /** Returns the inserted attributes that an upsert also sets in a row that exists. */
   updatedBy({ written, conflict }: RowShape): number[] {
     if (conflict?.touches) return [];
     return written.filter((at) => this.updatable[at] && !conflict?.on.includes(at));
   }
 
-  /** An upsert with nothing to set assigns a column to itself, which a key that is always generated refuses. */
+  /**
+   * Whether the upsert does nothing on a conflict. An upsert with nothing to set normally assigns a
+   * column to itself, but the database refuses that for a key that is always generated.
+   */
   doesNothing(row: RowShape): boolean {
     const { keeps, touches, on, updateOnly } = row.conflict!;
     if (touches) return false;
@@ -179,7 +187,7 @@ export class TablePlans {
     });
   }
 
-  /** `by` are the attributes that find the row, where they are not the key. */
+  /** Returns the plan of an update. `by` lists the attributes that find the row, if not the key. */
   update(written: readonly number[], by?: readonly number[]): Plan {
     return this.cached(`update ${written.join()} ${by?.join()}`, () => {
       const target = by ? { name: this.name, keyColumns: this.columns(by) } : this.target;
@@ -208,8 +216,9 @@ export class TablePlans {
   }
 
   /**
-   * The plan of a statement whose result is the row or its key. A bulk write is rolled
-   * back if its keys cannot be read, so it has not "happened".
+   * Returns the plan of a statement whose result is the row or its key. `writes` makes a decoding
+   * error say that the write happened. It is false for keys, because a bulk write is rolled back if
+   * its keys cannot be read.
    */
   reading(text: string, effect: Effect, returns: Returned, writes = returns === "row"): Plan {
     return new Plan(text, effect, {

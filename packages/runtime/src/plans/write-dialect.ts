@@ -7,36 +7,38 @@ export interface Target {
   readonly keyColumns: readonly string[];
 }
 
-/** What an upsert does about a row that exists. */
+/** Describes what an upsert does with a row that exists. */
 export interface Conflict {
   readonly on: readonly string[];
   /** The condition of a partial index. */
   readonly where: string | undefined;
-  /** These take the inserted value. */
+  /** The columns that take the inserted value. */
   readonly updated: readonly string[];
-  /** These have parameters of their own. */
+  /** The columns that are set from parameters of their own. */
   readonly updateOnly: readonly string[];
   readonly doesNothing: boolean;
 }
 
-/** What differs between databases in the text of an INSERT, UPDATE or DELETE that fromsql writes. */
+/** Describes how one database spells the INSERT, UPDATE and DELETE that fromsql generates. */
 export interface WriteDialect extends RowDialect {
-  /** Turns the value of a key that is text, or has no kind, into what compares exactly. */
+  /** Converts the value of a key that is text, or has no kind, so that it compares exactly. */
   textKey?(param: Parameter): Parameter;
-  /** What follows the table in an INSERT that gives no column. */
+  /** The SQL that follows the table in an INSERT that gives no column. */
   readonly defaultRow: string;
-  /** A unique index can take NULLs as equal. */
+  /** Whether a unique index can treat NULLs as equal. */
   readonly mayMatchNull?: boolean;
-  /** What lets an INSERT give a key that the database would insist on generating. */
+  /** The clause that lets an INSERT give a key that the database would insist on generating. */
   readonly overridesKey?: string;
   /** Counts `FROM … WHERE …` in a subquery of a statement that changes that table. */
   countInWrite(rows: string): string;
-  /** What stands in the parentheses of one of several rows that give no column. */
+  /** The SQL inside the parentheses of a row that gives no column, in an INSERT of several rows. */
   readonly defaultTuple: string;
   readonly hasPartialIndexes: boolean;
-  /** The name that an upsert's table needs, where its own would be misread. */
+  /** Returns an alias for an upsert's table, if the table's own name would be misread. */
   upsertAlias?(target: Target): string | undefined;
-  /** What follows the rows of an upsert. `next` gives each further placeholder. */
+  /**
+   * Returns the SQL that follows the rows of an upsert. `next` returns each further placeholder.
+   */
   conflictClause(
     target: Target,
     conflict: Conflict,

@@ -7,7 +7,7 @@ export function tableName({ name }: Target, dialect: TextDialect): string {
   return tablePath(name).map(dialect.quoteName).join(".");
 }
 
-/** Gives a function that numbers placeholders as the text is written, left to right. */
+/** Returns a function that numbers placeholders as the text is written, left to right. */
 export function placeholders(dialect: TextDialect): () => string {
   let count = 0;
   return () => dialect.placeholder(++count);
@@ -36,7 +36,7 @@ function onlyRow(target: Target, next: () => string, dialect: WriteDialect): str
 }
 
 export interface InsertParts {
-  /** Those that any row gives. Each row's own keep this order. */
+  /** The columns that any row gives. Each row's own columns keep this order. */
   readonly columns: readonly string[];
   /** The columns that each row gives, in the order of its parameters. */
   readonly rows: readonly (readonly string[])[];
@@ -112,13 +112,16 @@ export interface Lookup {
   readonly count: number;
   readonly lock?: "FOR UPDATE" | "LOCK IN SHARE MODE" | undefined;
   readonly where?: string | undefined;
-  /** NULL finds NULL. Only where placeholders have numbers. */
+  /** Whether a NULL value finds a NULL column. This needs numbered placeholders. */
   readonly matchesNull?: boolean | undefined;
-  /** For each column of the key, how it converts a value, if it does. */
+  /** The conversion of each key column, or `undefined` for a column that has none. */
   readonly conversions?: readonly (Conversion | undefined)[] | undefined;
 }
 
-/** Reads `count` rows, each by its own values of the target's key. Its place among them is its last column. */
+/**
+ * Returns a query that reads `count` rows, each by its own values of the target's key. The last
+ * column of each row is the index of the lookup that found it.
+ */
 export function lookupText(
   target: Target,
   columns: readonly string[],

@@ -124,10 +124,11 @@ export class QueryError extends FromsqlError<"query-failed"> {
 
   /** The statement as it was sent, with placeholders. */
   readonly text: string;
-  /** The SQLSTATE, such as `42P01`. On SQLite, the result code, such as `SQLITE_ERROR`. */
+  /** The SQLSTATE, such as `42P01`. SQLite reports its result code, such as `SQLITE_ERROR`. */
   readonly sqlState: string | undefined;
-  /** Where the database names them, as for an exclusion constraint. */
+  /** The table at fault, if the database names one, as it does for an exclusion constraint. */
   readonly table: string | undefined;
+  /** The constraint at fault, if the database names one. */
   readonly constraint: string | undefined;
 
   constructor(message: string, details: QueryDetails) {

@@ -1,5 +1,5 @@
-// What the analyzer shares with the runtime, so that what is checked is what runs. It resolves
-// only under this workspace's "fromsql-source" condition, and is in no published package.
+// The analyzer imports these parts of the runtime, so that what it checks is what runs. This entry
+// resolves only under the workspace's "fromsql-source" condition, and is in no published package.
 export { connectWith, loginOfUrl } from "./drivers/mysql2/url.js";
 export { findOwnOrder, ownOrderMessage } from "./database/pages/statement.js";
 export { UsageError } from "./errors.js";

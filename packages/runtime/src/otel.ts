@@ -10,7 +10,10 @@ import { BoundedCache } from "./support/bounded-cache.js";
 
 const longestText = 4096;
 
-/** The conventions ask that a text without parameters lose its literals, which may then be values. */
+/**
+ * Returns a statement's verb, and a text that is safe to record. OpenTelemetry's conventions ask
+ * that a text without parameters lose its literals, because they may then be a user's values.
+ */
 function summarize(
   text: string,
   dialect: QueryEvent["dialect"],
@@ -26,8 +29,8 @@ function summarize(
 }
 
 /**
- * Gives an `onQuery` hook that records each statement as an OpenTelemetry span, under the
- * span that is active where the call was made. `attributes` go on every span.
+ * Returns an `onQuery` hook that records each statement as an OpenTelemetry span, under the span
+ * that is active where the call was made. `attributes` go on every span.
  *
  * @example
  * const db = postgres(url, { onQuery: traceQueries({ "db.namespace": "shop" }) });
@@ -40,7 +43,7 @@ export function traceQueries(
     bytes: 2 * 1024 * 1024,
   });
   return ({ text, dialect, duration, rowCount, error }) => {
-    // A slice keeps its whole text alive, so that is what it costs.
+    // A slice keeps the whole string alive, so the cache entry is sized by the whole text.
     const start = text.slice(0, longestText);
     const { operation, safeText } =
       summaries.get(start) ?? summaries.set(start, summarize(start, dialect), 4 * text.length);

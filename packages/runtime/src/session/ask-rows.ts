@@ -3,7 +3,7 @@ import { readText } from "../rows/typed-cells.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import type { Connection } from "./adapter.js";
 
-/** Asks the database something of our own, and gives each cell as text. */
+/** Runs one of fromsql's own queries, and returns each cell as text. NULL becomes "". */
 export async function askRows(
   connection: Pick<Connection, "query">,
   text: string,

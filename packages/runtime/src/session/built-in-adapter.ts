@@ -1,5 +1,5 @@
-// What fromsql's own adapters can do beyond the public contract. Each member is optional,
-// so that any `Adapter` is one of these.
+// These types describe what fromsql's own adapters can do beyond the public contract. Each added
+// member is optional, so that any `Adapter` is also a `BuiltInAdapter`.
 import type { Syntax } from "../statement/lexer.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import type { Awaitable } from "../support/awaitable.js";
@@ -8,20 +8,24 @@ import type { Adapter, Batch, Connection, Statement } from "./adapter.js";
 export interface BatchStep {
   readonly statement: Statement;
   readonly params: readonly Parameter[];
-  /** For a read, the names of its columns. Without them it gives no rows. */
+  /** The column names of a read. A step without names returns no rows. */
   readonly names?: readonly string[];
 }
 
 export interface BuiltInConnection extends Connection {
-  /** Its holder may send a statement before the last has ended. */
+  /** Whether the connection's holder may send a statement before the previous one has ended. */
   readonly pipelines?: boolean | undefined;
   /** How the session reads quotes, where its settings make that differ from the dialect's way. */
   readonly syntax?: Syntax | undefined;
-  /** The bytes that the server takes in one statement. */
+  /** The most bytes that the server accepts in one statement. */
   readonly largestStatement?: number | undefined;
-  /** When its statement left, where that may be later than the call. Infinite until then. */
+  /**
+   * When the statement was sent, if that can be later than the call. It is `Infinity` until then.
+   */
   readonly sentAt?: number | undefined;
-  /** Runs the steps in one request. Outside a transaction, it runs all of them or none. */
+  /**
+   * Runs the steps in one request. Outside a transaction, either all of them take effect or none.
+   */
   readonly batch?: ((steps: readonly BatchStep[]) => Awaitable<Batch[]>) | undefined;
   /** Ends the session, and resolves once its locks are gone. The connection must then be discarded. */
   end?(): Promise<void> | undefined;
@@ -40,7 +44,7 @@ export interface ReceiverEvents {
 }
 
 export interface BuiltInAdapter extends Adapter {
-  /** Its connections can have several statements under way at once. */
+  /** Whether the adapter's connections can have several statements under way at once. */
   readonly pipelines?: boolean | undefined;
   /** Takes a connection back, in place of the connection's own `release`. */
   giveBack?(connection: Connection, discard: boolean): void;

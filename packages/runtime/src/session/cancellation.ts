@@ -1,5 +1,6 @@
-// A session under abort signals. A signal ends a wait at once, and asks the server to stop a running
-// statement. The connection goes to nobody else until no cancel request can reach it any more.
+// Applies abort signals to a session. A signal ends a wait at once, and asks the server to stop a
+// running statement. The connection is not lent again until no cancel request can reach it any
+// more.
 import { ConnectionError, QueryError } from "../errors.js";
 import { Signals, untilAborted } from "../support/abort.js";
 import { then, type Awaitable } from "../support/awaitable.js";
@@ -17,21 +18,28 @@ import {
   type Session,
 } from "./session.js";
 
-/** A driver gives a cancel two seconds. What has not ended after this many milliseconds never will. */
+/**
+ * A close that has not ended this many milliseconds after an abort never will, since a driver gives
+ * a cancel request two seconds.
+ */
 const longestClose = 2500;
 
-/** Nothing starts once a signal has fired, and what is running is stopped. */
+/** Returns an interceptor that stops the running statement on abort, and starts no new one. */
 function cancelling(lease: Lease, signals: Signals): Interceptor {
   const { connection } = lease;
 
-  /** A statement that ends well in spite of the signal has had its effect, so its result stands. */
+  /**
+   * Cancels the statement on abort. One that succeeds anyway has had its effect, so its result
+   * stands.
+   */
   async function watch<Value>(running: Promise<Value>, commits: boolean): Promise<Value> {
     let request: Promise<void> | undefined;
     const stop = signals.onAbort(() => (request = connection.cancel?.()));
     try {
       return await running;
     } catch (error) {
-      // Where the connection was lost under a write, the reason would claim that nothing was stored.
+      // If the connection was lost during a write that commits, throwing the signal's reason would
+      // claim that nothing was stored.
       const wasStopped =
         error instanceof QueryError || (error instanceof ConnectionError && !commits);
       throw signals.aborted && wasStopped ? signals.reason : error;
@@ -41,7 +49,11 @@ function cancelling(lease: Lease, signals: Signals): Interceptor {
     }
   }
 
-  /** A cursor is closed also after the signal, and a cancel could then spoil the transaction around it. */
+  /**
+   * Waits for a cursor to close, and abandons the lease if that takes too long after an abort. No
+   * cancel is sent: a cursor is closed even after the signal, and a cancel could then spoil the
+   * transaction around it.
+   */
   function watchClose<Value>(closing: Promise<Value>): Promise<Value> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => (lease.abandon(), reject(signals.reason));
@@ -69,7 +81,7 @@ function cancelling(lease: Lease, signals: Signals): Interceptor {
   };
 }
 
-/** A session whose calls signals cancel. */
+/** Wraps a session so that signals cancel its calls. */
 class SignalledSession implements Session {
   readonly inTransaction: boolean;
   readonly host: Host | undefined;
@@ -126,11 +138,12 @@ class SignalledSession implements Session {
   }
 }
 
-/** `signals` take the place of any that the session has. */
+/** Returns the session under `signals`, which replace any signals that it already has. */
 export function underSignals(signals: Signals | undefined, session: Session): Session {
   return signals ? new SignalledSession(signals, session) : session;
 }
 
+/** Returns the session under `signal` as well as the signals that it already has. */
 export function withSignal(session: Session, signal: AbortSignal): Session {
   return underSignals(new Signals(signal, session.signals), session);
 }

@@ -1,5 +1,5 @@
-// The one way to stand between a call and its connection. Observers, signals and transactions
-// each give an interceptor, and whatever else the connection can do passes through unchanged.
+// An interceptor is the one way to stand between a call and its connection. Observers, signals and
+// transactions each supply one, and whatever else the connection can do passes through unchanged.
 import type { Reading } from "../rows/result.js";
 import type { Parameter } from "../statement/text-dialect.js";
 import { then, type Awaitable } from "../support/awaitable.js";
@@ -35,7 +35,7 @@ export function watch<Value>(
   return result instanceof Promise ? result.then(pass, fail) : pass(result);
 }
 
-/** `Required`, so that the compiler refuses a member of a connection that is not passed on here. */
+/** Implementing `Required` makes the compiler report any member that is not passed on here. */
 class Intercepted implements Required<BuiltInConnection> {
   readonly #inner: BuiltInConnection;
   readonly #around: Interceptor;
@@ -69,7 +69,7 @@ class Intercepted implements Required<BuiltInConnection> {
     return this.#inner.sentAt;
   }
 
-  /** It is one request, and so counts as one statement. */
+  /** A batch is one request, so the interceptor sees it as one statement. */
   get batch(): BuiltInConnection["batch"] {
     const { batch } = this.#inner;
     if (batch === undefined) return undefined;

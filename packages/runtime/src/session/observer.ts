@@ -6,7 +6,7 @@ import type { BuiltInConnection } from "./built-in-adapter.js";
 import { intercept, watch, type Step } from "./intercept.js";
 import type { DatabaseOptions } from "./options.js";
 
-/** Gives a connection that tells `onQuery` of each statement. */
+/** Wraps a connection so that it reports each statement to `onQuery`. */
 export type Observer = (connection: BuiltInConnection) => BuiltInConnection;
 
 function rowsIn({ method }: Step, result: unknown): number {

@@ -1,4 +1,4 @@
-// The state of a transaction on its connection, which all of its scopes share.
+// This file tracks the state of a transaction on its connection, which all of its scopes share.
 import { QueryError, TransactionError, UsageError } from "../errors.js";
 import { quote } from "../support/objects.js";
 import type { Connection } from "./adapter.js";
@@ -9,12 +9,16 @@ import { isolationLevels, type IsolationLevel, type TransactionOptions } from ".
 import type { SessionDialect } from "./session-dialect.js";
 import type { Host, Lease } from "./session.js";
 
-/** A serialization failure or a deadlock, or SQLite's lock held by another connection. */
+/** These states mean a serialization failure, a deadlock, or that SQLite's lock is taken. */
 const conflictStates = /^(?:40001|40P01|SQLITE_BUSY.*)$/;
 
-/** MariaDB's snapshot isolation and MySQL's Group Replication report theirs under other states. */
+/**
+ * MariaDB's snapshot isolation and MySQL's Group Replication report conflicts under other states,
+ * so these are recognised by error number.
+ */
 const conflictNumbers = new Set<unknown>([1020, 3101]);
 
+/** Whether the error is a conflict with another transaction, so that a retry may succeed. */
 export function isConflict(error: unknown): boolean {
   if (error instanceof TransactionError)
     return error.code === "rolled-back" && isConflict(error.cause);
@@ -24,17 +28,20 @@ export function isConflict(error: unknown): boolean {
   );
 }
 
-/** What a transaction shares with its savepoints. It watches each statement, to know how it came to an early end. */
+/**
+ * Holds the state that a transaction shares with its savepoints. It watches each statement, so that
+ * it can tell why the transaction ended early.
+ */
 export class OpenTransaction {
   readonly lease: Lease;
   readonly connection: BuiltInConnection;
   readonly timeout: number;
-  /** A statement ended it that could have committed, such as a call of a procedure. */
+  /** Whether the statement that ended the transaction could have committed, as a procedure can. */
   mayBeCommitted = false;
   readonly #dialect: SessionDialect;
   #isolation: IsolationLevel | undefined;
   #readOnly: boolean | undefined;
-  /** The error of the statement on which the database gave it up. */
+  /** The error of the statement that made the database give the transaction up. */
   #cause: unknown;
 
   constructor(
@@ -76,7 +83,10 @@ export class OpenTransaction {
     this.#cause = undefined;
   }
 
-  /** For a transaction that is no longer open. It claims a rollback only where there was one. */
+  /**
+   * Returns the error for a transaction that ended early. It claims a rollback only if there was
+   * one.
+   */
   endedError(): TransactionError {
     const options = { cause: this.#cause };
     if (this.mayBeCommitted) {
@@ -95,7 +105,10 @@ export class OpenTransaction {
     return new TransactionError("rolled-back", reason, options);
   }
 
-  /** Refuses what a savepoint asks for and the transaction lacks. What its options left open, the database is asked. */
+  /**
+   * Throws if a savepoint asks for a mode that the transaction lacks. The database is asked for any
+   * mode that the transaction's options left open.
+   */
   async checkSatisfies({ isolation, readOnly }: TransactionOptions): Promise<void> {
     const refuse = (wish: string): never => {
       throw new UsageError(
@@ -130,7 +143,7 @@ export class OpenTransaction {
     const { state } = this;
     if (state === "transaction") return;
     this.noteFailure(error);
-    // Where a statement can commit without saying so, it can fail after that too.
+    // On a database with implicit commits, a statement can commit first and then fail.
     const isOpaque =
       state === "idle" ? !isConflict(error) : /\b(?:call|execute)\b/i.test(statement.text);
     const couldCommit =

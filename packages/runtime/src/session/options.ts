@@ -1,4 +1,4 @@
-// The public options that sessions act on.
+// This file defines the public options that sessions act on.
 import type { DialectName, Parameter, TimestampFormat } from "../statement/text-dialect.js";
 import { aBoolean, aWholeNumber, oneOf, readOptions } from "../support/options.js";
 
@@ -11,38 +11,46 @@ export const isolationLevels = [
 
 export type IsolationLevel = (typeof isolationLevels)[number];
 
-/** One statement that was sent, those that begin and end transactions included. */
+/** Describes one statement that was sent. Statements that begin and end transactions count too. */
 export interface QueryEvent {
   readonly dialect: DialectName;
-  /** The `name` of its database, where that has one. */
+  /** The `name` option of the database, if it has one. */
   readonly name?: string;
   readonly text: string;
-  /** In milliseconds, without the wait for a connection. */
+  /** How long the statement took in milliseconds, without the wait for a connection. */
   readonly duration: number;
-  /** The rows that it gave or, without a model, changed. */
+  /** The number of rows that the statement returned or, without a model, changed. */
   readonly rowCount: number;
   readonly error?: unknown;
-  /** Only with `logParams`. */
+  /** The statement's parameters. Missing unless `logParams` is set. */
   readonly params?: readonly Parameter[];
 }
 
 export interface DatabaseOptions {
-  /** Tells it from the program's other databases: in its type, in `onQuery`, and under `databases` in the checker's config. */
+  /**
+   * The name tells this database from the program's others: in its type, in `onQuery`, and under
+   * `databases` in the checker's config.
+   */
   name?: string | undefined;
-  /** Called when a statement has ended. What it throws is dropped. */
+  /** This hook is called when a statement has ended. Anything that it throws is ignored. */
   onQuery?: ((event: QueryEvent) => void) | undefined;
   /** Adds the parameters, which may be private, to the events of `onQuery`. */
   logParams?: boolean | undefined;
-  /** How many milliseconds a call waits while no connection or turn changes hands. 10,000 by default. */
+  /**
+   * How long a call waits for a free connection, or for its turn in a transaction, in milliseconds.
+   * The clock restarts whenever the queue moves. The default is 10,000.
+   */
   acquireTimeout?: number | undefined;
-  /** SQLite only: how a `Date` is stored, where that is not `YYYY-MM-DD HH:MM:SS`. */
+  /**
+   * How SQLite stores a `Date`, if not as `YYYY-MM-DD HH:MM:SS`. This option is for SQLite only.
+   */
   timestamps?: TimestampFormat | undefined;
 }
 
 export interface TransactionOptions {
   isolation?: IsolationLevel | undefined;
   readOnly?: boolean | undefined;
-  /** How often to run the callback again after a serialization failure or a deadlock. */
+  /** How many times to run the callback again after a serialization failure or a deadlock. */
   retries?: number | undefined;
 }
 

@@ -1,5 +1,5 @@
-// Runs one piece of work on a lease, and releases it. Nothing is awaited that is already there,
-// so with a synchronous driver the work is done before the call returns.
+// Runs one piece of work on a lease, and releases the lease. Only promises are awaited, so with a
+// synchronous driver the work is done before the call returns.
 import type { Awaitable } from "../support/awaitable.js";
 import type { BuiltInConnection } from "./built-in-adapter.js";
 import type { Lease, Need, Session } from "./session.js";
@@ -14,7 +14,7 @@ async function rejected(error: unknown): Promise<never> {
   throw await trace(error);
 }
 
-/** Runs `prepare` at once, and then its work. */
+/** Calls `prepare` at once, and runs the work that it returns. Any error becomes a rejection. */
 export function perform<Result>(session: Session, prepare: () => Work<Result>): Promise<Result> {
   try {
     return performWork(session, prepare());
@@ -38,7 +38,7 @@ export function performWork<Result>(session: Session, work: Work<Result>): Promi
   }
 }
 
-/** An error that the work threw at once. */
+/** Wraps an error that the work threw synchronously. */
 class Thrown {
   readonly error: unknown;
 

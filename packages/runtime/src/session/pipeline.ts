@@ -1,5 +1,6 @@
-// Plain reads that find no free connection are sent behind other plain reads. To all other calls this
-// must look as if they had waited: each keeps its place in the queue until the server has begun it.
+// Plain reads that find no free connection are pipelined: sent behind other plain reads on a busy
+// one. To all other calls this must look as if they had waited, so each read keeps its place in the
+// queue until the server has begun it.
 import type { Awaitable } from "../support/awaitable.js";
 import { afterInput } from "../support/host.js";
 import { ignore } from "../support/objects.js";
@@ -10,10 +11,16 @@ import type { Lease } from "./session.js";
 /** A read has stalled after this many milliseconds, on top of a round trip. */
 const stallTime = 20;
 const longestRoundTrip = 100;
+/** The most reads that one connection carries at once. */
 const longestLine = 64;
-/** A line takes no more reads at this age, so that its connection goes back to the pool, which may retire it. */
+/**
+ * A line takes no more reads after this many milliseconds, so that its connection goes back to the
+ * pool, which may retire it.
+ */
 const oldestLine = 250;
-/** After this long without any movement, a read gives its connection up to an earlier one. */
+/**
+ * After this many milliseconds without progress, a read yields its connection to an earlier call.
+ */
 const deadlockTime = 1000;
 
 export interface PlainRead {
@@ -30,22 +37,22 @@ function settle(call: PlainRead, outcome: Outcome): void {
   else call.resolve(outcome.result);
 }
 
-/** A read on the wire. */
+/** A flight is one sending of a read on a line. */
 interface Flight {
   readonly line: Line;
-  /** Unset once the read was sent again or given up: nobody then wants this answer. */
+  /** The read that awaits this answer. Missing once the read was sent again or given up. */
   read: QueuedRead | undefined;
   outcome: Outcome | undefined;
 }
 
-/** A connection and its reads, of which the server is at the first. */
+/** A line is a connection and the reads sent on it. The server is working on the first. */
 interface Line {
   readonly lease: Lease;
   readonly openedAt: number;
   movedAt: number;
   isStalled: boolean;
   readonly flights: Flight[];
-  /** The reads after the first that are still wanted. They are all in the queue. */
+  /** How many reads after the first are still wanted. All of those are also in the queue. */
   followers: number;
 }
 
@@ -76,7 +83,7 @@ class QueuedRead implements Waiter {
     this.call.reject(error);
   }
 
-  /** Gives up the answer on the line where it follows. */
+  /** Gives up the answer on the line where this read waits behind others. */
   withdraw(): void {
     if (this.flight === undefined) return;
     this.flight.line.followers--;
@@ -88,7 +95,10 @@ export class PipeliningSemaphore extends Semaphore {
   readonly #connect: () => Awaitable<Lease>;
   readonly #timeout: number;
   readonly #lines = new Set<Line>();
-  /** Those that stalled in their last run. They neither follow nor are followed. */
+  /**
+   * The statements that stalled in their last run. No read is sent behind them, nor they behind
+   * one.
+   */
   readonly #slow = new WeakSet<Statement>();
   #roundTrip: number | undefined;
   #answersDue = 0;
@@ -111,7 +121,10 @@ export class PipeliningSemaphore extends Semaphore {
     if (isNext) this.#follow(read);
   }
 
-  /** A read may pass reads that are under way. Any other call may not, since it could then hold them up, or show in them. */
+  /**
+   * Serves the queue. A read may overtake reads that are under way. Any other call may not, because
+   * it could then block them, or its changes could show in their results.
+   */
   protected override dispatch(): void {
     if (this.#areAllUnderWay()) return;
     let waiter = this.first;
@@ -149,6 +162,7 @@ export class PipeliningSemaphore extends Semaphore {
     return stallTime + (this.#roundTrip ?? 0);
   }
 
+  /** Whether every waiter is a read that has already been sent on a line that is moving. */
   #areAllUnderWay(): boolean {
     let others = this.waiting;
     if (others > 0) for (const line of this.#lines) others -= line.isStalled ? 0 : line.followers;
@@ -210,13 +224,14 @@ export class PipeliningSemaphore extends Semaphore {
     return flight;
   }
 
-  /** Answers are given in order, also where one was prepared anew and so came late. */
+  /** Delivers a line's answers in order, even if one came late because it was prepared again. */
   #advance(line: Line): void {
     const { flights, lease } = line;
     while (flights[0]?.outcome) {
       const { read, outcome } = flights.shift()!;
       this.#noteRun(line, read?.call.statement);
-      // Those behind would never have known of this connection.
+      // Without pipelining, the reads behind would never have used the lost connection, so they
+      // must not fail with it.
       if ("error" in outcome! && lease.connection.state === "lost") this.#clear(line);
       const head = flights[0]?.read;
       if (head) {
@@ -231,8 +246,9 @@ export class PipeliningSemaphore extends Semaphore {
   }
 
   /**
-   * On a single connection callers see an order. Answers that come in one packet keep it only if each
-   * caller runs until it waits again before the next is told, as it would a round trip later.
+   * Settles a read. On a single connection, callers can observe the order of answers. Answers that
+   * arrive in one packet keep that order only if each caller runs until it waits again before the
+   * next is settled, as it would if they came a round trip apart.
    */
   #answer(call: PlainRead, outcome: Outcome, isFollowed: boolean): void {
     if (this.#answersDue === 0 && !(isFollowed && this.#lines.size === 1))
@@ -252,7 +268,7 @@ export class PipeliningSemaphore extends Semaphore {
     line.isStalled = false;
   }
 
-  /** Its followers go on waiting in the queue. */
+  /** Empties a line. The reads that followed its first go on waiting in the queue. */
   #clear({ flights }: Line): void {
     for (const { read } of flights.splice(0)) read?.withdraw();
   }
@@ -264,7 +280,10 @@ export class PipeliningSemaphore extends Semaphore {
     line.lease.abandon();
   }
 
-  /** A read that passed an earlier one may now wait for a lock, whose holder waits for that earlier one. */
+  /**
+   * A read that overtook an earlier call may wait for a lock whose holder waits for that earlier
+   * call. This puts such a read back in the queue, and abandons its connection.
+   */
   #breakDeadlock(): void {
     const { first } = this;
     if (!first || this.stalledFor(first) < Math.min(deadlockTime, first.timeout / 2)) return;

@@ -6,7 +6,10 @@ import type { Observer } from "./observer.js";
 import type { PipeliningSemaphore, PlainRead } from "./pipeline.js";
 import type { Lease } from "./session.js";
 
-/** The lease of a plain read. It holds no connection: each of its statements goes to whichever the semaphore chooses. */
+/**
+ * The lease of a plain read holds no connection. It poses as one, and each of its statements goes
+ * to whichever connection the semaphore chooses.
+ */
 export class PipelinedLease implements Pick<Lease, "connection" | "release">, PlainRead {
   readonly connection: BuiltInConnection;
   readonly state = "idle";

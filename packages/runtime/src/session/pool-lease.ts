@@ -18,10 +18,13 @@ export interface LeaseOwner {
 /** How long a statement that is not cancelled may still take once its signal has fired, in milliseconds. */
 export const gracePeriod = 500;
 
-/** The same for a statement that commits, whose outcome is unknown once it is given up. */
+/** The grace period of a statement that commits, whose outcome is unknown once it is given up. */
 export const commitGracePeriod = 2000;
 
-/** These wait for no lock, or may be cut off without harm: a server rolls back when its client goes. */
+/**
+ * These statements get a time limit. They wait for no lock, or may be cut off without harm, since a
+ * server rolls back when its client disconnects.
+ */
 const timeLimited = /^(?:BEGIN|START|SET TRANSACTION|ROLLBACK$)/;
 
 export function leftOpen(): UsageError {
@@ -32,14 +35,20 @@ export function leftOpen(): UsageError {
   );
 }
 
-/** Gives its connection back exactly once, and clean: a transaction that was left open is rolled back. */
+/**
+ * A pool's lease gives its connection back exactly once, and first rolls back any transaction that
+ * was left open.
+ */
 export class PoolLease implements Lease {
   readonly connection: BuiltInConnection;
   readonly semaphore: Semaphore;
   isAbandoned = false;
   readonly #owner: LeaseOwner;
   readonly #signals: Signals | undefined;
-  /** A transaction that the owner of a passed-in handle began is not ours to end. */
+  /**
+   * Whether the connection was idle when it was lent. A transaction that the owner of a passed-in
+   * handle began is not ours to end.
+   */
   readonly #wasIdle: boolean;
   #lent: Connection | undefined;
   #isReleased = false;

@@ -16,6 +16,7 @@ import { runTransaction } from "./transaction.js";
 
 const semaphores = shared("semaphores", new WeakMap<object, Semaphore>());
 
+/** Returns the semaphore that all adapters with the same `source` share. */
 function sharedGate(adapter: BuiltInAdapter): Semaphore {
   const source = adapter.source ?? adapter;
   let semaphore = semaphores.get(source);
@@ -31,7 +32,10 @@ export function databaseClosed(): UsageError {
   );
 }
 
-/** The session for a call that has a `hold` on the pool, which goes on lending connections while the pool closes. */
+/**
+ * Returns the session for a call that has a `hold` on the pool. This session goes on lending
+ * connections while the pool closes.
+ */
 function heldSession(pool: Pool): Session {
   const session: Session & Host = {
     inTransaction: false,
@@ -49,7 +53,10 @@ function heldSession(pool: Pool): Session {
   return session;
 }
 
-/** The session outside any transaction. It lends each call a connection, and takes it back clean. */
+/**
+ * The pool is the session outside any transaction. It lends each call a connection, and takes it
+ * back with no transaction left open.
+ */
 export class Pool implements Session, Host, LeaseOwner {
   readonly inTransaction = false;
   readonly host: Host | undefined = this;
@@ -62,7 +69,7 @@ export class Pool implements Session, Host, LeaseOwner {
   readonly #adapter: BuiltInAdapter;
   readonly #observer: Observer | undefined;
   readonly #pipeline: PipeliningSemaphore | undefined;
-  /** Calls that have a connection, wait for one, or will take one again. */
+  /** The number of calls that have a connection, wait for one, or will take one again. */
   #active = 0;
   #onDrained: (() => void) | undefined;
   #closing: Promise<void> | undefined;
@@ -78,7 +85,7 @@ export class Pool implements Session, Host, LeaseOwner {
     this.#adapter = adapter;
     this.#observer = observer;
     if (adapter.pipelines) {
-      // Each read on a line is observed by itself.
+      // The line's connection gets no observer, because each read on it is observed by itself.
       const connect = (): Awaitable<Lease> => (this.#active++, this.#connect(undefined, undefined));
       this.#pipeline = new PipeliningSemaphore(adapter.maxConnections, timeout, connect);
     }
@@ -90,7 +97,9 @@ export class Pool implements Session, Host, LeaseOwner {
     return this.acquireAgain(need, signals);
   }
 
-  /** Lends a connection also while the pool is closing. The caller must have a `hold` on the pool. */
+  /**
+   * Lends a connection even while the pool is closing. The caller must have a `hold` on the pool.
+   */
   acquireAgain(need: Need, signals?: Signals): Awaitable<Lease> {
     this.#active++;
     if (need.isPlainRead && this.#pipeline && signals === undefined) {
@@ -132,7 +141,7 @@ export class Pool implements Session, Host, LeaseOwner {
     return this.keepOpen((session) => session.transaction(callback, options, signals));
   }
 
-  /** Makes `close()` wait until the function that this gives is called. Throws if the pool is closing already. */
+  /** Makes `close()` wait until the returned function is called. Throws if the pool is closing. */
   hold(): () => void {
     if (this.#closing) throw this.closedError();
     this.#active++;
@@ -166,7 +175,7 @@ export class Pool implements Session, Host, LeaseOwner {
     });
   }
 
-  /** The longest time for which a callback has held a connection without running a statement. */
+  /** Returns the longest time that a callback has now held its connection without using it. */
   idleFor(): number {
     return Math.max(0, ...Array.from(this.scopes, (scope) => scope.idleFor()));
   }

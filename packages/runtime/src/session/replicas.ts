@@ -27,14 +27,14 @@ function isUnreachable(error: unknown): boolean {
 
 class Replica {
   readonly pool: Pool;
-  /** Unset while it is up, and infinite while it is being tried. */
+  /** When to probe the replica again. Missing while it is up, and `Infinity` during a probe. */
   #downUntil: number | undefined;
 
   constructor(pool: Pool) {
     this.pool = pool;
   }
 
-  /** One that is down is tried again on the side, so that no read waits for it. */
+  /** Whether the replica is up. One that is down is probed in the background, so no read waits. */
   isUp(): boolean {
     if (this.#downUntil === undefined) return true;
     if (performance.now() < this.#downUntil) return false;
@@ -49,20 +49,23 @@ class Replica {
     return false;
   }
 
-  /** Whether the error shows that it is down. */
+  /** Marks the replica as down if the error shows that it is, and returns whether it does. */
   notice(error: unknown): boolean {
     if (isUnreachable(error)) this.#downUntil ??= performance.now() + restTime;
     return isUnreachable(error);
   }
 }
 
-/** The session of `db.replica`: reads go to the replicas in turn, and all else to the primary. */
+/**
+ * This is the session of `db.replica`. Reads go to the replicas in turn, and all else to the
+ * primary.
+ */
 export class Replicas implements Session {
   readonly inTransaction = false;
   readonly host: Host;
   readonly #primary: Pool;
   readonly #replicas: readonly Replica[];
-  /** Reads whose replica has failed, and which are about to ask for another connection. */
+  /** The reads whose replica has failed, and which are about to ask for another connection. */
   readonly #repeating = new WeakSet<Need>();
   #isClosing = false;
   #turn = 0;

@@ -1,4 +1,4 @@
-// The queue for connections. Waiters are admitted in the order of their arrival.
+// The semaphore is the queue for connections. Waiters are admitted in the order of their arrival.
 import { ConnectionError } from "../errors.js";
 import type { Signals } from "../support/abort.js";
 import { afterInput } from "../support/host.js";
@@ -6,10 +6,13 @@ import { afterInput } from "../support/host.js";
 /** A place in a semaphore's queue. */
 export interface Waiter {
   readonly timeout: number;
-  /** Gives it its turn. */
+  /** Gives the waiter its turn. */
   admit(): void;
   fail(error: unknown): void;
-  /** The semaphore's own: its number in the order of arrival, its neighbours, and since when it waits. */
+  /**
+   * The semaphore manages the remaining fields: the waiter's number in the order of arrival, its
+   * neighbours in the queue, and the time at which it began to wait.
+   */
   ticket: number;
   previous: Waiter | undefined;
   next: Waiter | undefined;
@@ -38,21 +41,21 @@ export class Semaphore {
   readonly #capacity: number;
   #last: Waiter | undefined;
   #tickets = 0;
-  /** Counts only the time in which the event loop was free to read an answer. */
+  /** This clock counts only the time in which the event loop was free to read an answer. */
   #clock = 0;
   #tickedAt = 0;
   #movedAt = 0;
   /** No waiter's time can be up before the queue has stood still for this long. */
   #shortestTimeout = Infinity;
   #watchdog: ReturnType<typeof setInterval> | undefined;
-  /** Holders that can leave early when asked. */
+  /** The `makeRoom` callbacks of the holders that can leave early when asked. */
   readonly #willing = new Set<() => void>();
 
   constructor(capacity: number) {
     this.free = this.#capacity = capacity;
   }
 
-  /** Gives a promise only where the caller has to wait. */
+  /** Takes a place. Returns a promise only if the caller has to wait. */
   enter(timeout: number, signals?: Signals): Promise<void> | undefined {
     if (this.free > 0 && this.first === undefined) return void this.free--;
     return new Promise((resolve, reject) => {
@@ -81,7 +84,10 @@ export class Semaphore {
     this.#movedAt = this.#clock;
   }
 
-  /** `makeRoom` is called at most once, when its holder's place is needed. Gives a way to withdraw. */
+  /**
+   * Offers to leave early. `makeRoom` is called at most once, when its holder's place is needed.
+   * Returns a function that withdraws the offer.
+   */
   offer(makeRoom: () => void): () => void {
     this.#willing.add(makeRoom);
     this.#askIfAllAreWilling();
@@ -122,18 +128,18 @@ export class Semaphore {
     this.#watchdog = setInterval(() => afterInput(() => this.#tick()), tickTime);
   }
 
-  /** Takes a waiter out of the queue, as one that is served. */
+  /** Takes a waiter out of the queue, and counts that as progress. */
   protected dismiss(waiter: Waiter): void {
     this.#unlink(waiter);
     this.noteProgress();
   }
 
-  /** For how long nothing has moved since the waiter came. */
+  /** Returns how long the queue has stood still since the waiter joined it. */
   protected stalledFor(waiter: Waiter): number {
     return this.#clock - Math.max(waiter.since, this.#movedAt);
   }
 
-  /** Called at each tick of the watchdog. Gives whether that must go on even with nobody waiting. */
+  /** Runs at each tick of the watchdog. Returns whether to keep ticking even if nobody waits. */
   protected watch(): boolean {
     return false;
   }

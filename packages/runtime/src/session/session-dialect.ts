@@ -1,15 +1,18 @@
 import type { TextDialect } from "../statement/text-dialect.js";
 import type { IsolationLevel } from "./options.js";
 
-/** What differs between databases in their connections and transactions. */
+/** Describes how one database handles connections and transactions. */
 export interface SessionDialect extends TextDialect {
-  /** Its one connection is the database, and so is never closed to end a session. */
+  /** Whether the one connection is the database itself, and so is never closed to end a session. */
   readonly isEmbedded: boolean;
-  /** Calls outside a transaction can be kept on one connection. */
+  /** Whether calls outside a transaction can be kept on one connection. */
   readonly hasSessions: boolean;
-  /** Gives rows of a name and a value: one that ends in `isolation`, and one in `read_only`. */
+  /**
+   * This query returns rows of a name and a value. One name ends in `isolation`, and one in
+   * `read_only`.
+   */
   readonly transactionModeQuery: string;
-  /** A transaction that asks for less gets this. */
+  /** The level that a transaction gets even if it asks for a weaker one. */
   readonly weakestIsolation: IsolationLevel;
   /** A setting that stands in for READ ONLY, where BEGIN has no such clause. */
   readonly readOnlySetting?: string;

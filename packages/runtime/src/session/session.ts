@@ -7,26 +7,29 @@ import type { TransactionOptions } from "./options.js";
 import type { Semaphore } from "./semaphore.js";
 import type { SessionDialect } from "./session-dialect.js";
 
-/** The sole use of a connection, until it is released. */
+/** A lease is the sole use of a connection, until it is released. */
 export interface Lease {
   readonly connection: BuiltInConnection;
-  /** Where others wait for this lease to end. */
+  /** The queue in which other calls wait for this lease to end. */
   readonly semaphore: Semaphore;
   readonly isAbandoned: boolean;
   /**
-   * Runs a statement that begins or ends a transaction or a savepoint. It is never cancelled: where
-   * it takes too long, or too long after a signal has fired, the lease is abandoned.
+   * Runs a statement that begins or ends a transaction or a savepoint. The statement is never
+   * cancelled. If it takes too long, or too long after a signal has fired, the lease is abandoned.
    */
   control(text: string, signals?: Signals): Awaitable<void>;
-  /** Has the connection closed now, whatever it is doing. */
+  /** Discards the connection now, whatever it is doing. */
   abandon(): void;
-  /** Takes the error that the holder failed with. Without one it may throw, where the work did not hold. */
+  /**
+   * Ends the lease. `failure` holds the error that the holder failed with. Without one, this may
+   * throw if the work did not last, such as when a transaction was left open.
+   */
   release(failure?: { error: unknown }): Awaitable<void>;
   /** Whether work that failed in this way had no effect, and should get another lease. */
   mayRepeat?(error: unknown): boolean;
 }
 
-/** The lease, with some of its parts replaced. */
+/** Returns a lease that delegates to `lease`, except for the members in `changes`. */
 export function altered(lease: Lease, changes: Partial<Omit<Lease, "isAbandoned">>): Lease {
   return {
     connection: lease.connection,
@@ -44,11 +47,11 @@ export function altered(lease: Lease, changes: Partial<Omit<Lease, "isAbandoned"
 
 /** A callback that holds a connection between its statements. */
 export interface Holder {
-  /** For how many milliseconds no statement has been running. */
+  /** Returns how many milliseconds have passed with no statement running. */
   idleFor(): number;
 }
 
-/** What lends a connection for the length of a callback. */
+/** A host lends a connection for the length of a callback. */
 export interface Host {
   readonly dialect: SessionDialect;
   readonly timeout: number;
@@ -66,30 +69,33 @@ export interface Loop {
   abort(error: unknown): void;
 }
 
-/** What a session must know of the work that it lends a connection for. */
+/** Describes what a session must know of the work that it lends a connection for. */
 export interface Need {
   /** Names a statement that would begin or end a transaction. */
   readonly control?: string | undefined;
-  /** A replica can do it. */
+  /** Whether the work only reads, so that a replica can do it. */
   readonly onlyReads?: boolean;
-  /** The work runs one `query` or `exec` at a time. Those have no effect and lock no rows, so they may be pipelined, and sent again. */
+  /**
+   * Whether the work runs one `query` or `exec` at a time, each of which has no effect and locks no
+   * rows. Such statements may be pipelined, and sent again.
+   */
   readonly isPlainRead?: boolean;
 }
 
-/** Where calls get their connection: the pool, or a transaction. */
+/** A session, such as the pool or a transaction, gives calls their connection. */
 export interface Session {
   readonly inTransaction: boolean;
-  /** The session that `db.replica` uses, where that is another. */
+  /** The session that `db.replica` uses. Missing if that is this session. */
   readonly replica?: Session | undefined;
-  /** The pool behind it. Unset where it has one connection already. */
+  /** The pool behind the session. Missing if the session is already bound to one connection. */
   readonly host?: Host | undefined;
-  /** What cancels its calls. */
+  /** The signals that cancel the session's calls. */
   readonly signals?: Signals | undefined;
-  /** `signals` end the wait. */
+  /** Lends a connection. `signals` can abort the wait for one. */
   acquire(need: Need, signals?: Signals): Awaitable<Lease>;
   /** Every call's promise passes through here on its way to the caller. */
   track<Result>(call: Promise<Result>): Promise<Result>;
-  /** Gives the function to call when the loop is over. */
+  /** Registers a loop over chunks, and returns the function to call when the loop is over. */
   enlist(loop: Loop): () => void;
   transaction<Result>(
     callback: Scoped<Result>,

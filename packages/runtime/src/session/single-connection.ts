@@ -9,7 +9,7 @@ import { Pool } from "./pool.js";
 import type { Host, Lease, Scoped, Session } from "./session.js";
 import { keepStack } from "./stack-trace.js";
 
-/** The session of `withConnection`: a pool whose one connection is another pool's lease. */
+/** The session of `withConnection` is a pool whose one connection is another pool's lease. */
 class SingleConnection extends Pool {
   override readonly host = undefined;
   #idleSince = performance.now();
@@ -59,7 +59,10 @@ class SingleConnection extends Pool {
   }
 }
 
-/** A reset would undo the owner's own set-up of the connection, such as SET ROLE, so it is closed. */
+/**
+ * Runs the callback on one connection. A server's connection is closed afterwards, because a reset
+ * would undo the owner's own set-up of it, such as SET ROLE.
+ */
 export async function withConnection<Result>(
   session: Session,
   callback: Scoped<Result>,

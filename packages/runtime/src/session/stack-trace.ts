@@ -3,8 +3,8 @@ import { FromsqlError } from "../errors.js";
 const traced = new WeakSet<Error>();
 
 /**
- * Gives an error of ours the caller's stack, at a cost only to calls that fail. V8
- * shows the awaiting line only after a pause, by when the caller has reached it.
+ * Replaces the stack of a fromsql error with the caller's, so only calls that fail pay for a stack.
+ * V8 shows the awaiting line only after a pause, by which time the caller has reached its `await`.
  */
 export async function trace(error: unknown): Promise<unknown> {
   if (!(error instanceof FromsqlError) || traced.has(error)) return error;

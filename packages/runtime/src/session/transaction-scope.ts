@@ -1,4 +1,5 @@
-// What `tx` is: one callback of a transaction or savepoint. No call runs on it after the callback has ended.
+// A scope is the session behind `tx`, for one callback of a transaction or savepoint. No call runs
+// on it after the callback has ended.
 import { UsageError } from "../errors.js";
 import type { Signals } from "../support/abort.js";
 import { then, type Awaitable } from "../support/awaitable.js";
@@ -27,7 +28,7 @@ function missingAwait(): UsageError {
   );
 }
 
-/** `control` names a statement that would begin or end a transaction. */
+/** Throws if `control` is set, which names a statement that would begin or end a transaction. */
 export function refuseControl(control: string | undefined): void {
   if (control === undefined) return;
   throw new UsageError(
@@ -37,7 +38,7 @@ export function refuseControl(control: string | undefined): void {
   );
 }
 
-/** A turn on the transaction's connection. */
+/** A turn is one call's lease on the transaction's connection. */
 class Turn implements Lease {
   readonly connection: Lease["connection"];
   readonly semaphore: Semaphore;
@@ -77,7 +78,7 @@ class Turn implements Lease {
   }
 }
 
-/** The session of one callback: a transaction or a savepoint. Its calls take turns on one connection. */
+/** A scope serves one transaction or savepoint callback. Its calls take turns on one connection. */
 export class TransactionScope implements Session, Holder {
   readonly inTransaction = true;
   readonly #transaction: OpenTransaction;
@@ -218,7 +219,10 @@ export class TransactionScope implements Session, Holder {
     throw outcome.error;
   }
 
-  /** Work whose call has failed must never be committed, so where it cannot be undone the whole transaction goes. */
+  /**
+   * Releases or rolls back a savepoint. If that fails, the whole transaction is rolled back,
+   * because work whose call has failed must never be committed.
+   */
   async #endSavepoint(turn: Lease, text: string): Promise<void> {
     try {
       await turn.control(text);
@@ -231,11 +235,12 @@ export class TransactionScope implements Session, Holder {
     }
   }
 
-  /** Cuts off what is unfinished, and waits until the connection is quiet. */
+  /** Cuts off unfinished calls, and waits until no statement is running on the connection. */
   #end(): Promise<void> | undefined {
     if (this.#hasEnded) return this.#ending;
     this.#hasEnded = true;
-    // The transaction's own error reports these, so they must not also end the process.
+    // The transaction's own error reports these calls, so their rejections must not also end the
+    // process.
     for (const call of this.#calls) call.catch(ignore);
     this.#semaphore.rejectWaiters(transactionEnded);
     for (const loop of this.#loops) loop.abort(transactionEnded());
@@ -244,7 +249,10 @@ export class TransactionScope implements Session, Holder {
     return (this.#ending = quiet && this.#hurry(quiet));
   }
 
-  /** A statement that nobody awaits is about to be undone, and may be waiting for a lock. */
+  /**
+   * Waits for the running statement, and cancels it if it takes too long. Nobody awaits that
+   * statement, it is about to be undone, and it may be waiting for a lock.
+   */
   async #hurry(quiet: Promise<void>): Promise<void> {
     const { connection, timeout } = this.#transaction;
     let cancelling: Promise<void> | undefined;

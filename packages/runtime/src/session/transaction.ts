@@ -1,5 +1,5 @@
 // Runs a whole transaction: takes a lease, begins, calls back, commits or rolls back, and retries.
-// It resolves only where the work is known to be committed.
+// The promise resolves only if the work is known to be committed.
 import { ConnectionError, TransactionError } from "../errors.js";
 import { untilAborted, type Signals } from "../support/abort.js";
 import type { Awaitable } from "../support/awaitable.js";
@@ -60,7 +60,10 @@ async function runOnce<Result>(
   return outcome.value;
 }
 
-/** Gives the way back, since the setting belongs to the connection and not to the transaction. */
+/**
+ * Turns on the dialect's read-only setting, if it has one. Returns a function that restores it,
+ * because the setting belongs to the connection and not to the transaction.
+ */
 async function forbidWrites(
   connection: Connection,
   { readOnlySetting }: SessionDialect,

@@ -7,7 +7,7 @@ function failure(message: string, cause?: unknown): Error {
   });
 }
 
-/** A text that equal values share, and no others. */
+/** Returns a text that is the same for equal values, and differs for all others. */
 function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
@@ -24,7 +24,7 @@ export function equal(actual: unknown, expected: unknown): void {
     throw failure(`Expected ${show(expected)}, and got ${show(actual)}`);
 }
 
-/** `expected` is the error itself, or some of its properties. */
+/** Asserts that the call rejects. `expected` is the error itself, or some of its properties. */
 export async function rejects(call: PromiseLike<unknown>, expected: object): Promise<void> {
   try {
     await call;

@@ -244,9 +244,9 @@ const refusalCases: Cases = {
 };
 
 /**
- * The tests that an adapter must pass, for any test runner. `open` gives a new
- * `Database` for each, in which tables called `conformance_…` are made and dropped.
- * With `transactions: false`, it must refuse them as `unsupported`.
+ * Returns the tests that an adapter must pass, for any test runner. `open` returns a new `Database`
+ * for each test, in which tables called `conformance_…` are created and dropped. With
+ * `transactions: false`, the adapter must refuse transactions as `unsupported`.
  *
  * @example
  * for (const { name, run } of adapterConformance("sqlite", () => createDatabase(adapter()))) test(name, run);

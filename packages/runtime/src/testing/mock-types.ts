@@ -6,15 +6,18 @@ import type { Parameter } from "../statement/text-dialect.js";
 /** One call that a mock was given. */
 export interface MockCall {
   readonly method: string;
-  /** Of a query or script: what would be sent. */
+  /** The SQL that a query or script would send. */
   readonly text?: string;
   readonly params?: readonly Parameter[];
-  /** Of a call on a table: the table's name, and the record, records or key. */
+  /** The table's name, for a call on a table. */
   readonly table?: string;
+  /** The record, records or key that a call on a table was given. */
   readonly input?: unknown;
 }
 
-/** The result itself, an error to reject with, or a function that gives the result. */
+/**
+ * An answer is the result itself, an error to reject with, or a function that returns the result.
+ */
 type Answer<Result> = Result | Error | ((call: MockCall) => Result | Promise<Result>);
 
 /** Each plan answers one call of its method, with an equal model or the same table. */
@@ -66,7 +69,7 @@ export interface MockPlans {
 
 export interface MockDatabase extends Database {
   readonly plan: MockPlans;
-  /** Every call so far, those in transactions included. */
+  /** Every call so far, including those in transactions. */
   readonly calls: readonly MockCall[];
   /** Throws if a plan was not used, or a call was not planned, even one whose error was caught. */
   verify(): void;

@@ -42,6 +42,7 @@ const tableMethods = [
   "delete",
 ] as const;
 
+/** Holds the planned answers of a mock, and records the calls that it gets. */
 class Script {
   readonly calls: MockCall[] = [];
   readonly #planned: Planned[] = [];
@@ -105,8 +106,8 @@ class Script {
 }
 
 /**
- * A `Database` that answers from plans. Calls are checked as the real ones are, and
- * one without a plan rejects. `transaction` and `withConnection` only run their callback.
+ * Returns a `Database` that answers from plans. Calls are checked as the real ones are, and a call
+ * without a plan rejects. `transaction` and `withConnection` only run their callback.
  *
  * @example
  * const db = mockDatabase();

@@ -1,7 +1,7 @@
 import type { Database } from "../database/database-types.js";
 
 /**
- * Runs `callback` in a transaction that is always rolled back, and gives its result.
+ * Runs `callback` in a transaction that is always rolled back, and returns its result.
  *
  * @example
  * await withRollback(db, async (tx) => {
@@ -16,7 +16,8 @@ export async function withRollback<Result, Name extends string = string>(
   let result: Result;
   try {
     await db.transaction(async (outer) => {
-      // As a savepoint, so that what would have failed a commit, such as a missing await, still fails.
+      // The callback runs in a savepoint, so that what would have failed a commit, such as a
+      // missing await, still fails.
       result = await outer.transaction(callback);
       throw undo;
     });

@@ -173,7 +173,10 @@ export function missingKey(
   );
 }
 
-/** Encodes the key by which a row is found. With `matchesNull`, an attribute that allows NULL may be null. */
+/**
+ * Encodes the key by which a row is found. With `matchesNull`, an attribute that allows NULL may be
+ * null.
+ */
 export function readKey(
   keys: readonly Attribute[],
   record: Fields,

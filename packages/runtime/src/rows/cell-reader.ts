@@ -27,7 +27,10 @@ export interface Packing {
 /** Describes how to read the cells that one database sends. */
 export interface RowDialect extends TextDialect {
   cellReaders(type: number | undefined): CellReaders;
-  /** Reads what `packRows` made, into cells as the database sends them at the top level. Throws `ValueError`. */
+  /**
+   * Unpacks the text of `packRows` into cells, in the form that the database sends at the top
+   * level. Throws `ValueError`.
+   */
   unpackRows(text: string, packing: Packing): unknown[][];
   /**
    * Whether reading this kind of cell needs its database type. If so, an unpacked row of `n` cells

@@ -31,7 +31,10 @@ export interface Cursor {
 export interface Connection {
   /** The state after the last statement. `failed` is a transaction that takes only a rollback. */
   readonly state: "idle" | "transaction" | "failed" | "lost";
-  /** On MySQL, the first AUTO_INCREMENT value that the last statement stored. On SQLite it may be the last rowid. */
+  /**
+   * The first AUTO_INCREMENT value that the last statement stored on MySQL. On SQLite it may be the
+   * last rowid.
+   */
   readonly lastInsertId?: bigint | number | undefined;
   /**
    * Returns the decoded rows. An error from decoding is thrown once the statement has ended, unless

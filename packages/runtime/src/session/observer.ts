@@ -38,7 +38,7 @@ export function observerFor(
       });
       if (isThenable(result)) result.then(undefined, ignore);
     } catch {
-      // The statement's outcome stands, whatever becomes of its log.
+      // A failing hook must not change the statement's outcome.
     }
   };
 

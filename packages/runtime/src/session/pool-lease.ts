@@ -15,7 +15,7 @@ export interface LeaseOwner {
   takeBack(connection: Connection, discard: boolean): void;
 }
 
-/** How long a statement that is not cancelled may still take once its signal has fired, in milliseconds. */
+/** How many milliseconds a statement that is not cancelled may still take after an abort. */
 export const gracePeriod = 500;
 
 /** The grace period of a statement that commits, whose outcome is unknown once it is given up. */

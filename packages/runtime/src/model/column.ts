@@ -147,23 +147,23 @@ function of<
  * });
  */
 export const column = Object.assign(maker("plain"), {
-  /** Reads a whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
+  /** A whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
   int: maker("int"),
-  /** Reads a whole number as a `bigint`. */
+  /** A whole number as a `bigint`. */
   bigint: maker("bigint"),
-  /** Reads any number as a `number`. */
+  /** Any number as a `number`. */
   float: maker("float"),
-  /** Reads the digits that the database holds, as a `string`. */
+  /** The digits that the database holds, as a `string`. */
   decimal: maker("decimal"),
-  /** Reads text, or the text form of any other type. */
+  /** Text, or the text form of any other type. */
   text: maker("text"),
-  /** Reads a boolean, or 0 or 1. */
+  /** A boolean, or 0 or 1. */
   boolean: maker("boolean"),
-  /** Reads an instant as a `Date`. A value without a zone is UTC. */
+  /** An instant as a `Date`. A value without a zone is UTC. */
   timestamp: maker("timestamp"),
-  /** Reads a calendar day as `YYYY-MM-DD`. */
+  /** A calendar day as `YYYY-MM-DD`. */
   date: maker("date"),
-  /** Reads binary data as a `Uint8Array`. */
+  /** Binary data as a `Uint8Array`. */
   bytes: maker("bytes"),
   of,
 });

@@ -114,15 +114,13 @@ export function registerModifier<
     skipInserts?: SkipInserts;
     /** Leave the attribute out of updates. */
     skipUpdates?: SkipUpdates;
-    /** Makes `insert` and `patch` write `null` as NULL. This implies `.orNull()`. */
+    /** `insert` and `patch` write `null` as NULL. Implies `.orNull()`. */
     nullable?: Nullable;
     /** Call `value` for an absent attribute too. */
     always?: Always;
-    /**
-     * Converts a value that was read, after the tag's kind has decoded it. NULL bypasses `scan`.
-     */
+    /** Converts what was read. It gets the value as the tag's kind reads it, and never NULL. */
     scan?: (stored: Stored, op: Operation) => Scanned;
-    /** Converts a value that is about to be written. `null` bypasses `value`. */
+    /** Converts what is about to be written. It never gets `null`. */
     value?: (value: Given, op: Operation) => unknown;
   },
 ): NoInfer<

@@ -41,7 +41,7 @@ const members = Object.assign(template, {
   set,
   values,
 
-  /** Quotes a name. Several names are joined by dots, as in `sql.identifier("schema", "table")`. */
+  /** A quoted name. Several are joined by dots, as in `sql.identifier("schema", "table")`. */
   identifier(...names: [string, ...string[]]): Fragment {
     for (const name of names.length > 0 ? names : [undefined]) {
       checkName(name, "A name in sql.identifier", "invalid-parameter");
@@ -49,7 +49,7 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths: [names] });
   },
 
-  /** Lists the columns of a flat model, each qualified by `alias` if one is given. */
+  /** The columns of a flat model, each after `alias` where one is given. */
   columns<Source extends ModelOrTable>(
     this: AsModel<Source>,
     model: Source,
@@ -62,7 +62,7 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths });
   },
 
-  /** Makes one parameter that holds the JSON text of `value`. */
+  /** One parameter that holds the JSON text of `value`. */
   json(value: unknown): Fragment & Valuer {
     return { toSql: () => toJson(value) } as never;
   },
@@ -80,7 +80,7 @@ const members = Object.assign(template, {
     throw invalidParameter(`sql.decimal takes digits in a string, such as "19.90", not ${given}.`);
   },
 
-  /** Inserts text into the SQL as it is. Never pass anything that a user can influence. */
+  /** Text that becomes SQL as it is. Never pass it anything that a user can influence. */
   unsafe(text: string): Fragment {
     if (typeof text !== "string") {
       throw invalidParameter(`sql.unsafe takes a string, not ${describeValue(text)}.`);

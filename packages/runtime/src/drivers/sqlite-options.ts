@@ -2,7 +2,7 @@ import { commonOptionRules } from "../database/database.js";
 import { sqliteDialect } from "../dialects/sqlite/index.js";
 import { aBoolean, aWholeNumber } from "../support/options.js";
 
-/** Every driver of SQLite takes the same. */
+/** All SQLite drivers accept these same options. */
 export const sqliteOptionRules = {
   ...commonOptionRules,
   ...sqliteDialect().optionRules,

@@ -8,7 +8,7 @@ import { logIn } from "./login.js";
 
 const interruptLimit = 2000;
 
-/** Behind a balancer each new connection may reach another server. */
+/** Behind a load balancer each new connection may reach another server, so several are tried. */
 const mostTries = 4;
 
 /** The options of mysql2 that say where and how to log in. */
@@ -38,7 +38,8 @@ function configFor({ client, socket }: MysqlConnection): object {
   const given = loginOptions.filter((name) => client.config[name]);
   const config = Object.fromEntries(given.map((name) => [name, client.config[name]]));
   const { remoteAddress, remotePort } = socket;
-  // The host's name may stand for several servers. It stays in the config, for TLS.
+  // The host's name may resolve to several servers, so the socket's own address is used. The name
+  // stays in the config for TLS.
   if (remoteAddress && remotePort) config["stream"] ??= () => connect(remotePort, remoteAddress);
   return config;
 }
@@ -48,7 +49,7 @@ function configFor({ client, socket }: MysqlConnection): object {
  * one of those, and nothing shows whether a second connection has reached the same proxy. So no number is safe.
  */
 function hasProxyNumber(client: Client, serversNumber: string): boolean {
-  // The greeting has room for only 32 bits.
+  // The server's greeting has room for only 32 bits of the number.
   return (
     !/^\d+$/.test(serversNumber) ||
     Number(BigInt.asUintN(32, BigInt(serversNumber))) !== client.threadId
@@ -65,11 +66,14 @@ function run(client: Client, sql: string, limit: number): Promise<void> {
   return within(running, limit);
 }
 
-/** Stops a connection's statement. On another server the same number is somebody else's, so that is ruled out first. */
+/**
+ * Stops a connection's statement with KILL QUERY on a second connection. On another server the same
+ * id would be somebody else's, so the server's identity is checked first.
+ */
 export async function cancel(target: MysqlConnection): Promise<Kill> {
   const { id, server } = target.settings.current!;
   if (hasProxyNumber(target.client, id)) return "not sent";
-  // A subquery of two rows fails the statement.
+  // On a different server, the subquery of two rows makes this statement fail.
   const sameServer = `SET @same = IF(${serverIdentity} = '${server.replace(/\W/g, "")}', 1, (SELECT 1 UNION ALL SELECT 2))`;
   const deadline = performance.now() + interruptLimit;
   const timeLeft = (): number => Math.max(deadline - performance.now(), 0);

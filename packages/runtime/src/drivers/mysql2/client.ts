@@ -1,4 +1,5 @@
-// The public interface of mysql2, as far as fromsql uses it. Its private parts are in socket/.
+// These types describe the part of mysql2's public interface that fromsql uses. The private parts
+// are described in socket/.
 import type { Socket } from "node:net";
 
 /** The description of a result's column. */
@@ -14,7 +15,7 @@ export interface Field {
   readonly decimals: number;
 }
 
-/** The result of a statement that gives no rows. A number past 2^53 comes as text. */
+/** The result of a statement that returns no rows. A number past 2^53 arrives as a string. */
 export interface ResultSetHeader {
   readonly affectedRows: number | string;
   readonly insertId: number | string;
@@ -70,7 +71,7 @@ export interface Pool {
 
 type Typed = (value: unknown) => unknown;
 
-/** Wraps a value with the type that it is sent as. */
+/** The functions that wrap a value with the type that it is sent as. */
 export interface TypedParameters {
   readonly LONGLONG: Typed & { readonly unsigned: Typed };
   readonly NEWDECIMAL: Typed;
@@ -88,7 +89,7 @@ export type ClientSocket = Partial<
 >;
 
 /**
- * Finds a connection's socket, which mysql2 does not offer, by what it is and not by its name.
+ * Finds a connection's socket, which mysql2 does not expose, by its shape and not by its name.
  * Statements work without it, but an idle connection then keeps the process alive until `close()`.
  */
 export function socketOf(client: Client): ClientSocket {

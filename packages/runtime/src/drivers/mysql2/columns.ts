@@ -28,7 +28,10 @@ export const ColumnType = {
 /** The flag that marks a parameter's type as unsigned. */
 export const unsigned = 0x8000;
 
-/** A whole number goes as an integer, which LIMIT needs, and which a text column stores without a fraction. */
+/**
+ * Chooses the type that a parameter is sent as. A whole number goes as an integer, which LIMIT
+ * needs, and which a text column stores without a fraction.
+ */
 export function typeOf(param: Parameter): number {
   if (param === null) return ColumnType.null;
   if (typeof param === "string") return ColumnType.varString;

@@ -52,7 +52,7 @@ export class Rows<Row> extends RowCollector<Row> implements RowSink {
   }
 }
 
-/** What became of a KILL. One that is in doubt may still arrive. */
+/** The outcome of a KILL. One that is "in doubt" may still reach the server. */
 export type Kill = "arrived" | "not sent" | "in doubt";
 
 /** What a connection needs from the pool that it came from. */
@@ -60,7 +60,7 @@ export interface ConnectionOwner {
   readonly keepsPrepared: boolean;
   /** Sends KILL QUERY on another connection. */
   cancel(connection: MysqlConnection): Promise<Kill>;
-  /** All connections of the pool. */
+  /** Returns all connections of the pool. */
   connections(): MysqlConnection[];
   takeBack(connection: MysqlConnection, discard: boolean): void;
 }
@@ -76,7 +76,7 @@ export class MysqlConnection implements BuiltInConnection {
   readonly settings = new SessionSettings(this);
   readonly #prepared = new StatementCache((prepared) => this.#close(prepared));
   readonly #wire: Wire;
-  /** Whether `state` was told by the server since the application last had the connection. */
+  /** Whether the server has reported `state` since the application last had the connection. */
   #knowsState = false;
   #running = 0;
   #cancelling: Promise<void> | undefined;
@@ -91,7 +91,7 @@ export class MysqlConnection implements BuiltInConnection {
     client.on("end", () => (this.state = "lost"));
   }
 
-  /** Reads the settings of a session that is new, or that others have used, and sets them right. */
+  /** Reads and corrects the settings of a session that is new, or that others have used. */
   adopt(choosesCollation: boolean, more?: readonly string[]): Promise<void> {
     this.#knowsState = false;
     return this.settings.adopt(choosesCollation, more);
@@ -139,7 +139,7 @@ export class MysqlConnection implements BuiltInConnection {
     }
   }
 
-  /** As `execScript`, but what it sets stays set. */
+  /** Runs a script like `execScript`, but does not correct the settings that it changes. */
   async runText(text: string): Promise<void> {
     this.#running++;
     try {
@@ -156,7 +156,8 @@ export class MysqlConnection implements BuiltInConnection {
 
   async openCursor(statement: Statement, params: readonly Parameter[]): Promise<Cursor> {
     const run = (sink: RowSink): Promise<unknown> => this.#run(statement, params, sink);
-    // A transaction is worth the wait for the rest of the rows.
+    // Inside a transaction, it is better to wait for the remaining rows than to close the
+    // connection.
     const cursor = new MysqlCursor(this.client, this.settings.isMariaDb, run, () =>
       this.#stop(this.state === "transaction"),
     );
@@ -168,13 +169,16 @@ export class MysqlConnection implements BuiltInConnection {
     return (this.#cancelling ??= this.#stop(false).finally(() => (this.#cancelling = undefined)));
   }
 
-  /** The server lets go of these only some time after it has closed the socket. */
+  /**
+   * Releases the session's locks, which the server would otherwise hold for a while after the
+   * socket has closed.
+   */
   async end(): Promise<void> {
     await this.runText("UNLOCK TABLES; DO RELEASE_ALL_LOCKS()");
   }
 
   release(discard: boolean): void {
-    // Nothing that a silent server owes may hold the socket.
+    // The socket must not stay open to wait for an answer from a silent server.
     if (discard && this.#running > 0) this.destroy();
     this.owner!.takeBack(this, discard || this.#isDemoted);
   }
@@ -183,11 +187,14 @@ export class MysqlConnection implements BuiltInConnection {
     this.state = "lost";
     abandon(this.client);
     this.client.resume();
-    // The driver says nothing more to the requests of a connection that it is told to close.
+    // mysql2 never settles the pending requests of a connection that it is told to close.
     this.#wire.abort(new Error("fromsql closed it"));
   }
 
-  /** Drops its prepared statements. Resolves once the server has, unless a statement is ahead of that. */
+  /**
+   * Drops this connection's prepared statements. Resolves once the server has dropped them, or at
+   * once if a statement is running.
+   */
   async giveWay(): Promise<void> {
     this.#prepared.giveWay();
     if (this.#running > 0 || this.state === "lost") return;
@@ -195,11 +202,14 @@ export class MysqlConnection implements BuiltInConnection {
     await within(ping, 100).catch(ignore);
   }
 
-  /** A KILL that arrives before the statement has begun does nothing, so it is repeated. */
+  /**
+   * Stops the running statement. A KILL that arrives before the statement has begun does nothing,
+   * so it is repeated. With `isPatient`, the attempts go on for as long as the statement runs.
+   */
   async #stop(isPatient: boolean): Promise<void> {
     for (let pause = 20; this.#running > 0 && this.state !== "lost"; pause *= 2) {
       const kill = pause > 1000 && !isPatient ? "in doubt" : await this.owner!.cancel(this);
-      // It may still arrive, so no other statement may ever run in this session.
+      // The KILL may still arrive, so no other statement may ever run in this session.
       if (kill === "in doubt" || (kill === "not sent" && !isPatient && this.#running > 0))
         return this.destroy();
       for (let waited = 0; this.#running > 0 && waited < Math.min(pause, 1000); waited += 5) {
@@ -207,7 +217,7 @@ export class MysqlConnection implements BuiltInConnection {
         this.client.resume();
         await sleep(5);
       }
-      // A KILL that came too late can stay pending for the next statement, which is this one.
+      // A KILL that came too late can stay pending for the next statement, so a no-op absorbs it.
       if (this.#running === 0)
         await within(this.runText("DO 0"), 2000, () => this.destroy()).catch(ignore);
     }
@@ -249,7 +259,8 @@ export class MysqlConnection implements BuiltInConnection {
         return await this.#run(original, given, sink, tries);
       }
       if (errno === Errno.tooManyStatements && !hasRun && tries < mostPreparations) {
-        // The server has as many statements as it allows, so those that the pool only keeps give way.
+        // The server is at its limit of prepared statements, so the pool drops those that it has
+        // cached.
         await Promise.all(this.owner!.connections().map((each) => each.giveWay()));
         await sleep(2 ** (tries - 1));
         return await this.#run(original, given, sink, tries + 1);
@@ -285,7 +296,10 @@ export class MysqlConnection implements BuiltInConnection {
     throw new QueryError("fromsql sends no file for LOAD DATA LOCAL. Use insertMany.", { text });
   }
 
-  /** An error does not say what became of the transaction or the connection, so a ping asks. */
+  /**
+   * Translates a driver's error. An error does not say what became of the transaction or the
+   * connection, so a ping finds that out.
+   */
   async #explain(error: unknown, failed: Failed): Promise<unknown> {
     if (error instanceof FromsqlError) return error;
     try {

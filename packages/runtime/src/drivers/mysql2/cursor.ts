@@ -7,7 +7,10 @@ import type { RowSink } from "./wire.js";
 /** How long the rest of a result may take to arrive before the query is stopped, in milliseconds. */
 const drainTime = 20;
 
-/** The server sends all rows unasked, so they are paced by not reading them. Its own cursors would first store them all. */
+/**
+ * A cursor that slows the server down by pausing the socket, since the server sends all rows
+ * unasked. The server's own cursors are not used, because they store all rows first.
+ */
 export class MysqlCursor implements Cursor, RowSink {
   /** Settles once the server has begun to answer. */
   readonly opened: Promise<void>;
@@ -91,7 +94,10 @@ export class MysqlCursor implements Cursor, RowSink {
     this.#client.resume();
   }
 
-  /** Nobody may ever ask for the next chunk, and that must not keep the process alive. */
+  /**
+   * Pauses reading. The next chunk may never be asked for, so the socket must not keep the process
+   * alive.
+   */
   #rest(): void {
     this.#socket.unref?.();
     this.#client.pause();

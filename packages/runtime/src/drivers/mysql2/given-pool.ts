@@ -1,4 +1,5 @@
-// The adapter on the application's own pool, which gets each connection back with the settings that it had.
+// This adapter uses the application's own pool, and returns each connection with the settings that
+// it had.
 import type { Adapter } from "../../session/adapter.js";
 import { answerTimeout, within } from "../../support/deadline.js";
 import { ignore } from "../../support/objects.js";
@@ -51,7 +52,10 @@ function knownConnectionsOf(pool: Pool): KnownConnections {
 
 const heard = new WeakSet<Client>();
 
-/** Asks the pool first and sets the time limit afterwards, since only a queued request shows that the pool is full. */
+/**
+ * Takes a client from the pool. The time limit is set after asking, since only a queued request
+ * shows that the pool is full.
+ */
 function takeClient(pool: Pool, timeout: number): Promise<PooledClient> {
   let isQueued = false;
   const noteQueued = (): void => void (isQueued = true);
@@ -59,7 +63,7 @@ function takeClient(pool: Pool, timeout: number): Promise<PooledClient> {
   const taking = new Promise<PooledClient>((resolve, reject) =>
     pool.getConnection((error, client) => {
       if (client === undefined) return reject(error);
-      // An unheard error would end the process.
+      // An error event without a listener would end the process.
       if (!heard.has(client)) client.on("error", ignore);
       heard.add(client);
       resolve(client);
@@ -120,7 +124,7 @@ export function givenPoolAdapter(
     maxConnections,
     ...(maxConnections === limit && { source: pool }),
     async acquire() {
-      // Or the pool would open another in place of one that is about to be free.
+      // Without this wait, the pool would open a new connection although one is about to be free.
       if (returning.size > 0 && !known.hasIdle()) await Promise.race(returning);
       const connection = await take();
       known.add(connection);

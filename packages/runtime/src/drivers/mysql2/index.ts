@@ -13,7 +13,7 @@ import { loginOfUrl, type Login } from "./url.js";
 
 export interface MysqlOptions extends Omit<DatabaseOptions, "timestamps">, ServerOptions {}
 
-/** A pool of mysql2/promise wraps one of the other kind. */
+/** Returns the callback-style pool, if the source is a pool. A pool of mysql2/promise wraps one. */
 function poolOf(source: unknown): Pool | undefined {
   const pool = isFields(source) && isFields(source["pool"]) ? source["pool"] : source;
   const isPool =

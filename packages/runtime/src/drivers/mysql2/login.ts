@@ -27,7 +27,7 @@ export async function logIn(config: object, limit: number): Promise<Client> {
   const client = createConnection({ connectTimeout: 0, ...parsing, ...config });
   const connecting = new Promise((resolve, reject) => {
     client.on("connect", resolve);
-    // This listener stays, since an unheard error would end the process.
+    // This listener stays, since an error event without one would end the process.
     client.on("error", reject);
   });
   try {

@@ -1,5 +1,5 @@
-// The adapter on connections that fromsql opens itself. A pool of mysql2 would show neither a
-// login that is under way nor its idle connections, and could not try a login again without TLS.
+// This adapter uses connections that fromsql opens itself. A mysql2 pool would show neither a login
+// that is under way nor its idle connections, and could not retry a login without TLS.
 import { cannotConnect } from "../../dialects/error-messages.js";
 import type { Adapter } from "../../session/adapter.js";
 import type { Awaitable } from "../../support/awaitable.js";
@@ -48,7 +48,10 @@ function poolSettingsOf({ config }: Login, poolSize: number | undefined): PoolSe
   };
 }
 
-/** The session never asks for more than `maxConnections` at once, so nobody waits here. */
+/**
+ * A minimal pool. The session never asks for more than `maxConnections` at once, so there is no
+ * queue.
+ */
 class OwnPool implements Adapter, ConnectionOwner {
   readonly driverName = "mysql";
   readonly dialect = "mysql";
@@ -124,8 +127,8 @@ class OwnPool implements Adapter, ConnectionOwner {
   }
 
   /**
-   * A server counts each login that is given up for want of TLS, and blocks the host at
-   * `max_connect_errors` in a row. So of the logins that start together, only one asks.
+   * Logs in. A server counts each login that is abandoned for lack of TLS, and blocks the host
+   * after `max_connect_errors` in a row. So among concurrent logins, only one tests for TLS.
    */
   async #logIn(): Promise<Client> {
     const connect = (config: object): Promise<Client> =>
@@ -159,7 +162,10 @@ class OwnPool implements Adapter, ConnectionOwner {
     }
   }
 
-  /** The goodbye must keep the process alive, or the caller's `await` might never return. */
+  /**
+   * Closes a connection gracefully. Its socket must keep the process alive meanwhile, or the
+   * caller's `await` might never return.
+   */
   async #end(connection: MysqlConnection): Promise<void> {
     if (connection.state !== "lost") {
       connection.socket.ref?.();

@@ -17,7 +17,7 @@ import type { Wire } from "./wire.js";
 /** How long a trial may take, in milliseconds. */
 const trialLimit = 2000;
 
-/** One failed trial can be the network's fault. */
+/** A single failed trial can be the network's fault, so the fast path gets two. */
 const mostFailedTrials = 2;
 
 /** What the trials have shown about one loaded copy of mysql2. */
@@ -51,7 +51,7 @@ async function runTrial(wire: Wire): Promise<void> {
     throw new TypeError("a trial query gave a wrong answer");
 }
 
-/** Makes a wire hear of the connection's end, which mysql2 tells only to some requests. */
+/** Aborts the wire when the connection fails, since mysql2 reports that only to some requests. */
 function watched(client: Client, wire: Wire): Wire {
   client.on("error", (error) => wire.abort(error));
   return wire;
@@ -66,7 +66,10 @@ function unusable(cause?: unknown): UsageError {
   );
 }
 
-/** Returns nothing if the trial failed, after which the connection is in an unknown state. */
+/**
+ * Returns the wire, or `undefined` if the trial failed, which leaves the connection in an unknown
+ * state.
+ */
 async function triedSocketWire(wire: Wire, findings: Findings): Promise<Wire | undefined> {
   const failedBefore = findings.failedSocketTrials;
   try {
@@ -115,8 +118,8 @@ async function chooseWire(client: Client): Promise<Wire | undefined> {
 }
 
 /**
- * Makes a connection of a client that has logged in, with the fastest wire that works. A client whose
- * trial fails is closed. Nothing is then returned, and the caller asks again with another client.
+ * Wraps a logged-in client in a connection with the fastest wire that works. If the trial fails,
+ * the client is closed and `undefined` is returned, and the caller tries another client.
  */
 export async function probe(client: Client): Promise<MysqlConnection | undefined> {
   let wire: Wire | undefined;

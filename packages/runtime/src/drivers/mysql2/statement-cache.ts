@@ -3,17 +3,18 @@ import { BoundedCache } from "../../support/bounded-cache.js";
 import { ColumnType, typeOf } from "./columns.js";
 import type { Prepared } from "./wire.js";
 
-/** A server holds 16,382 by default, for all of its 151 connections together. */
+/** The limit for each session. By default a server holds 16,382 for all of its 151 connections. */
 const mostStatements = 100;
-/** Of their texts. */
+/** The limit on the total size of the cached statements' SQL. */
 const mostBytes = 256 * 1024;
 
 interface Entry {
   readonly prepared: Prepared;
-  /** Those of its runs so far. NULL fits any, and settles none. */
+  /** The parameter types of the statement's runs so far. NULL fits any type, and does not fix one. */
   readonly types: number[];
 }
 
+/** Whether the parameters fit the entry's types. If they do, their types are recorded in it. */
 function adopts({ types }: Entry, params: readonly Parameter[]): boolean {
   for (let at = 0; at < params.length; at++) {
     const type = typeOf(params[at]!);
@@ -29,7 +30,10 @@ function typedKey(text: string, params: readonly Parameter[]): string {
   return `${params.map(typeOf).join()}\0${text}`;
 }
 
-/** The statements that are prepared in one session. Since 8.0.22, MySQL's keep the parameter types of an earlier run. */
+/**
+ * The statements that are prepared in one session. Since 8.0.22, MySQL keeps the parameter types of
+ * a statement's earlier run, so other types get a statement of their own.
+ */
 export class StatementCache {
   readonly #close: (prepared: Prepared) => void;
   #capacity = mostStatements;
@@ -47,7 +51,7 @@ export class StatementCache {
       : this.#known.get(typedKey(text, params))?.prepared;
   }
 
-  /** Gives whether it is kept. */
+  /** Caches the statement if there is room, and returns whether it did. */
   keep(text: string, params: readonly Parameter[], prepared: Prepared): boolean {
     if (this.#capacity === 0 || !this.#known.admits(text.length)) return false;
     const key = this.#known.get(text) ? typedKey(text, params) : text;
@@ -59,7 +63,7 @@ export class StatementCache {
     this.#known.clear();
   }
 
-  /** The server has no room for more. Drops them all, and keeps half as many from now on. */
+  /** Drops all statements, because the server has no room for more, and halves the cache's capacity. */
   giveWay(): void {
     this.clear();
     this.#capacity >>= 1;

@@ -4,7 +4,10 @@ import { quote } from "../../support/objects.js";
 
 const preferring = /^prefer(?:red)?$/i;
 
-/** What each way to ask for TLS means. The driver knows none of them, and would connect in plain text. */
+/**
+ * The `ssl` option for each TLS mode that a URL may name. mysql2 knows none of these modes, and
+ * would connect in plain text.
+ */
 const modes: [names: RegExp, ssl: object | undefined][] = [
   [/^(?:disabled?|false|0|allow)$/, undefined],
   [preferring, undefined],
@@ -44,7 +47,7 @@ export interface Login {
   readonly isTlsOptional: boolean;
 }
 
-/** The login for a URL, with the TLS that its parameters ask for. */
+/** Builds the login for a URL, with the TLS that its parameters ask for. */
 export function loginOfUrl(uri: string): Login {
   const url = new URL(uri);
   let ssl: object | undefined;
@@ -75,7 +78,7 @@ export function loginOfUrl(uri: string): Login {
   const { cert, key, ca = key ? undefined : cert } = files;
   if (mode === undefined && (ca || cert)) ssl = { rejectUnauthorized: true };
   const rest = url.search === new URL(uri).search ? uri : url.href;
-  // A stricter wish in the same URL wins, also one in the driver's own `ssl` parameter.
+  // A stricter setting in the same URL wins, including one in the driver's own `ssl` parameter.
   const isTlsOptional = preferring.test(mode ?? "") && !ssl && !url.searchParams.has("ssl");
   if (isTlsOptional) ssl = { rejectUnauthorized: false };
   const tls = ssl && { ssl: { ...ssl, ca, ...(key && { cert, key }) } };

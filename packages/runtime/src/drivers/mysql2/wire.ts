@@ -1,19 +1,23 @@
-// What a connection needs in order to run statements. socket/ and public/ each provide it.
+// A wire is the layer through which a connection runs statements. socket/ and public/ each
+// implement one.
 import type { Kinds } from "../../rows/reading.js";
 import type { Cells } from "../../rows/result.js";
 import type { Syntax } from "../../statement/lexer.js";
 import type { Parameter } from "../../statement/text-dialect.js";
 import type { MysqlColumn } from "./columns.js";
 
-/** A statement of one wire. */
+/** A prepared statement, which belongs to one wire. */
 export interface Prepared {
   /** How many parameters the server found. Missing if the wire had no reason to ask. */
   readonly parameterCount: number | undefined;
-  /** Set by a wire that prepares at the first run, when the last run failed at that step. */
+  /**
+   * Whether the last run failed while preparing. Only a wire that prepares at the first run sets
+   * this.
+   */
   readonly wasRefused?: boolean;
 }
 
-/** Takes the first result of a statement. */
+/** A receiver for the columns and rows of a statement's first result. */
 export interface RowSink {
   /** The kind that reads each column, where that is known. */
   readonly kinds: Kinds;
@@ -43,11 +47,14 @@ export interface Wire<Statement extends Prepared = Prepared> {
   runScript(text: string, syntax: Syntax): Promise<Outcome>;
   /** Makes a round trip that changes nothing, and whose outcome has the status. */
   ping(): Promise<Outcome>;
-  /** Rejects whatever waits for an answer, once none can come. */
+  /** Rejects every request that is waiting for an answer, once none can come. */
   abort(error: Error): void;
 }
 
-/** The rows that an UPDATE matched, by the server's message. Its own count can omit rows that it left as they were. */
+/**
+ * Parses from the server's message how many rows an UPDATE matched. The affected-row count can omit
+ * rows that were left unchanged.
+ */
 export function matchedRows(info: string): number | undefined {
   const count = /Rows matched: (\d+)/.exec(info)?.[1];
   return count === undefined ? undefined : Number(count);

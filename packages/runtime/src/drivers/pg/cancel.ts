@@ -1,4 +1,5 @@
-// The two ways to cancel a running statement. Each needs a second connection to the server.
+// This file has the two ways to cancel a running statement. Each needs a second connection to the
+// server.
 import type { Client } from "pg";
 import { setDeadline, within } from "../../support/deadline.js";
 import { builtin } from "../../support/host.js";

@@ -1,5 +1,5 @@
-// A channel carries a connection's requests: through pg's queue, or straight on its socket.
-// Both send the same messages, which are put together here.
+// A channel carries a connection's requests, either through pg's queue or straight on its socket.
+// Both kinds send the same messages, which are put together here.
 import type { SessionSettings } from "../../dialects/postgres/settings.js";
 import type { Reading } from "../../rows/result.js";
 import type { Connection } from "../../session/adapter.js";
@@ -12,19 +12,28 @@ export interface Request<Row> {
   /** Without values the text goes as a simple query, which may hold several statements. */
   readonly values: readonly (string | null)[] | undefined;
   readonly reading: Reading<Row> | undefined;
-  /** Unset for the unnamed statement. */
+  /** The named statement to use. Missing if the unnamed statement is used. */
   readonly prepared?: Prepared | undefined;
-  /** Its witness must vouch for the types of its parameters. */
+  /**
+   * Whether the statement's witness must vouch for its parameter types. See
+   * dialects/postgres/witness.ts.
+   */
   readonly asksWitness?: boolean;
-  /** A statement to run ahead of it, in its transaction. */
+  /** A statement to run just before this one, in the same transaction. */
   readonly prelude?: string | undefined;
-  /** The BEGIN that came just before it. So new a transaction can be begun again, and needs no savepoint. */
+  /**
+   * The BEGIN that came just before this request. A transaction that new can simply be begun again,
+   * and so needs no savepoint.
+   */
   readonly begin?: string | undefined;
-  /** Set where that BEGIN is yet to be sent. It is called once the server has taken it. */
+  /**
+   * A callback for when the server has accepted that BEGIN. Missing unless the BEGIN is yet to be
+   * sent.
+   */
   readonly onBegun?: (() => void) | undefined;
 }
 
-/** What the server confirms on its way to running a statement. */
+/** The steps that the server confirms on its way to running a statement. */
 type Stage =
   | "begin"
   | "prelude"
@@ -48,12 +57,12 @@ export interface Messages {
   describe(what: "S" | "P", name: string): void;
   execute(portal: string): void;
   close(what: "S" | "P", name: string): void;
-  /** Has the server send what it has so far. */
+  /** Tells the server to send the answers that it has so far. */
   flush(): void;
   sync(): void;
 }
 
-/** The two statements around a Bind that may fail inside a transaction. */
+/** The names of the prepared SAVEPOINT and RELEASE around a Bind that may fail inside a transaction. */
 export interface Guard {
   readonly open: string;
   readonly release: string;
@@ -66,14 +75,14 @@ const guardedPortal = "fromsql";
 const countedCommand = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;
 const none: readonly never[] = [];
 
-/** One round trip, and what came of it. */
+/** One round trip to the server, and its outcome. */
 export class PendingRequest<Row> extends RowCollector<Row> {
   readonly request: Request<Row>;
   /** The tag of the last command, such as `UPDATE 2`. */
   tag = "";
-  /** It was bound inside the savepoint `bindSavepoint`. */
+  /** Whether the statement was bound inside the savepoint `bindSavepoint`. */
   isGuarded = false;
-  /** Called once the server is ready again or gone. */
+  /** The channel calls this once the server is ready again, or gone. */
   readonly settle: (error?: unknown) => void;
   readonly #stages: Stage[] = [];
   #reached = 0;
@@ -84,7 +93,10 @@ export class PendingRequest<Row> extends RowCollector<Row> {
     this.settle = settle;
   }
 
-  /** Unset once the statement runs, and so is past the point at which a migration could have spoilt it. */
+  /**
+   * The step that the server has yet to confirm. This is `undefined` once the statement runs, after
+   * which an error cannot mean that a migration made it stale.
+   */
   get stage(): Stage | undefined {
     return this.#reached < this.#stages.length ? this.#stages[this.#reached] : undefined;
   }
@@ -93,14 +105,14 @@ export class PendingRequest<Row> extends RowCollector<Row> {
     return Number(countedCommand.exec(this.tag)?.[1] ?? 0);
   }
 
-  /** Call it for each ParseComplete and BindComplete. */
+  /** Advances the stage. The channel calls this for each ParseComplete and BindComplete. */
   confirm(): void {
     if (this.stage === "begin") this.request.onBegun!();
     if (++this.#reached === this.#stages.length && this.request.prepared)
       this.request.prepared.isParsed = true;
   }
 
-  /** Call it for each RowDescription. Gives whether that is of the statement's result. */
+  /** Whether a RowDescription is for the statement's result. The channel calls this once for each. */
   isResult(): boolean {
     const { stage } = this;
     if (stage === "describe witness") this.confirm();
@@ -111,7 +123,7 @@ export class PendingRequest<Row> extends RowCollector<Row> {
     if (this.stage === "bind") this.request.prepared!.parameterTypes = types;
   }
 
-  /** Writes the request's messages. `formats` are given where the columns are known already. */
+  /** Writes the request's messages. `formats` is passed only if the columns are already known. */
   write(out: Messages, stale: string[], guard?: Guard, formats?: readonly number[]): void {
     const {
       text,
@@ -136,7 +148,8 @@ export class PendingRequest<Row> extends RowCollector<Row> {
       stages.push(stage);
     };
     while (stale.length > 0) out.close("S", stale.pop()!);
-    // Before the same Sync, so that where it fails the statement is skipped, and never runs by itself.
+    // BEGIN shares the statement's Sync, so if it fails the statement is skipped, and never runs
+    // outside the transaction.
     if (onBegun) {
       parse("", begin!, "begin");
       run("", "begin");
@@ -158,7 +171,8 @@ export class PendingRequest<Row> extends RowCollector<Row> {
     if (prepared?.isParsed === false && values.length > 0) out.describe("S", name);
     out.bind(portal, name, values, formats ?? none);
     stages.push("bind");
-    // After Bind, which has locked the tables: a weaker lock taken first could deadlock with a migration.
+    // The witness comes after Bind, which has locked the tables. A weaker lock taken first could
+    // deadlock with a migration.
     const witness = prepared?.witness;
     if (witness?.text && !prepared!.isParsed) {
       parse(witness.name, witness.text, "parse witness");
@@ -181,24 +195,27 @@ export function stateOf(status: string): Connection["state"] {
   return status === "T" ? "transaction" : "failed";
 }
 
-/** The way to a session: through pg's client, or straight through its socket. */
+/** The link to a session, through pg's client or straight through its socket. */
 export interface Channel {
   state: Connection["state"];
-  /** It can use a prepared statement inside a transaction, without the risk of aborting that. */
+  /**
+   * Whether the channel can use a prepared statement in a transaction without the risk of aborting
+   * it.
+   */
   readonly guardsBinds: boolean;
   /** Whether the channel can have several requests under way. */
   readonly canPipeline: boolean;
-  /** Missing on PGlite, which has no server to ask. */
+  /** The means to cancel a statement. Missing on PGlite, which has no server to ask. */
   readonly canceller: Canceller | undefined;
-  /** Decides whether the connection keeps the process alive. */
+  /** The socket, whose `ref` and `unref` decide whether the connection keeps the process alive. */
   readonly socket: { ref?(): void; unref?(): void };
   readonly settings: SessionSettings;
-  /** Prepared statements to drop with the next request. */
+  /** The names of the prepared statements to drop with the next request. */
   readonly stale: string[];
-  /** Called when a statement has dropped every prepared one. */
+  /** The channel calls this after DEALLOCATE or DISCARD ALL, which drop prepared statements. */
   onDeallocate: () => void;
   send(pending: PendingRequest<unknown>): void;
-  /** Says goodbye, and resolves once the server's process has gone. */
+  /** Closes the connection gracefully, and resolves once the server's process has gone. */
   end(): Promise<void> | undefined;
   destroy(reason?: Error): void;
 }

@@ -52,7 +52,10 @@ function withDeadline(Client: typeof Driver.Client, limit: number): typeof Drive
   } as unknown as typeof Driver.Client;
 }
 
-/** The settings by which pg would do something for each statement or loan, or by which its socket is not its own. */
+/**
+ * These settings rule out the fast path. With them pg would act on each statement or checkout, or
+ * would use a socket that somebody else provides.
+ */
 const driverSettings = ["Client", "connection", "maxUses", "query_timeout", "stream", "verify"];
 
 function choosesDriverPath(config: PoolConfig): boolean {
@@ -79,7 +82,7 @@ export function openPool(config: PoolConfig & { poolSize?: number }, timeout: nu
   const Client = withDeadline(asksZone ? withUtcAtStartup(given) : given, answerTimeout(timeout));
   const settings = {
     allowExitOnIdle: true,
-    // Without it, a call would wait for ever on a server that vanished without a word.
+    // Without keep-alive, a call would wait forever on a server that vanished silently.
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
     // A Worker's socket belongs to the request that opened it, and so must not be lent to another.

@@ -1,5 +1,5 @@
-// What a PostgreSQL connection does, on either channel: which statements it prepares, when it
-// sends one again, and how it cancels. A statement is sent again only where it has had no effect.
+// Implements a PostgreSQL connection on either channel: which statements it prepares, when it sends
+// one again, and how it cancels. A statement is sent again only if it has had no effect.
 import { checkQuotes, connectionLost } from "../../dialects/error-messages.js";
 import { refuseClientCopy } from "../../dialects/postgres/copy.js";
 import { isServerError, translateError } from "../../dialects/postgres/errors.js";
@@ -22,7 +22,7 @@ import { forgetWitness, freshName, needsWitness, StatementCache } from "./statem
 const cancelLimit = 2000;
 const readOnlyServer = "25006";
 
-/** A statement with its values, and what to give for it once it has ended. */
+/** A statement with its values, and the function that makes its result once it has ended. */
 interface Call<Row, Result> {
   readonly statement: Statement;
   readonly params: readonly Parameter[];
@@ -37,7 +37,10 @@ export class PostgresConnection implements BuiltInConnection {
   /** The options `prepare` and `pipeline` of the database that has this connection now. */
   prepareOption = true;
   pipelineOption: boolean | undefined;
-  /** Where it is set, a BEGIN waits to go with the first statement, and the server has so long to take it. */
+  /**
+   * If this is set, a BEGIN is held back to go with the first statement, and the server has this
+   * many milliseconds to accept it.
+   */
   beginLimit: number | undefined;
   readonly #channel: Channel;
   readonly #giveBack: (discard: boolean) => void;
@@ -88,8 +91,9 @@ export class PostgresConnection implements BuiltInConnection {
   }
 
   /**
-   * Call it at each loan. Gives a promise where the session must first be asked or set right. `setUp` is
-   * given for a session that nobody else uses, whose settings can be changed once and for all.
+   * Readies the session, and must be called at each checkout. Returns a promise if the settings
+   * must first be read or corrected. `setUp` is passed for a session that nobody else uses, whose
+   * settings can be changed permanently.
    */
   greet(setUp?: readonly string[]): Promise<void> | undefined {
     return this.#isGreeted ? this.#restoreEncoding() : this.#readSettings(setUp);
@@ -142,7 +146,7 @@ export class PostgresConnection implements BuiltInConnection {
       socket.ref?.();
       const request = { text, values: values.map(toWire), reading, prelude: settings.prelude };
       const rows = await this.#send(request, { statement, params, finish: toRows });
-      // Nobody may ever ask for the next chunk, and that must not keep the process alive.
+      // The next chunk may never be asked for, so the socket must not keep the process alive.
       socket.unref?.();
       return rows;
     };
@@ -171,7 +175,7 @@ export class PostgresConnection implements BuiltInConnection {
 
   release(discard: boolean): void {
     if (discard) {
-      // Nothing that a silent server owes may hold the socket, or the process.
+      // Waiting for a silent server's answer must not keep the socket open, or the process alive.
       if (this.#running > 0 || this.state === "lost") this.#channel.destroy();
       this.#channel.socket.unref?.();
     }
@@ -187,7 +191,10 @@ export class PostgresConnection implements BuiltInConnection {
     );
   }
 
-  /** A script cannot share a Sync with the BEGIN. A transaction in which nothing has run need not be sent at all. */
+  /**
+   * Runs a script while a BEGIN is still held back. A script cannot share a Sync with the BEGIN, so
+   * that is sent first. If the script just ends the empty transaction, nothing is sent at all.
+   */
   async #afterBegin(script: string): Promise<void> {
     const text = this.#begin!;
     if (this.state !== "lost" && (script === "COMMIT" || script === "ROLLBACK")) {
@@ -201,7 +208,10 @@ export class PostgresConnection implements BuiltInConnection {
     return this.execScript(script);
   }
 
-  /** A server that has gone silent shows at BEGIN, which waits for no lock. Gives the way to stop that clock. */
+  /**
+   * Starts the time limit for the held-back BEGIN, and returns a function that stops it. BEGIN
+   * waits for no lock, so a late answer means that the server has gone silent.
+   */
   #takeBegin(): () => void {
     const limit = this.beginLimit!;
     this.#isBeginOwed = false;
@@ -219,7 +229,7 @@ export class PostgresConnection implements BuiltInConnection {
     this.#isGreeted = true;
     this.#isPooled = canceller !== undefined && !canceller.hasProcessId(Number(pid));
     this.#isCockroach = String(version).startsWith("CockroachDB");
-    // CockroachDB and YugabyteDB have savepoints and portals of their own making.
+    // CockroachDB and YugabyteDB implement savepoints and portals in their own way.
     this.#guardsBinds = guardsBinds && !this.#isCockroach && !String(version).includes("-YB-");
     // Behind a pooler a SET would reach one of its sessions by chance, and stay there for others.
     const script = setUp && [...setUp, ...(this.#isPooled ? [] : settings.takeCorrections())];
@@ -228,7 +238,10 @@ export class PostgresConnection implements BuiltInConnection {
       : this.#restoreEncoding());
   }
 
-  /** pg, too, takes all text for UTF-8. A failed transaction takes no SET, but its end undoes the change. */
+  /**
+   * Sets client_encoding back to UTF-8, which both fromsql and pg assume. A failed transaction
+   * accepts no SET, but its end undoes the change.
+   */
   #restoreEncoding(): Promise<void> | undefined {
     const { settings } = this.#channel;
     if (settings.isUtf8 || this.state === "failed" || this.state === "lost") return undefined;
@@ -238,7 +251,10 @@ export class PostgresConnection implements BuiltInConnection {
     );
   }
 
-  /** A request that arrives before the statement has begun does nothing, so it is repeated. */
+  /**
+   * Cancels the running statement. A cancel request that arrives before the statement has begun
+   * does nothing, so it is repeated.
+   */
   async #cancel(): Promise<void> {
     const { canceller } = this.#channel;
     if (canceller === undefined) return;
@@ -270,7 +286,8 @@ export class PostgresConnection implements BuiltInConnection {
     const mayPrepare =
       statement.reusable && this.#keepsPrepared && (this.state === "idle" || this.#guardsBinds);
     const prepared = mayPrepare ? this.#prepared.for(statement, params) : undefined;
-    // Such as VACUUM and SET TRANSACTION must be the first of their transaction, and have no values.
+    // Statements such as VACUUM and SET TRANSACTION must be the first of their transaction, so they
+    // get no prelude. They have no values for it to affect.
     const prelude = statement.reusable || reading ? settings.prelude : undefined;
     if (!prepared?.isParsed || !statement.reusable) settings.watch(text);
     const request = {
@@ -327,7 +344,10 @@ export class PostgresConnection implements BuiltInConnection {
     });
   }
 
-  /** Throws the error, unless the statement has not run and was only spoilt by a migration. A timeout or a cancellation is no sign of that. */
+  /**
+   * Sends the statement again if it has not run and may only have been made stale by a migration.
+   * Otherwise throws the error. A timeout or a cancellation is no sign of a stale statement.
+   */
   #recover<Row, Result>(
     pending: PendingRequest<Row>,
     error: unknown,

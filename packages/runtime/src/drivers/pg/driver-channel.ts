@@ -1,5 +1,5 @@
-// The channel that goes through pg's interface for custom queries, on which pg-cursor is built too:
-// `client.query` takes an object with a `submit` method, and hands that the protocol connection.
+// This channel uses pg's interface for custom queries, as pg-cursor does: `client.query` takes an
+// object with a `submit` method, and passes the protocol connection to that method.
 import { endsConnection, isServerError } from "../../dialects/postgres/errors.js";
 import { SessionSettings } from "../../dialects/postgres/settings.js";
 import type { Cells } from "../../rows/result.js";
@@ -57,7 +57,7 @@ function messagesOn(wire: Wire, marker: string): Messages {
 
 /** pg calls the `handle…` methods with the server's messages. */
 export class CustomQuery {
-  /** Set by pg too, to stop its `query_timeout`. */
+  /** pg also sets this callback, in order to stop its `query_timeout`. */
   callback: (error?: unknown) => void = ignore;
   readonly #pending: PendingRequest<unknown>;
   readonly #channel: Channel;
@@ -128,7 +128,7 @@ export class DriverChannel implements Channel {
     this.#client = client;
     this.canceller = canceller;
     this.#marker = canceller?.marker ?? "";
-    // A pooled client has no other listener, and an unheard error would end the process.
+    // A pooled client has no other listener, and an error event without one would end the process.
     client.on("error", () => this.#becomeQuiet("lost"));
     client.on("end", () => this.#becomeQuiet("lost"));
   }
@@ -144,7 +144,7 @@ export class DriverChannel implements Channel {
       if (error !== undefined && (!isServerError(error) || endsConnection(error)))
         this.state = "lost";
       this.#discountMarker(error);
-      // pg tells of an error before the server has said what became of the transaction.
+      // pg reports an error before the server has said what became of the transaction.
       if (error === undefined || this.state === "lost") pending.settle(error);
       else this.#onQuiet = () => pending.settle(error);
     };
@@ -161,7 +161,10 @@ export class DriverChannel implements Channel {
     destroyClient(this.#client);
   }
 
-  /** pg calls this once the client is free. One that its owner gave back early may still have been running a query. */
+  /**
+   * pg calls this once the client is free. A client that the application released early may still
+   * have been running a query.
+   */
   #submit(pending: PendingRequest<unknown>, wire: Wire): void {
     if (!this.#isListening) this.#listenTo(wire);
     this.#pending = pending;
@@ -193,7 +196,10 @@ export class DriverChannel implements Channel {
     Object.assign(error, { position: String(Number(error.position) - this.#marker.length) });
   }
 
-  /** A client in pipeline mode takes only instances of pg's own Query. */
+  /**
+   * Makes `CustomQuery` inherit from pg's Query, since a client in pipeline mode takes nothing
+   * else.
+   */
   #passForQuery(): void {
     const { Query } = this.#client.constructor as unknown as { Query: { prototype: object } };
     if (Object.getPrototypeOf(CustomQuery.prototype) === Query.prototype) return;

@@ -16,8 +16,8 @@ function toElement(param: Parameter): string {
 }
 
 /**
- * Everything travels as text, for the server to read as the type that it inferred.
- * Bytes in binary form would be read as that type's own layout, whatever it is.
+ * Converts a parameter to text, which the server reads as the type that it inferred. Bytes in
+ * binary format would be read as that type's own layout, whatever the type is.
  */
 export function toWire(param: Parameter): string | null {
   return param === null || typeof param === "string" ? param : toText(param);

@@ -1,4 +1,5 @@
-// The two ways to get connections from pg's pool: for the driver's path, and for the socket's.
+// This file has the two ways to get connections from pg's pool: one for the driver's channel, and
+// one for the socket's.
 import type { PoolClient } from "pg";
 import type Driver from "pg";
 import type { Awaitable } from "../../support/awaitable.js";
@@ -19,7 +20,7 @@ import { SocketChannel } from "./socket/socket-channel.js";
 
 export interface ConnectionPool {
   take(timeout: number): Awaitable<PostgresConnection>;
-  /** Gives back whatever it still holds. */
+  /** Returns any connections that are still held to pg's pool. */
   empty(): void;
 }
 
@@ -52,7 +53,10 @@ function driverChannelFor(client: PoolClient, { newClient }: ClientPool): Channe
   return new DriverChannel(client as never, cancellerFor(client, newClient));
 }
 
-/** The probe had no TLS and no hooks of the application's, so each real client is looked at too. */
+/**
+ * Uses the socket's channel if possible. The probe ran without TLS and without the application's
+ * hooks, so each real client is checked too.
+ */
 function fastestChannelFor(client: PoolClient, clientPool: ClientPool): Channel {
   const fault = whyNotTakeOver(client);
   if (fault) {

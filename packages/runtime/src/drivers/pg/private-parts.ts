@@ -1,9 +1,9 @@
-// The parts of a pg client that pg does not document. Any release may rename them, so they are read
-// only here, and each reader says when its part is missing.
+// Reads the parts of a pg client that pg does not document. Any release may rename them, so they
+// are read only here, and each reader reports when its part is missing.
 import type { Socket } from "node:net";
 import { ignore } from "../../support/objects.js";
 
-/** What it takes to cancel a session's statement: its server, and the key that it got at login. */
+/** The details needed to cancel a session's statement: its server, and the key that it got at login. */
 export interface CancelKey {
   readonly host: string;
   readonly port: number;
@@ -17,7 +17,7 @@ export interface Closable {
   unref?(): void;
 }
 
-/** The socket on which the client talks. Under TLS, pg replaces the socket while it connects. */
+/** Returns the client's current socket. Under TLS, pg replaces the socket while it connects. */
 export function socketOf(client: object): Socket | undefined {
   const socket = (client as { connection?: { stream?: Socket } }).connection?.stream;
   return typeof socket?.destroy === "function" ? socket : undefined;
@@ -42,7 +42,7 @@ export function destroyClient(client: Closable): void {
     socket.destroy();
     return;
   }
-  // pg destroys the socket itself if a query is running. Otherwise it says goodbye and waits.
+  // pg destroys the socket itself if a query is running. Otherwise it sends Terminate and waits.
   client.end?.().catch(ignore);
   client.unref?.();
 }

@@ -44,7 +44,7 @@ export async function openReceiver(
     destroy();
     throw cannotConnect("PostgreSQL", cause);
   });
-  // A server that has gone silent is otherwise the same as one with no news.
+  // Without a heartbeat, a server that has gone silent looks like one with no notifications.
   heartbeat = setInterval(() => run("SELECT 1").catch(ignore), limit);
   return {
     listen: (channel) => run(`LISTEN ${doubleQuote(channel)}`),

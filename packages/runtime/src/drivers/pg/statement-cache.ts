@@ -6,22 +6,25 @@ import type { Parameter } from "../../statement/text-dialect.js";
 import { BoundedCache } from "../../support/bounded-cache.js";
 
 const mostStatements = 200;
-/** Of their texts. The server holds about a hundred times as much for them. */
+/** The limit on the total size of the cached SQL. The server needs about a hundred times as much. */
 const mostBytes = 256 * 1024;
 
 /** A named statement of one session. */
 export interface Prepared {
   readonly name: string;
-  /** Unset until it has been bound once. */
+  /** Whether the server is known to have the statement. This is false until it has been bound once. */
   isParsed: boolean;
-  /** Known after its first run. The server refuses to run it with any others. */
+  /** The result's columns, known after the first run. The server refuses to run it with any others. */
   columns: readonly ResultColumn[] | undefined;
   parameterTypes: readonly number[];
-  /** Unset where it was prepared for values that need none. Its text is empty where it names no table. */
+  /**
+   * The statement's witness. Missing if it was prepared for values that need none. The text is
+   * empty if the statement names no table.
+   */
   readonly witness: { readonly name: string; readonly text: string } | undefined;
 }
 
-/** Random, so that two processes behind one pooler can never run each other's statement. */
+/** The prefix is random, so that two processes behind one pooler never run each other's statements. */
 const namePrefix = `fromsql_${Math.random().toString(36).slice(2)}_`;
 let nameCount = 0;
 
@@ -31,12 +34,15 @@ export function freshName(): string {
 
 const witnesses = new WeakMap<Statement, string | undefined>();
 
-/** For a statement whose witness the server refuses. */
+/** Records that a statement has no usable witness, after the server has refused it. */
 export function forgetWitness(statement: Statement): void {
   witnesses.set(statement, undefined);
 }
 
-/** An integer that goes as one means the same in whatever its column has become. Without `types`, this is a guess. */
+/**
+ * Whether any parameter could be changed by a stale type. An integer that is sent as an integer
+ * type means the same whatever its column has become. Without `types`, the result is a guess.
+ */
 export function needsWitness(params: readonly Parameter[], types?: readonly number[]): boolean {
   for (let at = 0; at < params.length; at++) {
     const param = params[at];
@@ -53,14 +59,17 @@ export function needsWitness(params: readonly Parameter[], types?: readonly numb
 export class StatementCache {
   readonly #known: BoundedCache<string, Prepared>;
 
-  /** `stale` gathers the names that the server should drop. */
+  /** The cache adds to `stale` the names of the statements that the server should drop. */
   constructor(stale: string[]) {
     const onEvict = ({ name, witness }: Prepared): unknown =>
       stale.push(name, ...(witness?.text ? [witness.name] : []));
     this.#known = new BoundedCache(mostStatements, { bytes: mostBytes, onEvict });
   }
 
-  /** Unset where the unnamed statement must serve, as while another's Parse is under way and may yet fail. */
+  /**
+   * Returns the named statement to use, or `undefined` if the unnamed one must serve, for example
+   * while another request's Parse is under way and may yet fail.
+   */
   for(statement: Statement, params: readonly Parameter[]): Prepared | undefined {
     const { text } = statement;
     const known = this.#known.get(text);

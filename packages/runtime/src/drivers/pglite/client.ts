@@ -12,7 +12,10 @@ const handlers: Record<string, keyof CustomQuery> = {
   error: "handleError",
 };
 
-/** PGlite speaks PostgreSQL's protocol, so in the shape of a pg client it can use the same connection. */
+/**
+ * Wraps PGlite in the shape of a pg client. PGlite speaks PostgreSQL's protocol, so it can then
+ * share `PostgresConnection`.
+ */
 export class PgliteClient {
   queryCount = 0;
   readonly #wire: Wire;
@@ -29,7 +32,7 @@ export class PgliteClient {
     this.#wire = { on, ...Object.fromEntries(writers) };
   }
 
-  /** It has no socket, which could fail or end. */
+  /** PGlite has no socket that could fail or end, so there are no events to listen to. */
   on(): void {}
 
   query(query: CustomQuery): void {
@@ -44,7 +47,7 @@ export class PgliteClient {
   }
 
   #deliver(query: CustomQuery, messages: readonly Message[]): void {
-    // After a crash it answers with nothing, which must not pass for success.
+    // After a crash PGlite answers with nothing, which must not be mistaken for success.
     if (!messages.some(({ name }) => name === "readyForQuery")) {
       return query.handleError(new Error("PGlite has stopped"));
     }

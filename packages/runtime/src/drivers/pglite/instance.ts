@@ -94,7 +94,10 @@ export class Instance {
     return connection;
   }
 
-  /** A query of the owner's that is awaited inside a callback of ours would wait for ever. So an idle lease lets it in. */
+  /**
+   * Releases the lock if fromsql sends no query for `limit` milliseconds. Otherwise an owner's
+   * query that is awaited inside one of fromsql's callbacks would wait forever.
+   */
   #limitHold(limit: number): void {
     const unlock = this.#unlock;
     const stop = setIdleDeadline(limit, () => this.#client.queryCount, unlock);
@@ -102,7 +105,10 @@ export class Instance {
     this.#unlock = () => (stop(), unlock());
   }
 
-  /** Takes the lock that the owner's queries and transactions take. A BEGIN of theirs by hand holds none, so that is asked about. */
+  /**
+   * Takes the lock that the owner's queries and transactions take. A BEGIN that the owner sent by
+   * hand holds no lock, so this also waits until the session is outside a transaction.
+   */
   async #lock(connection: PostgresConnection, isLate: () => boolean): Promise<void> {
     for (;;) {
       const unlock = await new Promise<() => void>((resolve) => {

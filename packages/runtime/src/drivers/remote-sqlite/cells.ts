@@ -2,7 +2,7 @@
 import { withNumbered } from "../../dialects/sqlite/statements.js";
 import type { Cells } from "../../rows/result.js";
 
-/** It names its operand several times. */
+/** Returns SQL that prefixes a value with a letter for its type. The operand appears several times. */
 export function tagged(operand: string): string {
   return (
     `CASE typeof(${operand}) WHEN 'integer' THEN 'i' || ${operand} WHEN 'text' THEN 't' || ${operand} ` +
@@ -10,7 +10,7 @@ export function tagged(operand: string): string {
   );
 }
 
-/** Materialized, so that each expression of the read is worked out once. */
+/** Wraps a read so that every cell is tagged. MATERIALIZED has each expression evaluated only once. */
 export function taggedRead(text: string, width: number): string {
   const cells = Array.from({ length: width }, (_, at) => `${tagged(`c${at}`)} AS c${at}`);
   return `${withNumbered(text, width, "MATERIALIZED ")} SELECT ${cells.join(", ")} FROM fromsql_rows`;
@@ -28,7 +28,10 @@ export function fromTagged(row: Cells): Cells {
   });
 }
 
-/** For a row that is not in doubt. Only a text would show that a whole number was a REAL. */
+/**
+ * Converts an untagged row that is not in doubt. Whole numbers are taken as INTEGERs, since only a
+ * text tag would show that one was a REAL.
+ */
 export function fromPlain(row: Cells): Cells {
   return row.map((cell) =>
     Number.isSafeInteger(cell) && !Object.is(cell, -0) ? BigInt(cell as number) : withBytes(cell),
@@ -39,6 +42,7 @@ export function fromExact(row: Cells): Cells {
   return row.map(withBytes);
 }
 
+/** Whether a row has a whole number that may have been rounded, or whose text depends on its type. */
 export function isInDoubt(row: Cells, kinds: readonly unknown[]): boolean {
   return row.some(
     (cell, at) => Number.isInteger(cell) && (!Number.isSafeInteger(cell) || kinds[at] === "text"),

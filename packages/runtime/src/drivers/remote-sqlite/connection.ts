@@ -20,14 +20,14 @@ interface RunningCall {
   readonly reject: (error: unknown) => void;
 }
 
-/** SQLite behind a driver that takes whole requests, and gives its rows much as JSON would. */
+/** A connection to SQLite through a driver that takes whole requests, and returns JSON-like rows. */
 export class RemoteConnection implements BuiltInConnection {
   readonly batch: BuiltInConnection["batch"];
   readonly #link: Link;
   readonly #runner: StatementRunner;
   readonly #isRemote: boolean;
   #running: RunningCall | undefined;
-  /** The open transaction is a cursor's own, and only keeps its rows from changing. */
+  /** Whether the open transaction is a cursor's own, and only keeps its rows from changing. */
   #holdsSnapshot = false;
 
   constructor(link: Link, { isRemote = false }: SqliteLimits) {

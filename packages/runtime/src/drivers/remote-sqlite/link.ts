@@ -15,21 +15,30 @@ export interface Answer {
 export interface Link {
   readonly title: string;
   readonly inTransaction: boolean;
-  /** How an INTEGER comes. As a number it looks like a REAL, and past 2^53 it is rounded, or throws a RangeError. */
+  /**
+   * Returns the type in which an INTEGER arrives. As a number it looks like a REAL, and past 2^53
+   * it is rounded or causes a RangeError.
+   */
   integers(): Promise<"number" | "bigint" | "string">;
   run(request: Request): Promise<Answer>;
-  /** Outside a transaction it is all or none. No two columns of a request have one name. */
+  /**
+   * Runs several requests, atomically if no transaction is open. The columns of each request must
+   * have distinct names.
+   */
   batch(requests: readonly Request[]): Promise<Answer["rows"][]>;
-  /** Called before a statement with a `*`, whose columns must be named as they are now. */
+  /** Reloads the schema before a statement with a `*`, whose columns must have their current names. */
   refresh?(): Promise<void>;
   script(text: string): Promise<void>;
-  /** Throws for a statement that is neither a read nor a write of rows, and cannot run as one request. Gives whether it must run as a script. */
+  /**
+   * Whether a statement that neither reads nor writes rows must run as a script. Throws if the
+   * database does not support the statement.
+   */
   needsScript(text: string): boolean;
   /** Whether the request may never have reached SQLite, or its answer never come back. */
   isLost(error: unknown): boolean;
   /** Whether the server refused to send so many rows at once. A link that has this can begin transactions. */
   readonly isTooLarge?: ((error: unknown) => boolean) | undefined;
-  /** What to add to an error of SQLite's, where a limit of the platform is behind it. */
+  /** Returns advice to append to SQLite's error, if a limit of the platform caused it. */
   adviceOn?(error: unknown): string;
   /** Gives up the open transaction, without waiting for the server. */
   discard(): void;

@@ -1,4 +1,5 @@
-// A write cannot be run again, so what it returns is tagged from the start.
+// Rewrites RETURNING so that each cell is tagged with its type. A write cannot be run again when a
+// cell is in doubt, so its cells are tagged from the start.
 import { backtick, syntax, textOf } from "../../dialects/sqlite/statements.js";
 import { isCode, isName, keyOf, lex, nameOf, type Token } from "../../statement/lexer.js";
 import { findClauses, findVerb, splitList } from "../../statement/outline.js";
@@ -32,7 +33,7 @@ function itemOf(source: string, code: readonly Token[]): Item {
   return { name: hasAlias ? nameOf(last) : text, cell: `(${taggedRead(`SELECT ${text}`, 1)})` };
 }
 
-/** `describe` gives the names of a query's columns, for a `*`. */
+/** Tags the RETURNING list of a write. `describe` returns a query's column names, to expand a `*`. */
 export async function taggedWrite(
   text: string,
   describe: (query: string) => Promise<readonly string[]>,
@@ -42,7 +43,7 @@ export async function taggedWrite(
   if (start === 0) return { text, names: [] };
   const end = start + (findClauses(code.slice(start))[0] ?? code.length - start);
   const parts = splitList(code, { start, end }).map((span) => code.slice(span.start, span.end));
-  // It is a syntax error, for SQLite to report.
+  // An empty item is a syntax error, which is left for SQLite to report.
   if (parts.some((part) => part.length === 0)) return { text, names: [] };
   const items: Item[] = [];
   for (const part of parts) {

@@ -1,5 +1,5 @@
-// A cursor for a server that limits the size of an answer, and can hold a snapshot in a transaction.
-// Each request reads the next window of rows, which is sized by the rows before it.
+// This cursor is for a server that limits the size of an answer, and can hold a snapshot in a
+// transaction. Each request reads the next window of rows, which is sized by the rows before it.
 import type { Cells } from "../../rows/result.js";
 import type { Batch, Cursor } from "../../session/adapter.js";
 import { afterInput } from "../../support/host.js";
@@ -9,11 +9,14 @@ import { changedRows, firstWindow, isSameRow, type Window } from "./cursor.js";
 const largestTarget = 8_000_000;
 const smallestTarget = 500_000;
 
-/** About what the server counts for a cell beside its text or bytes. */
+/** The approximate bytes that the server counts for a cell, beside its text or bytes. */
 const cellOverhead = 40;
 
 export interface Snapshot {
-  /** Gives nothing if the rows are too large for one answer, unless `mustFit` makes that an error. */
+  /**
+   * Reads a window. If its rows are too large for one answer, returns `undefined`, or throws if
+   * `mustFit`.
+   */
   read(window: Window, mustFit: boolean): Promise<Batch | undefined>;
   close(): void;
 }
@@ -69,7 +72,8 @@ export class SnapshotCursor implements Cursor {
   }
 
   async #fetchWindow(): Promise<void> {
-    // A window starts with the last row of the one before. That shows up a query whose rows differ on each run.
+    // A window starts with the last row of the one before, to detect a query whose rows differ on
+    // each run.
     const last = this.#rows.at(-1);
     const overlap = last ? 1 : 0;
     const { columns, rows } = await this.#readWhatFits(overlap);

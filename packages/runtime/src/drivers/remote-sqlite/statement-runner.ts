@@ -18,7 +18,10 @@ import type { Window } from "./cursor.js";
 import type { Link } from "./link.js";
 import { taggedWrite, type TaggedWrite } from "./returning.js";
 
-/** What follows from a statement's text alone. With a `*`, its columns are asked for each time. */
+/**
+ * The cached facts that follow from a statement's text alone. If it has a `*`, its columns are not
+ * cached.
+ */
 interface Known extends OneStatement {
   /** The names of the result's columns. They are set once a read has given a value that may be inexact. */
   names?: readonly string[];
@@ -35,7 +38,7 @@ export function knownOf({ text }: Statement): Known {
   return known.set(text, { ...statement, text: withStrictNames(statement) }, 2 * text.length);
 }
 
-/** SQLite numbers a name that a subquery repeats. */
+/** Restores the repeated column names that SQLite has numbered in a subquery, such as `id:1`. */
 function unnumbered(names: readonly string[]): string[] {
   const all = new Set(names.map((name) => name.toLowerCase()));
   return names.map((name) => {
@@ -48,13 +51,16 @@ function batchOf(names: readonly string[], rows: Cells[]): Batch {
   return { columns: names.map((name) => ({ name })), rows };
 }
 
-/** The drivers' own counts include triggers, or are missing beside RETURNING. */
+/**
+ * This query reads a write's outcome. The drivers' own counts include triggers, or are missing when
+ * there is a RETURNING.
+ */
 const outcome = {
   text: "SELECT changes() || '' AS n, last_insert_rowid() || '' AS id",
   params: [],
 };
 
-/** The text of a read that gives only a window of its rows. */
+/** Wraps a read so that it returns only a window of its rows. */
 function windowed(text: string, { limit, offset }: Window): string {
   if (offset === undefined) return `SELECT * FROM (${text}) LIMIT ${limit}`;
   // The sum hides the limit from SQLite's planner, so that each window gets the same plan, and so the same order.
@@ -105,7 +111,10 @@ export class StatementRunner {
     this.#link.discard();
   }
 
-  /** A statement can take several requests. Once it was given up, the next would run outside its transaction. */
+  /**
+   * The link, which throws after `giveUp`. A statement can take several requests, and the next one
+   * would then run outside its transaction.
+   */
   get #liveLink(): Link {
     if (this.isLost) throw connectionLost(this.#link.title, new Error("a request got no answer"));
     return this.#link;

@@ -1,4 +1,4 @@
-/** Whether `require` gives the host's own modules. */
+/** Whether `require` can load the host's built-in modules. */
 export = function reachesHost(): boolean {
   try {
     return require("node:net") !== undefined;

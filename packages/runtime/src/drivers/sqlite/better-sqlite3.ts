@@ -2,7 +2,7 @@ import type Driver from "better-sqlite3";
 import type { Cells } from "../../rows/result.js";
 import type { Engine } from "./engine.js";
 
-/** What ends or unwinds a transaction of ours. */
+/** Matches the statements with which fromsql ends or unwinds a transaction. */
 const ending =
   /^(?:COMMIT$|ROLLBACK$|(?:ROLLBACK TO|RELEASE) SAVEPOINT fromsql_|PRAGMA query_only = \d$)/;
 
@@ -20,7 +20,8 @@ export function betterSqlite3Engine(database: Driver.Database): Engine {
         database.exec(text);
       } catch (error) {
         if (!ending.test(text) || !/is busy executing/.test((error as Error).message)) throw error;
-        // The owner has an iterator open, which the driver guards. SQLite itself can end a transaction beside it.
+        // The driver refuses because the application has an iterator open. SQLite itself can end a
+        // transaction in that state, so the driver's guard is lifted.
         try {
           database.unsafeMode(true).exec(text);
         } finally {

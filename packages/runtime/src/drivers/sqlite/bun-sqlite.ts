@@ -23,7 +23,7 @@ interface BunStatement {
 export interface BunDatabase {
   readonly inTransaction: boolean;
   prepare(text: string): BunStatement;
-  /** As `prepare`, through the driver's own cache. */
+  /** Works like `prepare`, but uses the driver's own cache. */
   query(text: string): BunStatement;
   close(): void;
 }
@@ -32,7 +32,10 @@ interface BunSqlite {
   Database: new (path: string, options: Record<string, boolean>) => BunDatabase;
 }
 
-/** Only a whole result comes as arrays. Single rows come as objects, and so are read under numbered names. */
+/**
+ * A statement of `bun:sqlite`. Only a whole result comes as arrays. Single rows come as objects,
+ * and so are read under numbered column names.
+ */
 class BunCompiled implements Compiled {
   readonly reader: boolean;
   readonly readonly: boolean;
@@ -63,7 +66,7 @@ class BunCompiled implements Compiled {
     try {
       types = this.#statement.declaredTypes;
     } catch {
-      // They are known only once the statement has run.
+      // The declared types are known only once the statement has run.
     }
     return this.#statement.columnNames.map((name, at) => ({ name, type: types[at] ?? null }));
   }
@@ -79,7 +82,7 @@ class BunCompiled implements Compiled {
     return this.#statement.values(...toList(bound)) ?? [];
   }
 
-  /** The driver's own count includes the work of triggers and cascades. */
+  /** Counts with `changes()`, because the driver's count includes the work of triggers and cascades. */
   run(bound: unknown): { changes: number } {
     this.#statement.values(...toList(bound));
     return { changes: Number(this.#database.query("SELECT changes()").values()![0]![0]) };
@@ -102,7 +105,10 @@ class BunCompiled implements Compiled {
     return statement;
   }
 
-  /** The driver keeps the names of a statement's columns across a migration. */
+  /**
+   * Prepares a statement with a `*` again, since the driver keeps its column names across a
+   * migration.
+   */
   #renew(): void {
     if (!this.#hasStar) return;
     this.#database.query(schemaProbe).values();

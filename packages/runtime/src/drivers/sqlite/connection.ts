@@ -16,7 +16,7 @@ interface Prepared {
   readonly handle: Compiled;
   readonly onlyReads: boolean;
   readonly integers: IntegerMode;
-  /** Unset where a `*` lets a migration change the columns under the prepared statement. */
+  /** The result's columns. Missing if a `*` lets a migration change them after preparing. */
   readonly columns: readonly ResultColumn[] | undefined;
 }
 
@@ -27,7 +27,7 @@ function toTyped(param: Parameter): unknown {
     : param;
 }
 
-/** The driver reads a lone argument faster than an array. */
+/** Passes a lone parameter without an array, which the driver reads faster. */
 function toBound(params: readonly Parameter[]): unknown {
   return params.length === 1 ? toTyped(params[0]!) : params.map(toTyped);
 }
@@ -42,7 +42,7 @@ export class SqliteConnection implements Connection {
   readonly #engine: Engine;
   readonly #prepared: BoundedCache<string, Prepared> | undefined;
   readonly #foreignKeys: ForeignKeys;
-  /** A loop runs one statement again and again. */
+  /** The last statement is remembered to skip the cache lookup, since a loop repeats one statement. */
   #lastStatement: Statement | undefined;
   #lastPrepared: Prepared | undefined;
 
@@ -78,7 +78,7 @@ export class SqliteConnection implements Connection {
     if (found === undefined) return [];
     if (wantsOne)
       return integers.isInDoubt(found) ? this.query(statement, params, reading) : [decode(found)];
-    // Each row takes the place of its cells.
+    // Each decoded row replaces its cells in the same array.
     const rows = found as unknown[];
     if (reading.firstOnly && rows.length > 1) rows.length = 1;
     for (let at = 0; at < rows.length; at++) {
@@ -90,7 +90,8 @@ export class SqliteConnection implements Connection {
 
   exec(statement: Statement, params: readonly Parameter[]): number {
     const { handle } = this.#prepare(statement);
-    // Such as PRAGMA incremental_vacuum takes many steps, of which `run` would take one.
+    // A statement such as PRAGMA incremental_vacuum takes many steps, and `run` would take only
+    // one.
     if (!statement.reusable && !handle.reader && params.length === 0)
       return (this.#runScript(statement.text), 0);
     const bound = toBound(params);
@@ -139,12 +140,18 @@ export class SqliteConnection implements Connection {
     };
   }
 
-  /** The one connection cannot be dropped. A transaction that could not be ended is ended before its next use. */
+  /**
+   * The only connection cannot be discarded, so a transaction that could not be ended is rolled
+   * back before the next use.
+   */
   release(discard: boolean): void {
     if (discard && this.#engine.inTransaction()) unfinished.add(this.#engine.handle);
   }
 
-  /** Throws while a transaction of ours is still open: what joined it would never be stored. */
+  /**
+   * Rolls back a transaction that fromsql left open, and throws if that fails, since writes that
+   * joined it would never be stored.
+   */
   acquire(): this {
     if (!unfinished.has(this.#engine.handle)) return this;
     if (this.#engine.inTransaction()) this.execScript("ROLLBACK");
@@ -187,7 +194,10 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  /** SQLite makes a file that is missing, so a wrong path first shows as a missing table. */
+  /**
+   * Returns advice if the database has no tables. SQLite creates a missing file, so a wrong path
+   * first shows as a missing table.
+   */
   #adviceOn(error: unknown): string {
     if (!(error as Error).message.startsWith("no such table")) return "";
     if (firstCell(this.#engine, "SELECT 1 FROM sqlite_master LIMIT 1")) return "";

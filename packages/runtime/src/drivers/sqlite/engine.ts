@@ -1,14 +1,17 @@
-// What fromsql needs of a SQLite that runs in its own process. It is the shape of better-sqlite3,
-// whose statements are used as they are.
+// These types describe what fromsql needs from an in-process SQLite. They have the shape of
+// better-sqlite3, whose statements are used as they are.
 import type { SqliteLimits } from "../../dialects/sqlite/limits.js";
 import type { Cells } from "../../rows/result.js";
 
-/** Each method takes a lone parameter as it is, and any other number of them as an array. */
+/**
+ * A prepared statement. Each method takes a lone parameter as it is, and any other number as an
+ * array.
+ */
 export interface Compiled {
-  /** It gives rows. */
+  /** Whether the statement returns rows. */
   readonly reader: boolean;
   readonly readonly: boolean;
-  /** Whether an INTEGER comes as a bigint. */
+  /** Sets whether an INTEGER is returned as a bigint. */
   safeIntegers(isExact: boolean): unknown;
   columns(): readonly { name: string; type: string | null }[];
   get(bound: unknown): Cells | undefined;
@@ -21,9 +24,9 @@ export interface Engine {
   /** The driver's own object. */
   readonly handle: { close(): unknown };
   isOpen(): boolean;
-  /** False once it is closed. */
+  /** Whether a transaction is open. The result is false once the database is closed. */
   inTransaction(): boolean;
-  /** Refuses several statements. */
+  /** Prepares one statement, and throws if the text has several. */
   prepare(text: string): Compiled;
   /** Runs each statement of a script to its end. */
   exec(text: string): void;
@@ -52,7 +55,7 @@ export function limitsOf(engine: Engine): SqliteLimits {
     const misprintsReals = Number(String(version).split(".")[1]) < 53;
     return { lacksMath: Number(pow) !== 1, lacksNul: nul !== "\0", misprintsReals };
   } catch {
-    // It is for the first query to report what is wrong.
+    // The first query will report what is wrong.
     return { lacksMath: true };
   }
 }

@@ -24,14 +24,17 @@ function pathOf(location: string): string {
   }
 }
 
-/** The driver would take a URI such as `file:dev.db?mode=ro` for the name of a new file. */
+/**
+ * Parses a file name or a `file:` URI. The driver would take a URI such as `file:dev.db?mode=ro`
+ * for the name of a new file.
+ */
 export function readFileName(source: string): FileName {
   const [, location, query] = /^file:([^?#]*)(?:\?([^#]*))?/.exec(source) ?? [];
   if (location === undefined) return { path: source };
   const parameters = new URLSearchParams(query);
   const mode = parameters.get("mode") ?? "rwc";
   const options = { readonly: mode === "ro", fileMustExist: mode === "ro" || mode === "rw" };
-  // Such a file may hold all of a program's data.
+  // A file with this literal name is still opened, because it may hold all of a program's data.
   if (builtin("node:fs")?.existsSync(source)) return { path: source, ...options };
   const other = [...parameters.keys()].find((name) => name !== "mode");
   if (other !== undefined) refuse(`has the parameter ${quote(other)}`);

@@ -10,7 +10,7 @@ export class ForeignKeys {
     this.#engine = engine;
   }
 
-  /** Call it before a script. */
+  /** Notes whether a script turns foreign keys off. Call this before running it. */
   check(script: string): void {
     const engine = this.#engine;
     if (!/foreign_keys/i.test(script) || !engine.isOpen()) return;
@@ -18,7 +18,10 @@ export class ForeignKeys {
     if (followScript(script, wereOn, engine.inTransaction()).owesForeignKeys) this.#isOwed = true;
   }
 
-  /** Call it after each script. Where one has left a transaction open, the ROLLBACK is the next. */
+  /**
+   * Turns foreign keys on again if needed. Call this after each script. If one has left a
+   * transaction open, that happens after the ROLLBACK, which is the next script.
+   */
   restore(): void {
     if (!this.#isOwed || this.#engine.inTransaction()) return;
     this.#isOwed = false;

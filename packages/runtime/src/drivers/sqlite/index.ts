@@ -22,7 +22,10 @@ interface NodeSqliteHandle {
 }
 
 export interface SqliteOptions extends DatabaseOptions {
-  /** Accepted so that one set of options fits every database. SQLite always has one connection. */
+  /**
+   * This option is accepted so that one set of options fits every database. SQLite always has one
+   * connection.
+   */
   poolSize?: number | undefined;
   /** With `false`, no statement is kept prepared. */
   prepare?: boolean | undefined;

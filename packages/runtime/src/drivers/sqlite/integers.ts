@@ -2,7 +2,10 @@ import { kindsOf } from "../../rows/reading.js";
 import type { Cells, Reading } from "../../rows/result.js";
 import type { Compiled } from "./engine.js";
 
-/** These get the same value or error from an INTEGER, whether it comes as a bigint or as a number. */
+/**
+ * These kinds get the same value or error from an INTEGER, whether it comes as a bigint or a
+ * number.
+ */
 const indifferentKinds = new Set<unknown>([
   "int",
   "float",
@@ -13,14 +16,18 @@ const indifferentKinds = new Set<unknown>([
 ]);
 
 /**
- * Only a bigint shows every digit of an INTEGER, and tells it from a REAL, but making one takes time.
- * So a read gets numbers once its model is known to need no more, where the other columns are declared as text.
+ * Chooses whether a statement returns INTEGERs as bigints. Only a bigint shows every digit and
+ * tells an INTEGER from a REAL, but making one takes time. So a read gets numbers once each column
+ * is known to be of an indifferent kind, or declared as text.
  */
 export class IntegerMode {
   readonly #handle: Compiled;
   #isExact = true;
   #judged: Reading<unknown> | undefined;
-  /** Set where numbers will do for the judged reading: the columns in which one would be in doubt. */
+  /**
+   * The indexes of the columns in which a number would be in doubt. Missing unless numbers are
+   * enough for the judged reading.
+   */
   #texts: number[] | undefined;
 
   constructor(handle: Compiled) {
@@ -28,13 +35,13 @@ export class IntegerMode {
     handle.safeIntegers(true);
   }
 
-  /** Call it before each run. Without a reading, integers are exact. */
+  /** Sets the mode, and must be called before each run. Without a reading, integers are exact. */
   choose(reading?: Reading<unknown>): void {
     const isExact = this.#texts === undefined || reading !== this.#judged;
     if (isExact !== this.#isExact) this.#handle.safeIntegers((this.#isExact = isExact));
   }
 
-  /** Call it after a read's `decoder`. */
+  /** Decides whether numbers are enough for this reading. Call this after the reading's `decoder`. */
   judge(reading: Reading<unknown>): void {
     if (this.#judged !== undefined) return;
     const kinds = kindsOf(reading);
@@ -45,7 +52,10 @@ export class IntegerMode {
     if (texts.every((at) => /char|clob|text/i.test(columns[at]!.type ?? ""))) this.#texts = texts;
   }
 
-  /** A UNION can put a number into a column that is declared as text. The read is then made again, and exact from there on. */
+  /**
+   * Whether a row has a number in a column that is declared as text, as a UNION can cause. The
+   * caller then repeats the read, and integers are exact from there on.
+   */
   isInDoubt(cells: Cells): boolean {
     if (this.#isExact) return false;
     const texts = this.#texts!;

@@ -1,4 +1,4 @@
-// `node:sqlite`, of Node and of Deno.
+// This engine uses the `node:sqlite` module of Node and of Deno.
 import {
   oneStatement,
   schemaProbe,
@@ -34,7 +34,10 @@ interface NodeSqlite {
   StatementSync: { prototype: object };
 }
 
-/** The driver counts a statement's columns before SQLite has prepared it again after a migration. */
+/**
+ * A statement of `node:sqlite`. After a migration the driver counts the columns before SQLite has
+ * prepared the statement again, so one with a `*` is checked or renewed.
+ */
 class NodeCompiled implements Compiled {
   readonly reader: boolean;
   readonly readonly: boolean;
@@ -88,7 +91,10 @@ class NodeCompiled implements Compiled {
     return isDeno ? this.#iterateToMark(params) : this.#statement.iterate(...params);
   }
 
-  /** Deno's iterator ends at an error as if the rows had. So a row of NULLs with a mark follows the last. */
+  /**
+   * Deno's iterator ends at an error as if the rows had run out. So a marked row of NULLs is added
+   * after the last row, and its absence reveals the error.
+   */
   *#iterateToMark(params: unknown[]): Iterator<Cells> {
     const names = this.columns().map((_, at) => `c${at}`);
     const rows = withNumbered(this.#source.text, names.length);
@@ -120,7 +126,10 @@ class NodeCompiled implements Compiled {
     return this.#source.hasStar && cells !== undefined && cells.length !== this.columns().length;
   }
 
-  /** The driver refuses an integer that no number holds. As a bigint it gets the model's own error. */
+  /**
+   * Switches to bigints after the driver has refused an integer that no number holds, so that the
+   * retry gets the model's own error. Any other error is rethrown.
+   */
   #beExact(error: unknown): void {
     if (this.#isExact || !this.readonly || !/too large/.test((error as Error).message)) throw error;
     this.safeIntegers(true);
@@ -156,14 +165,15 @@ export function nodeEngine(database: NodeDatabase): Engine {
   };
 }
 
-/** Unset where the host has none that will do. */
+/** Returns a function that opens a file, or `undefined` if the host has no recent `node:sqlite`. */
 export function nodeOpener(): ((path: string, options: FileOptions) => Engine) | undefined {
   const module = builtin("node:sqlite") as NodeSqlite | undefined;
   if (module === undefined || !isRecent()) return undefined;
   return (path, { readonly = false, fileMustExist }) => {
     if (fileMustExist && !builtin("node:fs")!.existsSync(path))
       throw new Error("unable to open database file");
-    // It takes a name that starts with `file:` for a URI, which has been read already.
+    // The driver takes a name that starts with `file:` for a URI, but any URI has already been
+    // parsed.
     const name = path.replace(/^file:/, "./$&");
     return nodeEngine(new module.DatabaseSync(name, { readOnly: readonly }));
   };

@@ -19,8 +19,9 @@ function* possibleEnds(script: string, syntax: Syntax): Generator<number> {
 }
 
 /**
- * Runs a script on a connection that takes one statement at a time. A semicolon inside a BEGIN … END
- * body ends no statement. The server shows that by a syntax error at the very end, and then gets more.
+ * Runs a script on a connection that takes one statement at a time. A semicolon inside a BEGIN …
+ * END body does not end the statement. The server shows that by a syntax error at the very end of
+ * the text, and the text is then sent again up to the next semicolon.
  */
 export async function runOneByOne(
   script: string,

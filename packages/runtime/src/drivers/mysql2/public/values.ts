@@ -1,4 +1,5 @@
-// Values on their way through mysql2's public interface, which by default would round some and parse others.
+// Converts values to and from mysql2's public interface, which by default would round some and
+// parse others.
 import { narrowInteger, shortestFloat } from "../../../rows/numbers.js";
 import type { Parameter } from "../../../statement/text-dialect.js";
 import type { TypedParameters } from "../client.js";
@@ -44,7 +45,7 @@ export const rowOptions = {
   typeCast,
 };
 
-/** Gives a time as many digits after the point as its column has, which not every release of mysql2 does. */
+/** Pads or cuts a time's fraction to its column's digits, which not every release of mysql2 does. */
 function withFraction(text: string, decimals: number): string {
   if (decimals > 0 && text[text.length - decimals - 1] === ".") return text;
   const [whole, fraction = ""] = text.split(".");
@@ -53,7 +54,7 @@ function withFraction(text: string, decimals: number): string {
   return digits === 0 ? `${whole}` : `${whole}.${fraction.padEnd(6, "0").slice(0, digits)}`;
 }
 
-/** Turns what mysql2 gives under `rowOptions` into the cell that the fast path gives. */
+/** Converts a value that mysql2 returns under `rowOptions` to the cell that the fast path returns. */
 function cellOf(value: unknown, column: MysqlColumn): unknown {
   switch (column.type) {
     case ColumnType.longLong:
@@ -67,7 +68,7 @@ function cellOf(value: unknown, column: MysqlColumn): unknown {
     case ColumnType.bit:
       return bitCell(value as Buffer, column);
     default:
-      // A Buffer shares the memory of the whole answer.
+      // The bytes are copied, because a Buffer shares the memory of the whole answer.
       return value instanceof Uint8Array ? new Uint8Array(value) : value;
   }
 }

@@ -40,7 +40,7 @@ export class PublicWire implements Wire<PublicStatement> {
   readonly #options: object;
   /** The texts under which mysql2 holds this wire's statements. */
   readonly #texts = new Set<string>();
-  /** The rejections of the requests that are waiting for their answers. */
+  /** The `reject` functions of the requests that are waiting for their answers. */
   readonly #waiting = new Set<(error: Error) => void>();
   #wantedFile = false;
   #failure: Error | undefined;
@@ -59,9 +59,13 @@ export class PublicWire implements Wire<PublicStatement> {
     };
   }
 
-  /** Only `execute` of mysql2 takes options for rows, so the server prepares a statement at its first run. */
+  /**
+   * Only mysql2's `execute` takes options for rows, so the server prepares the statement at its
+   * first run, and not here.
+   */
   async prepare(text: string): Promise<PublicStatement> {
-    // mysql2 keeps one statement for each text, so each of ours ends in another number of spaces.
+    // mysql2 keeps one statement for each text, so each of ours gets a different number of trailing
+    // spaces.
     let sql = `${text} `;
     while (this.#texts.has(sql)) sql += " ";
     const options = { ...this.#options, sql };
@@ -104,7 +108,7 @@ export class PublicWire implements Wire<PublicStatement> {
     return runOneByOne(text, syntax, (statement) => this.#query(statement));
   }
 
-  /** The `ping` of mysql2 does not tell the status. */
+  /** Runs `DO 0`, because mysql2's `ping` does not report the status. */
   ping(): Promise<Outcome> {
     return this.#query("DO 0");
   }
@@ -129,7 +133,7 @@ export class PublicWire implements Wire<PublicStatement> {
     );
   }
 
-  /** Reads every result of a query. The sink gets the first. */
+  /** Reads every result of a query, and passes the first to the sink. */
   #read(start: () => Query, sink?: RowSink): Promise<Outcome> {
     return this.#request((resolve, reject) => {
       let columns: readonly MysqlColumn[] = [];

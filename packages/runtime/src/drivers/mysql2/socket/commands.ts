@@ -1,5 +1,5 @@
-// Commands for mysql2's queue. Each writes one request and reads every packet of its answer,
-// also after an error, so that the next command starts in step.
+// These commands go into mysql2's queue. Each writes one request and reads every packet of its
+// answer, also after an error, so that the next command starts in step.
 import { isSameList } from "../../../support/objects.js";
 import { socketOf } from "../client.js";
 import { matchedRows, type Outcome, type Prepared, type RowSink } from "../wire.js";
@@ -63,7 +63,8 @@ abstract class PendingCommand<Result> implements Command {
       this.onResult(packet.asError("utf8"));
       return true;
     } catch (error) {
-      // Thrown into the driver, it would end the process. What follows a broken packet means nothing.
+      // An error thrown into the driver would end the process. The connection is closed, because
+      // nothing after a broken packet can be trusted.
       this.onResult(error as Error);
       socketOf(client).destroy?.();
       client.pause();
@@ -71,13 +72,16 @@ abstract class PendingCommand<Result> implements Command {
     }
   }
 
-  /** Gives `true` after the last packet. */
+  /** Handles one packet, and returns `true` if it was the last. */
   protected abstract read(packet: Packet, client: PrivateClient): boolean;
 }
 
 export class Preparation extends PendingCommand<SocketStatement> {
   #prepared: SocketStatement | undefined;
-  /** Lists of definitions that are still to come. Each run sends the columns again. */
+  /**
+   * How many lists of definitions are still to come. They are skipped, since each run sends the
+   * columns again.
+   */
   #lists = 0;
 
   protected read(packet: Packet): boolean {
@@ -135,7 +139,10 @@ export class Run extends PendingCommand<Outcome> implements Outcome {
     return false;
   }
 
-  /** Unchanged columns stay the same array, which spares the decoder a comparison. */
+  /**
+   * Reads one column definition. If no column has changed since the last run, the same array is
+   * reused, which spares the decoder a comparison.
+   */
   #readColumn(packet: Packet): void {
     const known = this.#prepared?.columns;
     const columns = this.#columns;
@@ -164,7 +171,7 @@ export class Run extends PendingCommand<Outcome> implements Outcome {
   }
 
   #endResult(status: number, client: PrivateClient): boolean {
-    // mysql2 reads from the status how to escape its owner's values.
+    // mysql2 uses this status to decide how to escape the application's own values.
     client.serverStatus = this.status = status;
     this.#stage = "start";
     this.#sink = undefined;

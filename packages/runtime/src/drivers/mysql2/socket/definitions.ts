@@ -1,12 +1,12 @@
-// Columns as in "Column Definition" of MySQL's protocol manual.
+// Parses columns as described in "Column Definition" of MySQL's protocol manual.
 import { columnOf, type MysqlColumn } from "../columns.js";
 
 export interface DefinedColumn extends MysqlColumn {
-  /** The definition as it came, by which the next run knows it unchanged. */
+  /** The raw bytes of the definition, with which the next run checks that it is unchanged. */
   readonly source: Uint8Array;
 }
 
-/** The bytes that a length-encoded integer takes. */
+/** Returns how many bytes the length-encoded integer at `at` takes. */
 export function lengthSize(buffer: Buffer, at: number): number {
   const first = buffer[at]!;
   if (first < 0xfc) return 1;

@@ -1,4 +1,5 @@
-// The private parts of mysql2 that fromsql's own protocol code uses. probe.ts checks them first.
+// These types describe the private parts of mysql2 that fromsql's own protocol code uses. probe.ts
+// checks them first.
 import type { ServerError } from "../../../dialects/mysql/errors.js";
 import type { Client } from "../client.js";
 
@@ -9,11 +10,11 @@ export interface Packet {
   asError(encoding: string): ServerError;
 }
 
-/** What mysql2 queues on a connection. */
+/** A command in the queue of a mysql2 connection. */
 export interface Command {
-  /** Called first without a packet, and then with each that comes, until it gives `true`. */
+  /** mysql2 calls this first without a packet, and then with each packet until it returns `true`. */
   execute(packet: Packet | undefined, client: PrivateClient): boolean;
-  /** Called where the connection ends first. */
+  /** mysql2 calls this if the connection ends before the command does. */
   onResult(error: Error): void;
 }
 

@@ -1,4 +1,5 @@
-// The client's packets, as in "Command Phase" of MySQL's protocol manual. Each starts with room for its header.
+// Builds the client's packets, as described in "Command Phase" of MySQL's protocol manual. Each
+// packet starts with room for its header.
 import type { Parameter } from "../../../statement/text-dialect.js";
 import { ColumnType, typeOf } from "../columns.js";
 
@@ -16,7 +17,10 @@ function withText(command: number, text: string): Buffer {
   return packet;
 }
 
-/** `hasAttributes` is CLIENT_QUERY_ATTRIBUTES, with which MySQL 8 expects to be told that there are none. */
+/**
+ * Builds COM_QUERY. `hasAttributes` is CLIENT_QUERY_ATTRIBUTES, with which MySQL 8 expects to be
+ * told that there are no attributes.
+ */
 export function queryRequest(text: string, hasAttributes: boolean): Buffer {
   return withText(0x03, hasAttributes ? `\x00\x01${text}` : text);
 }
@@ -29,7 +33,7 @@ export function pingRequest(): Buffer {
   return request(0x0e, 0);
 }
 
-/** The server does not answer it. */
+/** Builds COM_STMT_CLOSE, which the server does not answer. */
 export function closeRequest(id: number): Buffer {
   const packet = request(0x19, 4);
   packet.writeUInt32LE(id, 5);
@@ -87,7 +91,8 @@ export function executeRequest(
   for (const param of params) most += 4 + mostBytes(param);
   const packet = request(0x17, most);
   let at = packet.writeUInt32LE(id, 5);
-  // No cursor, PARAMETER_COUNT_AVAILABLE where it applies, and one iteration.
+  // The flags ask for no cursor, and set PARAMETER_COUNT_AVAILABLE if needed. The iteration count
+  // is 1.
   at = packet.writeUInt32LE(1, packet.writeUInt8(hasAttributes ? 0x08 : 0, at));
   if (hasAttributes) at = writeLength(packet, params.length, at);
   if (params.length === 0) return packet.subarray(0, at);

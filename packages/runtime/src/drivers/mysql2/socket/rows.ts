@@ -1,4 +1,4 @@
-// Rows as in "Binary Protocol Resultset" of MySQL's protocol manual.
+// Parses rows as described in "Binary Protocol Resultset" of MySQL's protocol manual.
 import { shortestFloat } from "../../../rows/numbers.js";
 import type { Kinds } from "../../../rows/reading.js";
 import type { Cells } from "../../../rows/result.js";
@@ -10,7 +10,7 @@ import { lengthSize, readLength } from "./definitions.js";
 
 const pad = (value: number, digits = 2): string => String(value).padStart(digits, "0");
 
-/** The server leaves out the fields at the end that are zero. */
+/** Formats the time part of a value. The server leaves out trailing fields that are zero. */
 function clockText(
   buffer: Buffer,
   at: number,
@@ -38,7 +38,10 @@ function timeText(buffer: Buffer, at: number, end: number, { decimals }: MysqlCo
   return (sign ? "-" : "") + clockText(buffer, at + 5, end, days, decimals);
 }
 
-/** Unset for what is no real day, such as 0000-00-00, which its text form then explains. */
+/**
+ * Reads a Date. Returns `undefined` for an invalid day such as 0000-00-00, which is then read as
+ * text so that the error can explain it.
+ */
 function instant(buffer: Buffer, at: number, end: number): Date | undefined {
   if (at === end) return undefined;
   const days = daysSinceEpoch(

@@ -3,7 +3,10 @@ import { cancelKeyOf, socketOf } from "../private-parts.js";
 
 type OnBytes = (chunk: Buffer, length: number) => void;
 
-/** Reads into one buffer again and again, past Node's streams. Until it is taken over it emits `data`, for pg. */
+/**
+ * A socket that reads into one reused buffer, bypassing Node's streams. Until fromsql takes it
+ * over, it emits `data` events for pg.
+ */
 export class DirectSocket extends Socket {
   onBytes: OnBytes = (chunk, length) => this.emit("data", Buffer.from(chunk.subarray(0, length)));
 
@@ -17,7 +20,7 @@ export class DirectSocket extends Socket {
   }
 }
 
-/** Says why fromsql cannot take over the socket of a client that has logged in. Missing if it can. */
+/** Returns why fromsql cannot take over a logged-in client's socket, or `undefined` if it can. */
 export function whyNotTakeOver(client: object): string | undefined {
   const socket = socketOf(client);
   if (socket === undefined) return "its client does not show its socket";

@@ -9,10 +9,13 @@ function sizeAt(buffer: Buffer, at: number): number {
   throw new Error("the server sent what is no message of PostgreSQL");
 }
 
-/** Cuts a stream into messages. Only one that spans two chunks is copied. */
+/** Cuts a byte stream into messages. A message is copied only if it spans chunks. */
 export class Framer {
   readonly #onMessage: (type: number, buffer: Buffer, start: number, end: number) => void;
-  /** The start of a message: room for its header, and once that is whole, for all of it. */
+  /**
+   * The buffer for an incomplete message. It has room for the header at first, and for the whole
+   * message once its length is known.
+   */
   #partial: Buffer | undefined;
   #filled = 0;
 
@@ -34,7 +37,10 @@ export class Framer {
     this.#complete(chunk, at, length);
   }
 
-  /** Gives the offset in the chunk after what was used. */
+  /**
+   * Adds bytes to the incomplete message, and returns the offset of the first unused byte in the
+   * chunk.
+   */
   #complete(chunk: Buffer, from: number, length: number): number {
     const partial = this.#partial!;
     const copied = chunk.copy(partial, this.#filled, from, length);

@@ -1,16 +1,19 @@
-// The client's messages, as in "Message Formats" of PostgreSQL's manual.
+// Writes the client's messages, as described in "Message Formats" of PostgreSQL's manual.
 
 import type { Messages } from "../channel.js";
 
 const firstSize = 16 * 1024;
 const code = (letter: string): number => letter.charCodeAt(0);
 
-/** Gathers messages. What `take` gave is never written to again, since the socket may still hold it. */
+/**
+ * Gathers messages in a buffer. The bytes that `take` returned are never overwritten, since the
+ * socket may still hold them.
+ */
 export class MessageWriter implements Messages {
   #buffer = Buffer.allocUnsafeSlow(firstSize);
   #start = 0;
   #at = 0;
-  /** Where the current message's length goes, counted from `#start`. */
+  /** The offset from `#start` at which the current message's length goes. */
   #lengthAt = 0;
 
   take(): Buffer {
@@ -28,7 +31,7 @@ export class MessageWriter implements Messages {
     this.#begin("P").#name(name).#name(text).#int16(0).#end();
   }
 
-  /** Values go as text. */
+  /** Writes a Bind message, with every value in text format. */
   bind(
     portal: string,
     statement: string,
@@ -105,7 +108,10 @@ export class MessageWriter implements Messages {
     return this.#byte(0);
   }
 
-  /** Gives the number of bytes. For short ASCII, a loop is quicker than a call into Node. */
+  /**
+   * Writes a text, and returns its size in bytes. For short ASCII, a loop is quicker than calling
+   * Node.
+   */
   #text(text: string): number {
     this.#reserve(text.length < 1000 ? text.length * 3 : Buffer.byteLength(text));
     const buffer = this.#buffer;

@@ -25,7 +25,7 @@ const binaryKinds = new Map<number | undefined, ColumnKind[]>([
 ]);
 
 export interface Formats {
-  /** For Bind: 1 is binary, and 0 is text. */
+  /** The format of each column for Bind: 1 is binary, and 0 is text. */
   readonly codes: readonly number[];
   /** The type of each binary column, and 0 for the others. */
   readonly types: readonly number[];
@@ -33,7 +33,7 @@ export interface Formats {
 
 export const allText: Formats = { codes: [], types: [] };
 
-/** A reading makes new kinds whenever its columns change. */
+/** The kinds are a safe cache key, since a reading makes new kinds whenever its columns change. */
 const formatsByKinds = new WeakMap<Kinds, Formats>();
 
 export function formatsFor(columns: readonly ResultColumn[], kinds: Kinds): Formats {
@@ -55,10 +55,13 @@ function int8(buffer: Buffer, at: number): number | bigint {
 
 const millisTo2000 = 946_684_800_000;
 
-/** From microseconds since 2000, in two halves so that none is lost. What no Date can hold gives text, as it would have come. */
+/**
+ * Reads a timestamp of microseconds since 2000, in two halves so that no digit is lost. A value
+ * that no Date can hold is returned as the text "infinity".
+ */
 function instant(buffer: Buffer, at: number): Date | string {
   const high = int32BigEndian(buffer, at);
-  // 2^32 is 4,294,967 thousands and 296.
+  // 2^32 = 4,294,967 * 1000 + 296, which splits the high half into milliseconds and a remainder.
   const rest = high * 296 + buffer.readUInt32BE(at + 4);
   const millis = Math.floor(rest / 1000);
   const time = high * 4_294_967 + millis + millisTo2000;

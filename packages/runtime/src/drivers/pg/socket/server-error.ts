@@ -20,7 +20,7 @@ const fieldNames: Record<string, string> = {
   R: "routine",
 };
 
-/** Gives pg's own error, so that a `cause` is the same on either channel. */
+/** Builds pg's own error class, so that a `cause` is the same on either channel. */
 export function readServerError(ErrorClass: typeof DatabaseError, body: Buffer): DatabaseError {
   const fields = new Map(
     body

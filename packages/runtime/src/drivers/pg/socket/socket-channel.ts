@@ -1,5 +1,5 @@
-// PostgreSQL's protocol on the socket itself. Answers come in the order of the requests, so each
-// message belongs to the oldest request that is still pending.
+// This channel speaks PostgreSQL's protocol on the socket itself. Answers come in the order of the
+// requests, so each message belongs to the oldest request that is still pending.
 import type { Socket } from "node:net";
 import type { DatabaseError } from "pg";
 import { endsConnection } from "../../../dialects/postgres/errors.js";
@@ -117,7 +117,7 @@ export class SocketChannel implements Channel {
     if (values === undefined) this.#writer.query(text);
     this.#flights.push({ pending, formats, error: undefined });
     if (this.#flights.length === 1) return this.#flush();
-    // The server is busy anyway, so those that follow in this tick share one write.
+    // The server is busy anyway, so the requests that follow in this tick share one write.
     if (!this.#isFlushDue) process.nextTick(() => this.#isFlushDue && this.#flush());
     this.#isFlushDue = true;
   }
@@ -140,7 +140,8 @@ export class SocketChannel implements Channel {
     const columns = reading && prepared?.columns;
     if (columns) pending.describe(columns);
     const formats = columns && formatsFor(columns, kindsOf(reading));
-    // What a migration has spoilt fails before it runs, and so may a new witness. A savepoint lets that be undone.
+    // A statement that a migration has made stale fails before it runs, and so may a new witness. A
+    // savepoint lets that failure be undone.
     const mayFail = prepared !== undefined && (prepared.isParsed || !!prepared.witness?.text);
     const needsGuard = mayFail && this.state === "transaction" && !begin;
     if (needsGuard) this.#guard ??= { open: freshName(), release: freshName(), isParsed: false };

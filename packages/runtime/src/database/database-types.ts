@@ -91,7 +91,7 @@ export interface Query<Result> extends Promise<Result> {
 
 /** A query that runs when a loop asks for its rows. */
 export interface Chunks<Row> extends AsyncIterable<Row[]> {
-  /** Gives the query these values for its `$<name>` parameters. */
+  /** Binds these values to the query's `$<name>` parameters. */
   bind(values: object): AsyncIterable<Row[]>;
 }
 
@@ -112,10 +112,14 @@ export interface SqlTag<Result, Method extends string, Source, Name extends stri
   readonly "~fromsql"?: { is: "query"; method: Method; model: Source; database: Name };
 }
 
-/** A database, or one of its transactions. `Name` is its `name` option, by which the checker finds its schema. */
+/**
+ * A database, or one of its transactions. `Name` is its `name` option, by which the checker finds
+ * its schema.
+ */
 export interface Database<Name extends string = string> {
   /**
-   * Gives all rows. Where the text starts with FROM, the SELECT is generated. A lone tag gives its values.
+   * Returns all rows. Where the text starts with FROM, the SELECT is generated. With a lone tag as
+   * the model, the result is an array of its values.
    *
    * @example
    * const users = await db.query(User)`FROM users WHERE id IN (${ids})`;
@@ -126,7 +130,7 @@ export interface Database<Name extends string = string> {
   ): SqlTag<Query<ValueOf<Source>[]>, "query", Source, Name>;
 
   /**
-   * Gives the first row, or rejects with `NotFoundError`.
+   * Returns the first row, or rejects with `NotFoundError`.
    *
    * @example
    * const { n } = await db.queryOne({ n: column.int() })`SELECT count(*) AS n FROM users`;
@@ -137,7 +141,7 @@ export interface Database<Name extends string = string> {
   ): SqlTag<Query<ValueOf<Source>>, "queryOne", Source, Name>;
 
   /**
-   * Gives the first row, or `undefined`.
+   * Returns the first row, or `undefined`.
    *
    * @example
    * const user = await db.queryOptional(User)`FROM users WHERE id = ${id}`;
@@ -160,7 +164,8 @@ export interface Database<Name extends string = string> {
   ): SqlTag<Chunks<ValueOf<Source>>, "queryChunks", Source, Name>;
 
   /**
-   * Gives one page of a query that has no ORDER BY or LIMIT. No row is skipped or repeated as others come and go.
+   * Returns one page of a query that has no ORDER BY or LIMIT. No row is skipped or repeated when
+   * others are inserted or deleted.
    *
    * @example
    * const first = await db.queryPage(User, { orderBy: ["name", "id"], size: 20 })`FROM users`;
@@ -188,7 +193,7 @@ export interface Database<Name extends string = string> {
   execScript(text: string): Promise<void>;
 
   /**
-   * Gives the text and parameters that a query would send, and runs nothing.
+   * Returns the text and parameters that a query would send, and runs nothing.
    *
    * @example
    * const { text, params } = db.compile(User)`FROM users WHERE id = ${id}`;
@@ -199,7 +204,7 @@ export interface Database<Name extends string = string> {
   ): SqlTag<CompiledQuery, "compile", Source, Name>;
 
   /**
-   * Gives the row with this key, or rejects with `NotFoundError`.
+   * Returns the row with this key, or rejects with `NotFoundError`.
    *
    * @example
    * const user = await db.get(users, id);
@@ -211,7 +216,7 @@ export interface Database<Name extends string = string> {
   ): Promise<TableRow<Target>>;
 
   /**
-   * Gives the row with this key, or `undefined`.
+   * Returns the row with this key, or `undefined`.
    *
    * @example
    * const user = await db.getOptional(users, id);
@@ -223,7 +228,8 @@ export interface Database<Name extends string = string> {
   ): Promise<TableRow<Target> | undefined>;
 
   /**
-   * Inserts a record, leaving out `undefined` and `null` so that defaults apply. Gives the row as stored.
+   * Inserts a record, leaving out `undefined` and `null` so that defaults apply. Returns the row as
+   * stored.
    *
    * @example
    * const { id } = await db.insert(users, { name: "Ada" });
@@ -235,7 +241,7 @@ export interface Database<Name extends string = string> {
   ): Promise<TableRow<Target>>;
 
   /**
-   * As `insert` for any number of records, all or none. Gives their keys, in input order.
+   * Works like `insert` for any number of records, all or none. Returns their keys, in input order.
    *
    * @example
    * const keys = await db.insertMany(users, [{ name: "Ada" }, { name: "Grace" }]);
@@ -247,7 +253,7 @@ export interface Database<Name extends string = string> {
   ): Promise<KeyOf<Target>[]>;
 
   /**
-   * Inserts a record, or updates the row that matches it. `null` is written. Gives the row as stored.
+   * Inserts a record, or updates the row that matches it. `null` is written. Returns the row as stored.
    *
    * @example
    * await db.upsert(users, { name: "Ada", age: 37 }, { on: ["name"] });
@@ -260,7 +266,7 @@ export interface Database<Name extends string = string> {
   ): Promise<TableRow<Target>>;
 
   /**
-   * As `upsert` for any number of records, all or none, in input order. Gives their keys.
+   * Works like `upsert` for any number of records, all or none, in input order. Returns their keys.
    *
    * @example
    * await db.upsertMany(users, [{ name: "Ada" }, { name: "Grace" }], { on: ["name"] });
@@ -285,7 +291,7 @@ export interface Database<Name extends string = string> {
   ): Promise<void>;
 
   /**
-   * As `patch`, but `null` is written as NULL.
+   * Works like `patch`, but `null` is written as NULL.
    *
    * @example
    * await db.update(users, { id, age: null });
@@ -353,7 +359,7 @@ export interface Database<Name extends string = string> {
   ): Promise<Listener>;
 
   /**
-   * This database, with calls that the signal cancels. They reject with its reason.
+   * Returns this database with calls that the signal cancels. They reject with its reason.
    *
    * @example
    * await db.withSignal(AbortSignal.timeout(500)).query(User)`FROM users`;

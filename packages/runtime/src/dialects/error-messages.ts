@@ -48,7 +48,10 @@ export function withParameterAdvice(message: string, text: string, dialect: Text
   return advice ? `${message}. ${advice}` : message;
 }
 
-/** Refuses a statement whose strings would end elsewhere in this session than where fromsql saw them end. */
+/**
+ * Refuses a statement whose strings would end elsewhere in this session than where fromsql saw them
+ * end.
+ */
 export function checkQuotes(
   text: string,
   dialect: TextDialect,

@@ -1,6 +1,9 @@
 import type { ResultColumn } from "../rows/result.js";
 
-/** What `queryPage` must know about how a database sorts and compares. Each `key` is the SQL name of a sort key. */
+/**
+ * What `queryPage` must know about how a database sorts and compares. Each `key` is the SQL name of
+ * a sort key.
+ */
 export interface PageRules {
   /** Returns a condition that holds exactly where the key sorts as NULL. */
   isNull(key: string): string;
@@ -15,7 +18,10 @@ export interface PageRules {
    * none. Missing if that value is always the cell itself.
    */
   keyValue?(cell: unknown, column: ResultColumn): unknown;
-  /** Whether the values of this column have one text each, so that different texts never sort as equal. */
+  /**
+   * Whether the values of this column have one text each, so that different texts never sort as
+   * equal.
+   */
   hasOneSpelling(column: ResultColumn): boolean;
   /**
    * Returns why this cell, sent back as a parameter, might not compare as it was sorted, or

@@ -35,7 +35,10 @@ export interface ReturningRules {
   interceptsInserts(store: TableWrite): Promise<boolean>;
   /** A dialect leaves this out if its catalog does not tell how a column converts a value. */
   readonly readConversions?: ReadConversions;
-  /** Whether an upsert that keeps a row may assign a column to itself, unnoticed, in order to get that row back. */
+  /**
+   * Whether an upsert that keeps a row may assign a column to itself, unnoticed, in order to get
+   * that row back.
+   */
   mayTouch?(store: TableWrite): Promise<boolean>;
 }
 

@@ -1,4 +1,7 @@
-/** The SQL that the conformance suite needs in a dialect's own spelling. It is apart from `Dialect`, so that only tests load it. */
+/**
+ * The SQL that the conformance suite needs in a dialect's own spelling. It is apart from `Dialect`,
+ * so that only tests load it.
+ */
 export interface SampleSql {
   readonly types: Readonly<Record<"key" | "text" | "bytes" | "instant" | "exactInstant", string>>;
   /** The SQL after `INSERT INTO table` that stores the names a, b and c with the keys 1, 2 and 3. */

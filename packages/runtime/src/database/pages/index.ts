@@ -86,7 +86,10 @@ export interface PageCall {
   readonly page: BoundStatement;
 }
 
-/** A write between a page and its check looks like a fault of the order, so the page is read up to this many times. */
+/**
+ * A write between a page and its check looks like a fault of the order, so the page is read up to
+ * this many times.
+ */
 const mostReads = 8;
 
 function readPage(

@@ -70,7 +70,10 @@ export function pageWrapping(keys: readonly PageKey[], dialect: Dialect): Wrappi
   };
 }
 
-/** The most parameters that `PageQuery` adds to those of the user's query: two for each key, and the limit. */
+/**
+ * The most parameters that `PageQuery` adds to those of the user's query: two for each key, and the
+ * limit.
+ */
 export function addedParameters(keys: readonly PageKey[]): number {
   return 2 * keys.length + 1;
 }
@@ -163,8 +166,9 @@ export class PageQuery {
   }
 
   /**
-   * The condition for the rows that sort after `values`. It starts with a bound on the first key, which an
-   * index can use. A test for NULL would spoil that bound, so the first key has one only if its tag allows NULL.
+   * The condition for the rows that sort after `values`. It starts with a bound on the first key,
+   * which an index can use. A test for NULL would spoil that bound, so the first key has one only
+   * if its tag allows NULL.
    */
   #beyond(
     keys: readonly PageKey[],

@@ -18,7 +18,10 @@ const readers: CellReaders = {
   plain: readPlain,
 };
 
-/** The cell of a computed BIT that could stand for more than one number, such as "5", which is also the byte 53. */
+/**
+ * The cell of a computed BIT that could stand for more than one number, such as "5", which is also
+ * the byte 53.
+ */
 export const ambiguousBits = Symbol("ambiguous bits");
 
 function refusingAmbiguousBits(read: CellReader): CellReader {

@@ -1,7 +1,8 @@
-// A nested query with a LIMIT has two forms. The portable one reads all of a parent's rows, and cuts the
-// list afterwards. MySQL lets a derived table see the query around it, as LATERAL does, and there the LIMIT
-// can stop the reading. A statement's text is made before any server is known. So it has the portable form,
-// with its parts marked by comments, and a connection to MySQL rearranges those parts.
+// A nested query with a LIMIT has two forms. The portable one reads all of a parent's rows, and
+// cuts the list afterwards. MySQL lets a derived table see the query around it, as LATERAL does,
+// and there the LIMIT can stop the reading. A statement's text is made before any server is known.
+// So it has the portable form, with its parts marked by comments, and a connection to MySQL
+// rearranges those parts.
 import type { Statement } from "../../session/adapter.js";
 import { isCode, keyOf, lex, type Token } from "../../statement/lexer.js";
 import { splitList } from "../../statement/outline.js";
@@ -72,8 +73,9 @@ function loneCount(part: Part): Leaf | undefined {
 type Output = Leaf | string;
 
 /**
- * MySQL does not see that `c.parent_id = p.id` makes a column the same in all rows. It would sort all of a
- * parent's rows, or scan the whole table in order. With that column as the first sort key, it uses the index.
+ * MySQL does not see that `c.parent_id = p.id` makes a column the same in all rows. It would sort
+ * all of a parent's rows, or scan the whole table in order. With that column as the first sort key,
+ * it uses the index.
  */
 function orderAfter(links: readonly ParentLink[], order: readonly Leaf[]): Output[] {
   const code = order.filter(isCode);
@@ -147,7 +149,10 @@ function rearrange({ text, reusable, writes }: Statement, dialect: TextDialect):
   };
 }
 
-/** Derived tables see the query around them from MySQL 8.0.14 on. Those of servers that only imitate it may not. */
+/**
+ * Derived tables see the query around them from MySQL 8.0.14 on. Those of servers that only imitate
+ * it may not.
+ */
 function hasLateral(version: string): boolean {
   if (/MariaDB|TiDB|Vitess/i.test(version)) return false;
   const [major = 0, minor = 0, patch = 0] = version.split(".").map((part) => parseInt(part, 10));

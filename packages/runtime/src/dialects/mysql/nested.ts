@@ -106,8 +106,9 @@ function asSortKey<Item extends Token>(sql: readonly Item[]): Text<Item>[] {
 }
 
 /**
- * At the top level, a key of ORDER BY that is only a name means the selected value of that name, even where a
- * table has such a column. A packed row has no SELECT list, so those keys are replaced by what they name.
+ * At the top level, a key of ORDER BY that is only a name means the selected value of that name,
+ * even where a table has such a column. A packed row has no SELECT list, so those keys are replaced
+ * by what they name.
  */
 function withSortKeys<Item extends Token>(
   clauses: readonly Item[],

@@ -49,7 +49,10 @@ function keyValue(cell: unknown, { type, isEnum }: DescribedColumn): unknown {
   return type === Type.decimal ? new SqlDecimal(cell as string) : cell;
 }
 
-/** The server sorts by the first 1,024 bytes of a value's weights, and a collation may spend six on each byte of text. */
+/**
+ * The server sorts by the first 1,024 bytes of a value's weights, and a collation may spend six on
+ * each byte of text.
+ */
 const surelySortedBytes = 128;
 
 const utf8 = new TextEncoder();
@@ -67,7 +70,10 @@ function mayHideDigits(cell: unknown, { type, decimals = Infinity }: DescribedCo
   return (type === Type.float || type === Type.double) && decimals <= 30;
 }
 
-/** Under a NO PAD collation, MariaDB sorts a CHAR with its padding. That cannot misplace an id such as a UUID. */
+/**
+ * Under a NO PAD collation, MariaDB sorts a CHAR with its padding. That cannot misplace an id such
+ * as a UUID.
+ */
 const generatedId = /^[\w-]{20,}$/;
 
 function findRisk(cell: unknown, column: DescribedColumn): string | undefined {

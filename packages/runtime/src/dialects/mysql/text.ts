@@ -28,7 +28,10 @@ function paddedLength(length: number): number {
 const isWhole = (item: Parameter): boolean =>
   Number.isSafeInteger(item) || (typeof item === "bigint" && BigInt.asIntN(64, item) === item);
 
-/** How each sort of item comes out of a JSON array. JSON_UNQUOTE lets the column's collation decide, as a parameter does. */
+/**
+ * How each sort of item comes out of a JSON array. JSON_UNQUOTE lets the column's collation decide,
+ * as a parameter does.
+ */
 const jsonForms: Record<string, [fits: (item: Parameter) => boolean, type: string, item: string]> =
   {
     whole: [isWhole, "BIGINT", "v"],

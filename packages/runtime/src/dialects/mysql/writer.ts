@@ -41,7 +41,8 @@ function notFoundAgain({ plans }: TableWrite, rows: readonly EncodedRow[]): Quer
 
 /**
  * Looks rows up as they are now, and not as the transaction's snapshot has them. TiDB has no shared
- * locks: it refuses one, or if told to ignore it reads the snapshot. An exclusive lock then does the work.
+ * locks: it refuses one, or if told to ignore it reads the snapshot. An exclusive lock then does
+ * the work.
  */
 async function lookUpLatest(
   store: TableWrite,

@@ -1,5 +1,6 @@
-// A large bulk write sends each column as one array, which the server takes faster than a row of parameters each.
-// An array needs its type named. So the first batch goes as VALUES, and once that has locked the table, its types are read.
+// A large bulk write sends each column as one array, which the server takes faster than a row of
+// parameters each. An array needs its type named. So the first batch goes as VALUES, and once that
+// has locked the table, its types are read.
 import type { Plan } from "../../plans/plan.js";
 import type { EncodedRow } from "../../plans/table-plans.js";
 import { tableName } from "../../plans/write-statements.js";

@@ -102,7 +102,7 @@ export function postgresCellReaders(type: number | undefined): CellReaders {
   };
 }
 
-/** Of the built-in types, only `box` separates its elements with something other than a comma. */
+/** `box` is the only built-in type that separates its elements with something other than a comma. */
 function delimiterOf(arrayType: number | undefined): string {
   return arrayType === 1020 ? ";" : ",";
 }

@@ -25,8 +25,9 @@ function* codeOf(text: string, syntax: Syntax): Generator<Token> {
 }
 
 /**
- * Refuses a text with a COPY that streams to or from the client, before anything of it has run. Afterwards
- * would be too late, because `COPY (DELETE … RETURNING *) TO STDOUT` has by then deleted its rows.
+ * Refuses a text with a COPY that streams to or from the client, before anything of it has run.
+ * Afterwards would be too late, because `COPY (DELETE … RETURNING *) TO STDOUT` has by then deleted
+ * its rows.
  */
 export function refuseClientCopy(text: string, syntax: Syntax = postgresText.syntax): void {
   if (!mayNameClient.test(text)) return;

@@ -20,11 +20,13 @@ const typesWithOneSpelling = new Set<number | undefined>([
 ]);
 
 export const postgresPages: PageRules = {
-  // For a composite value, IS NULL and IS NOT NULL would test its fields. These forms use an index just as well.
+  // For a composite value, IS NULL and IS NOT NULL would test its fields. These forms use an index
+  // just as well.
   isNull: (key) => `${key} IS NOT DISTINCT FROM NULL`,
   isNotNull: (key) => `${key} IS DISTINCT FROM NULL`,
 
-  // The CASE gives the parameter the key's own type, which a composite type needs. The planner removes it.
+  // The CASE gives the parameter the key's own type, which a composite type needs. The planner
+  // removes it.
   comparand: (key, placeholder) => `CASE WHEN false THEN ${key} ELSE ${placeholder} END`,
 
   keyValue(cell, { type }) {

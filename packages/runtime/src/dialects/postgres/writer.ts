@@ -108,7 +108,8 @@ export const postgresWriter: Writer = {
     );
     if (hasRule || isView) return hasRule || hasTrigger;
     if (!hasTrigger || (hasPolicy && isDelete)) return false;
-    // A row is locked for its trigger, which leaves a mark in xmax. Locking it again obeys the policies for UPDATE.
+    // A row is locked for its trigger, which leaves a mark in xmax. Locking it again obeys the
+    // policies for UPDATE.
     const rows = countText(store.plans.target, postgresText).replace("count(*)", "1");
     const text = `${rows} AND xmax::text <> '0'${hasPolicy ? " FOR KEY SHARE" : ""}`;
     return (await askRows(store.connection, text, key)).length === 1;

@@ -70,8 +70,9 @@ async function stepsOf(store: TableWrite, rows: readonly EncodedRow[]): Promise<
   const maySkip = has(/\bIGNORE\b/i) && !has(/^CREATE VIEW/i);
   const last = has(/^CREATE VIRTUAL/i) ? lookupOfLast(plans) : undefined;
   const keys = plans.returned("key").map(({ column }) => column);
-  // A unique index can match a row that a lookup by the record's values would miss: by a collation of its
-  // own, or because a REAL column has rounded the key. Touching the row makes the upsert itself return it.
+  // A unique index can match a row that a lookup by the record's values would miss: by a collation
+  // of its own, or because a REAL column has rounded the key. Touching the row makes the upsert
+  // itself return it.
   const mayTouch = hasNoTrigger(definitions);
   const hasCollation = has(/\bCOLLATE\b/i);
   const mayBeMissed = ({ conflict, params }: EncodedRow): boolean =>

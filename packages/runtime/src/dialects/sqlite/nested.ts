@@ -1,4 +1,5 @@
-// Nested rows travel as literals with a comma after each. JSON alone would refuse blobs and round numbers.
+// Nested rows travel as literals with a comma after each. JSON alone would refuse blobs and round
+// numbers.
 import type { Packing } from "../../rows/cell-reader.js";
 import type { Token } from "../../statement/lexer.js";
 import type { CellKind, Nesting, Text } from "../../statement/text-dialect.js";

@@ -14,10 +14,10 @@ function markingNul(key: string): string {
 }
 
 /**
- * SQLite copies a condition into each part of a UNION, which may hide in a view. Where the parts differ
- * in type, each converts the parameter to its own, and so drops rows that sort after it. A condition that
- * names `random()` is never copied, and a table or parts of one type still use their indexes. The parameter
- * is never NULL, so nothing is random.
+ * SQLite copies a condition into each part of a UNION, which may hide in a view. Where the parts
+ * differ in type, each converts the parameter to its own, and so drops rows that sort after it. A
+ * condition that names `random()` is never copied, and a table or parts of one type still use their
+ * indexes. The parameter is never NULL, so nothing is random.
  */
 function keptOutside(placeholder: string): string {
   return `coalesce(${placeholder}, random())`;

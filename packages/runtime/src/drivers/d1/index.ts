@@ -10,7 +10,10 @@ import type { RemoteOptions } from "../remote-sqlite/options.js";
 import { sqliteOptionRules } from "../sqlite-options.js";
 import { d1Link, type Binding } from "./link.js";
 
-/** A D1 binding, or a session of one. It is described by shape, so that its types need not be installed. */
+/**
+ * A D1 binding, or a session of one. It is described by shape, so that its types need not be
+ * installed.
+ */
 export interface D1Binding {
   prepare(text: string): unknown;
   batch(statements: never[]): Promise<unknown>;

@@ -1,4 +1,5 @@
-// The client lends a connection for each request, and keeps one only for a transaction that it began itself.
+// The client lends a connection for each request, and keeps one only for a transaction that it
+// began itself.
 import { followScript } from "../../dialects/sqlite/scripts.js";
 import { schemaProbe } from "../../dialects/sqlite/statements.js";
 import { UsageError } from "../../errors.js";

@@ -8,7 +8,10 @@ export function codeOf(error: unknown): string {
   return String(Object(error).code);
 }
 
-/** Whether the request may have been run although no answer came. Each runtime's `fetch` fails in its own words, so this goes by what the error is not. */
+/**
+ * Whether the request may have been run although no answer came. Each runtime's `fetch` fails in
+ * its own words, so this goes by what the error is not.
+ */
 export function isAnswerLost(error: unknown): boolean {
   // The client throws a RangeError for an integer that came in an answer, and does not fit a number.
   return !(error instanceof RangeError) && !refusalCodes.test(codeOf(error));

@@ -67,7 +67,8 @@ export class ServerTransaction implements Transaction {
     try {
       return await this.#send(() => this.#inner.batch(statements, "write"));
     } catch (error) {
-      // The server has made the write, and only failed to send what it returns. A failed call must not be committed.
+      // The server has made the write, and only failed to send what it returns. A failed call must
+      // not be committed.
       if (isAnswerTooLarge(error)) this.close();
       throw error;
     }
@@ -98,7 +99,8 @@ export class ServerTransaction implements Transaction {
   async #send<Value>(request: () => Promise<Value>): Promise<Value> {
     this.#isBusy = true;
     clearTimeout(this.#pingTimer);
-    // The server reports a rollback only once, so no statement may pass a ping that could get that report.
+    // The server reports a rollback only once, so no statement may pass a ping that could get that
+    // report.
     const pingFailure = await this.#ping;
     if (pingFailure) {
       this.close();
@@ -122,7 +124,8 @@ export class ServerTransaction implements Transaction {
       this.close();
       return isRolledBack ? rolledBack(error) : error;
     }
-    // A statement can end the transaction as it fails, as RAISE(ROLLBACK) does. Only then does BEGIN succeed.
+    // A statement can end the transaction as it fails, as RAISE(ROLLBACK) does. Only then does
+    // BEGIN succeed.
     try {
       await this.#inner.executeMultiple("BEGIN");
     } catch (refusal) {

@@ -45,8 +45,9 @@ function configFor({ client, socket }: MysqlConnection): object {
 }
 
 /**
- * Whether a proxy such as ProxySQL numbers its own sessions. It would take the server's number in a KILL for
- * one of those, and nothing shows whether a second connection has reached the same proxy. So no number is safe.
+ * Whether a proxy such as ProxySQL numbers its own sessions. It would take the server's number in a
+ * KILL for one of those, and nothing shows whether a second connection has reached the same proxy.
+ * So no number is safe.
  */
 function hasProxyNumber(client: Client, serversNumber: string): boolean {
   // The server's greeting has room for only 32 bits of the number.

@@ -87,8 +87,9 @@ function isMultibyteUtf8(bytes: Buffer): boolean {
 }
 
 /**
- * Reads a BIT. A stored one comes as its bytes. A computed one may also come in decimal digits, or from
- * MySQL as its bytes converted from Latin-1 to UTF-8, and nothing says which. Often only one reading fits.
+ * Reads a BIT. A stored one comes as its bytes. A computed one may also come in decimal digits, or
+ * from MySQL as its bytes converted from Latin-1 to UTF-8, and nothing says which. Often only one
+ * reading fits.
  */
 export function bitCell(bytes: Buffer, { width, mayBeComputed }: MysqlColumn): unknown {
   const asBytes = BigInt(`0x0${bytes.toString("hex")}`);

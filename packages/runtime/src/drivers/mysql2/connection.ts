@@ -118,7 +118,8 @@ export class MysqlConnection implements BuiltInConnection {
   async exec(statement: Statement, params: readonly Parameter[]): Promise<number> {
     try {
       const { rowsAffected, rowCount } = await this.#run(statement, params);
-      // ALTER TABLE counts the rows that it copies, and MariaDB's RETURNING gives rows in place of a count.
+      // ALTER TABLE counts the rows that it copies, and MariaDB's RETURNING gives rows in place of
+      // a count.
       return statement.reusable && statement.writes ? rowsAffected || rowCount : 0;
     } catch (error) {
       const cause = (error as Error).cause;

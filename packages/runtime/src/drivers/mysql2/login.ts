@@ -22,7 +22,8 @@ export function canCompile(): boolean {
  */
 export async function logIn(config: object, limit: number): Promise<Client> {
   const { createConnection, TypedParameter } = driver();
-  // Releases that are too old for the public path parse no rows for fromsql, and would warn of this option.
+  // Releases that are too old for the public path parse no rows for fromsql, and would warn of this
+  // option.
   const parsing = TypedParameter && !canCompile() && { disableEval: true };
   const client = createConnection({ connectTimeout: 0, ...parsing, ...config });
   const connecting = new Promise((resolve, reject) => {

@@ -21,7 +21,10 @@ const ownSettings = ["net_write_timeout = 86400"];
 /** How often idle connections are checked against `maxIdle` and `idleTimeout`, in milliseconds. */
 const sweepTime = 1000;
 
-/** The options of a mysql2 config that fromsql acts on itself, with the driver's meanings and defaults. */
+/**
+ * The options of a mysql2 config that fromsql acts on itself, with the driver's meanings and
+ * defaults.
+ */
 interface PoolSettings {
   readonly connectionLimit: number;
   readonly maxIdle: number;

@@ -98,7 +98,8 @@ async function triedPublicWire(client: Client, findings: Findings): Promise<Wire
     const { lastFailure = error } = findings;
     findings.failedSocketTrials = 0;
     findings.lastFailure = undefined;
-    // A wrong answer, or a value that the driver refuses, is a TypeError. All else comes from the server or the network.
+    // A wrong answer, or a value that the driver refuses, is a TypeError. All else comes from the
+    // server or the network.
     const isDriversFault = error instanceof TypeError && !hasPrivateParts(client);
     throw isDriversFault ? unusable(error) : lastFailure;
   }

@@ -85,7 +85,10 @@ export function loginOfUrl(uri: string): Login {
   return { config: { uri: rest, ...tls }, isTlsOptional };
 }
 
-/** Connects with the login's config, and again without TLS if that is optional and the server offers none. */
+/**
+ * Connects with the login's config, and again without TLS if that is optional and the server offers
+ * none.
+ */
 export async function connectWith<Connection>(
   { config, isTlsOptional }: Login,
   connect: (config: object) => Promise<Connection>,

@@ -38,7 +38,10 @@ export interface Outcome {
   readonly wantedFile: boolean;
 }
 
-/** Each method rejects with the server's error as mysql2 makes it, or with the reason for a lost connection. */
+/**
+ * Each method rejects with the server's error as mysql2 makes it, or with the reason for a lost
+ * connection.
+ */
 export interface Wire<Statement extends Prepared = Prepared> {
   prepare(text: string): Promise<Statement>;
   execute(statement: Statement, params: readonly Parameter[], sink?: RowSink): Promise<Outcome>;

@@ -28,7 +28,10 @@ export interface Canceller {
 
 const cancelRequestCode = 80_877_102;
 
-/** The server does not answer a CancelRequest, but closes its connection after signalling the session. */
+/**
+ * The server does not answer a CancelRequest, but closes its connection after signalling the
+ * session.
+ */
 function sendCancelRequest(
   { host, port, processID, secretKey }: CancelKey,
   timeout: number,
@@ -49,7 +52,10 @@ function sendCancelRequest(
   });
 }
 
-/** The statement is found by its marker, because behind a pooler a process id may be another client's. */
+/**
+ * The statement is found by its marker, because behind a pooler a process id may be another
+ * client's.
+ */
 const cancelMarkedQuery = `
   SELECT pg_catalog.pg_cancel_backend(pid) FROM pg_catalog.pg_stat_activity
   WHERE state = 'active' AND strpos(query, $1) = 1`;

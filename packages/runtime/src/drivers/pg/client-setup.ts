@@ -30,7 +30,10 @@ export interface ClientPool {
 
 const defaultPoolSize = 10;
 
-/** Replaces pg's connectionTimeoutMillis, which fires after a blocked event loop for a server that has answered. */
+/**
+ * Replaces pg's connectionTimeoutMillis, which fires after a blocked event loop for a server that
+ * has answered.
+ */
 function withDeadline(Client: typeof Driver.Client, limit: number): typeof Driver.Client {
   const Base = Client as unknown as new (config: unknown) => Pick<Driver.Client, "end"> & {
     connect(done?: (error: unknown) => void): Promise<unknown> | undefined;
@@ -104,7 +107,10 @@ export function openPool(config: PoolConfig & { poolSize?: number }, timeout: nu
   };
 }
 
-/** The application's own pool never takes the fast path, because its other users need pg on the socket. */
+/**
+ * The application's own pool never takes the fast path, because its other users need pg on the
+ * socket.
+ */
 export function adoptPool(pool: Pool): ClientPool {
   // pg documents neither of these properties.
   const { options, Client } = pool as { options?: PoolConfig; Client?: typeof Driver.Client };

@@ -51,10 +51,16 @@ export class PostgresConnection implements BuiltInConnection {
   #cancelling: Promise<void> | undefined;
   #refusedWrite = false;
   #isGreeted = false;
-  /** Whether a pooler may stand before the server. A pooler greets its client with a process id of its own. */
+  /**
+   * Whether a pooler may stand before the server. A pooler greets its client with a process id of
+   * its own.
+   */
   #isPooled = false;
   #isCockroach = false;
-  /** Whether a prepared statement can be used inside a transaction, without the risk of aborting that. */
+  /**
+   * Whether a prepared statement can be used inside a transaction, without the risk of aborting
+   * that.
+   */
   #guardsBinds = false;
 
   constructor(channel: Channel, giveBack: (discard: boolean) => void) {
@@ -81,10 +87,11 @@ export class PostgresConnection implements BuiltInConnection {
   }
 
   /**
-   * No named statement is safe behind a pooler. An old pooler loses the statement. A new pooler shares it
-   * by its text, so it may keep its types from before a migration. That pooler may also parse it again
-   * without telling us, and its columns are then not the ones that were described. A witness reveals
-   * neither, because the pooler may have parsed the witness at another time than the statement.
+   * No named statement is safe behind a pooler. An old pooler loses the statement. A new pooler
+   * shares it by its text, so it may keep its types from before a migration. That pooler may also
+   * parse it again without telling us, and its columns are then not the ones that were described. A
+   * witness reveals neither, because the pooler may have parsed the witness at another time than
+   * the statement.
    */
   get #keepsPrepared(): boolean {
     return this.prepareOption && !this.#isPooled;

@@ -1,4 +1,5 @@
-// JSON has one kind of number. Where that leaves a cell in doubt, SQLite is asked to tag it with its type.
+// JSON has one kind of number. Where that leaves a cell in doubt, SQLite is asked to tag it with
+// its type.
 import { withNumbered } from "../../dialects/sqlite/statements.js";
 import type { Cells } from "../../rows/result.js";
 

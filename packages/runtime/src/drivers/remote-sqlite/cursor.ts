@@ -30,8 +30,8 @@ export function isSameRow(a: Cells, b: Cells | undefined): boolean {
 }
 
 /**
- * D1 and libSQL on a file have no cursor. So the query runs with a limit, and again with a larger one when
- * that is used up: an OFFSET would skip or repeat rows where the table changes in between.
+ * D1 and libSQL on a file have no cursor. So the query runs with a limit, and again with a larger
+ * one when that is used up: an OFFSET would skip or repeat rows where the table changes in between.
  */
 export function windowCursor(text: string, readUpTo: (limit: number) => Promise<Batch>): Cursor {
   let window: Batch = { columns: [], rows: [] };

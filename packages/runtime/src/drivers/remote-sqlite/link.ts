@@ -36,7 +36,10 @@ export interface Link {
   needsScript(text: string): boolean;
   /** Whether the request may never have reached SQLite, or its answer never come back. */
   isLost(error: unknown): boolean;
-  /** Whether the server refused to send so many rows at once. A link that has this can begin transactions. */
+  /**
+   * Whether the server refused to send so many rows at once. A link that has this can begin
+   * transactions.
+   */
   readonly isTooLarge?: ((error: unknown) => boolean) | undefined;
   /** Returns advice to append to SQLite's error, if a limit of the platform caused it. */
   adviceOn?(error: unknown): string;

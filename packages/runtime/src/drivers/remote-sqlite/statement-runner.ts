@@ -23,7 +23,10 @@ import { taggedWrite, type TaggedWrite } from "./returning.js";
  * cached.
  */
 interface Known extends OneStatement {
-  /** The names of the result's columns. They are set once a read has given a value that may be inexact. */
+  /**
+   * The names of the result's columns. They are set once a read has given a value that may be
+   * inexact.
+   */
   names?: readonly string[];
   write?: TaggedWrite;
 }
@@ -63,7 +66,8 @@ const outcome = {
 /** Wraps a read so that it returns only a window of its rows. */
 function windowed(text: string, { limit, offset }: Window): string {
   if (offset === undefined) return `SELECT * FROM (${text}) LIMIT ${limit}`;
-  // The sum hides the limit from SQLite's planner, so that each window gets the same plan, and so the same order.
+  // The sum hides the limit from SQLite's planner, so that each window gets the same plan, and so
+  // the same order.
   return `SELECT * FROM (${text}) LIMIT ${limit} + 0 OFFSET ${offset}`;
 }
 

@@ -8,7 +8,10 @@ import { SqliteConnection } from "./connection.js";
 import { limitsOf } from "./engine.js";
 import { openEngine } from "./open.js";
 
-/** An open database of better-sqlite3 or `bun:sqlite`. It is described by shape, so that its types need not be installed. */
+/**
+ * An open database of better-sqlite3 or `bun:sqlite`. It is described by shape, so that its types
+ * need not be installed.
+ */
 export interface SqliteHandle {
   readonly inTransaction: boolean;
   prepare(text: string): unknown;

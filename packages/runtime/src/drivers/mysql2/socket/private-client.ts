@@ -31,7 +31,10 @@ export interface PrivateClient extends Client {
 
 export const Capability = { foundRows: 2, severalStatements: 1 << 16, attributes: 1 << 27 };
 
-/** CLIENT_DEPRECATE_EOF and CLIENT_OPTIONAL_RESULTSET_METADATA, each of which changes the form of a result. */
+/**
+ * CLIENT_DEPRECATE_EOF and CLIENT_OPTIONAL_RESULTSET_METADATA, each of which changes the form of a
+ * result.
+ */
 const otherResultForms = (1 << 24) | (1 << 25);
 
 export function hasCapability(client: PrivateClient, flag: number): boolean {

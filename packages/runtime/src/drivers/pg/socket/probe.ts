@@ -50,7 +50,10 @@ class ScriptedSocket extends DirectSocket {
   }
 }
 
-/** Logs a client in on a scripted socket, and returns the first fault that `inspect` or the login shows. */
+/**
+ * Logs a client in on a scripted socket, and returns the first fault that `inspect` or the login
+ * shows.
+ */
 function rehearse(
   Client: Pg["Client"],
   inspect: (client: Driver.Client, socket: ScriptedSocket) => string | undefined,

@@ -1,7 +1,7 @@
 // Runs the migration command of `fromsql snapshot`. This is the only place where a user's code runs.
 import { once } from "node:events";
 import { delimiter, resolve } from "node:path";
-// Windows needs its shell for a `.cmd` file such as npx. Node would pass the arguments to it unquoted.
+// Windows needs its shell for a `.cmd` file such as npx. Unlike Node, cross-spawn quotes the arguments for it.
 import spawn from "cross-spawn";
 import { quote } from "fromsql/internal";
 import { foldersUpFrom } from "../config/config.js";

@@ -59,10 +59,11 @@ const kinds = {
     kind("size", texts("small", "medium", "large"), {
       setUp: "CREATE TYPE size AS ENUM ('small', 'medium', 'large')",
     }),
-    kind(
-      "numeric[]",
-      texts("{}", "{1.0}", "{1.00}", "{1,NULL}", "{NULL}", "[0:0]={1}", "{{1},{2}}"),
-    ),
+    kind("numeric[]", [
+      ...texts("{}", "{1.0}", "{1.00}", "[0:0]={1}", "{{1},{2}}"),
+      "ARRAY[1, NULL]::numeric[]",
+      "ARRAY[NULL]::numeric[]",
+    ]),
     kind("pair", texts("(1,a)", "(1.0,a)", "(1,)", "(,a)", "(,)", '(2,"")'), {
       setUp: "CREATE TYPE pair AS (n numeric, t text)",
     }),

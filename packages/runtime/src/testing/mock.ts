@@ -1,4 +1,5 @@
 import { encodeMany } from "../database/bulk-writes.js";
+import { chunkSizeOf } from "../database/chunks/index.js";
 import { compile } from "../database/compile.js";
 import { createContext } from "../database/context.js";
 import type { ChunkOptions, Database, ListenOptions } from "../database/database-types.js";
@@ -177,10 +178,11 @@ export function mockDatabase(options?: { dialect?: DialectName }): MockDatabase 
         }),
     ]);
     const queryChunks =
-      (model: unknown, { chunkSize = 1000 }: ChunkOptions = {}): Tag<unknown> =>
+      (model: unknown, chunkOptions?: ChunkOptions): Tag<unknown> =>
       (strings, ...values) => {
         const bind = (named?: object): AsyncIterable<unknown[]> => ({
           async *[Symbol.asyncIterator]() {
+            const chunkSize = chunkSizeOf(chunkOptions);
             const rows = (await reads("queryChunks")(model)(strings, ...values).bind(
               named!,
             )) as unknown[];

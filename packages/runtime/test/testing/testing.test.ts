@@ -152,3 +152,10 @@ test("a mock's replica shares its plans, and a script is planned like any call",
   db.verify();
   await rejection(db.execScript("VACUUM"), "unplanned-call", /VACUUM/);
 });
+
+test("the mock refuses a chunkSize that a database refuses", async () => {
+  const db = mockDatabase();
+  db.plan.queryChunks(User, [ada]);
+  const chunks = db.queryChunks(User, { chunkSize: 0 })`FROM users`;
+  await assert.rejects(chunks[Symbol.asyncIterator]().next(), { code: "invalid-option" });
+});

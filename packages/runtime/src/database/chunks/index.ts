@@ -63,6 +63,11 @@ async function* readChunks(
 
 const chunkRules = { chunkSize: aWholeNumber(1, 1_000_000) };
 
+/** Checks the options of `queryChunks`, and returns how many rows a chunk has. */
+export function chunkSizeOf(options: ChunkOptions | undefined): number {
+  return readOptions("queryChunks", options, chunkRules).chunkSize ?? 1000;
+}
+
 export function startChunks(
   context: Context,
   session: Session,
@@ -84,7 +89,7 @@ export function startChunks(
   };
   return (strings, ...values) => {
     const read = later(() => {
-      const { chunkSize = 1000 } = readOptions("queryChunks", options, chunkRules);
+      const chunkSize = chunkSizeOf(options);
       return [bindTemplate(context, model, strings, values), chunkSize] as const;
     });
     const bind = (named: unknown): AsyncIterable<unknown[]> => {

@@ -50,7 +50,12 @@ export class FromsqlError<Code extends string = string> extends Error {
   }
 }
 
-/** The program asked for something that cannot be done. */
+/**
+ * The program asked for something that cannot be done.
+ *
+ * @example
+ * if (error instanceof UsageError && error.code === "invalid-option") reply(400, error.message);
+ */
 export class UsageError extends FromsqlError<UsageErrorCode> {
   static {
     recognise(this, "UsageError");
@@ -61,7 +66,12 @@ export class UsageError extends FromsqlError<UsageErrorCode> {
   }
 }
 
-/** `queryOne`, `patch`, `update` or `delete` found no row. */
+/**
+ * `queryOne`, `patch`, `update` or `delete` found no row.
+ *
+ * @example
+ * if (error instanceof NotFoundError) reply(404, "There is no such user.");
+ */
 export class NotFoundError extends FromsqlError<"not-found"> {
   static {
     recognise(this, "NotFoundError");
@@ -116,7 +126,12 @@ interface QueryDetails extends WithCause {
   constraint?: string | undefined;
 }
 
-/** The database refused a statement, or failed while running it. */
+/**
+ * The database refused a statement, or failed while running it.
+ *
+ * @example
+ * if (error instanceof QueryError) console.error(error.sqlState, error.text);
+ */
 export class QueryError extends FromsqlError<"query-failed"> {
   static {
     recognise(this, "QueryError");
@@ -144,7 +159,12 @@ export class QueryError extends FromsqlError<"query-failed"> {
   }
 }
 
-/** A result does not fit the model that reads it. */
+/**
+ * A result does not fit the model that reads it.
+ *
+ * @example
+ * if (error instanceof DecodeError) console.error("A model is out of date:", error.message);
+ */
 export class DecodeError extends FromsqlError<"decode-failed"> {
   static {
     recognise(this, "DecodeError");
@@ -159,7 +179,12 @@ export class DecodeError extends FromsqlError<"decode-failed"> {
   }
 }
 
-/** The database rolled a transaction back, or it is not known whether its work is stored. */
+/**
+ * The database rolled a transaction back, or it is not known whether its work is stored.
+ *
+ * @example
+ * if (error instanceof TransactionError && error.code === "rolled-back") reply(409, "Try again.");
+ */
 export class TransactionError extends FromsqlError<"rolled-back" | "commit-unknown"> {
   static {
     recognise(this, "TransactionError");
@@ -170,7 +195,12 @@ export class TransactionError extends FromsqlError<"rolled-back" | "commit-unkno
   }
 }
 
-/** A connection could not be opened, was lost, or did not become free. */
+/**
+ * A connection could not be opened, was lost, or did not become free.
+ *
+ * @example
+ * if (error instanceof ConnectionError) reply(503, "The database cannot be reached.");
+ */
 export class ConnectionError extends FromsqlError<"connection-failed" | "acquire-timeout"> {
   static {
     recognise(this, "ConnectionError");

@@ -91,7 +91,13 @@ export interface Query<Result> extends Promise<Result> {
 
 /** A query that runs when a loop asks for its rows. */
 export interface Chunks<Row> extends AsyncIterable<Row[]> {
-  /** Binds these values to the query's `$<name>` parameters. */
+  /**
+   * Binds these values to the query's `$<name>` parameters.
+   *
+   * @example
+   * const chunks = db.queryChunks(User)`FROM users WHERE id > $<id>`.bind({ id });
+   * for await (const rows of chunks) console.log(rows.length);
+   */
   bind(values: object): AsyncIterable<Row[]>;
 }
 
@@ -375,7 +381,12 @@ export interface Database<Name extends string = string> {
    */
   readonly replica: Database<Name>;
 
-  /** Lets running statements finish, and closes what fromsql opened. */
+  /**
+   * Lets the calls that have begun finish, and closes what fromsql opened.
+   *
+   * @example
+   * process.once("SIGTERM", () => db.close());
+   */
   close(): Promise<void>;
 
   /** This member exists only in the type, where the analyzer reads it. */

@@ -56,11 +56,26 @@ export interface Column<
     modifier: ModifierName;
     traits: Traits;
   };
-  /** Allows NULL. Without it, a NULL is a `DecodeError`. */
+  /**
+   * Allows NULL. Without it, a NULL is a `DecodeError`.
+   *
+   * @example
+   * model({ age: column.int().orNull() }); // { age: number | null }
+   */
   orNull(): Column<Value, Kind, Name, ModifierName, Traits | "orNull">;
-  /** Makes the attribute optional in an insert. */
+  /**
+   * Makes the attribute optional in an insert.
+   *
+   * @example
+   * model({ role: column.text().withDefault() });
+   */
   withDefault(): Column<Value, Kind, Name, ModifierName, Traits | "withDefault">;
-  /** Changes the TypeScript type of the value, or of an array's elements, and nothing else. */
+  /**
+   * Changes the TypeScript type of the value, or of an array's elements, and nothing else.
+   *
+   * @example
+   * model({ role: column.text().as<"admin" | "member">() });
+   */
   as<Type>(): Column<Type, Kind, Name, ModifierName, Traits>;
   /**
    * Checks each value after reading and before writing, and gives the attribute the schema's input
@@ -74,7 +89,12 @@ export interface Column<
   validate<Input>(
     schema: StandardSchema<Input>,
   ): Column<Validated<Exclude<Input, null | undefined>, Traits>, Kind, Name, ModifierName, Traits>;
-  /** Reads a PostgreSQL array of the tag's values. */
+  /**
+   * Reads a PostgreSQL array of the tag's values.
+   *
+   * @example
+   * model({ tags: column.text().array() }); // { tags: string[] }
+   */
   array<NullElements extends boolean = false>(options?: {
     nullElements?: NullElements;
   }): Column<

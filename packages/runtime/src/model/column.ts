@@ -147,23 +147,68 @@ function of<
  * });
  */
 export const column = Object.assign(maker("plain"), {
-  /** A whole number as a `number`. Past 2^53 it is an error, never a rounded value. */
+  /**
+   * Reads a whole number as a `number`. Past 2^53 it is an error, never a rounded value.
+   *
+   * @example
+   * model({ id: column.int() });
+   */
   int: maker("int"),
-  /** A whole number as a `bigint`. */
+  /**
+   * Reads a whole number as a `bigint`.
+   *
+   * @example
+   * model({ views: column.bigint() });
+   */
   bigint: maker("bigint"),
-  /** Any number as a `number`. */
+  /**
+   * Reads any number as a `number`.
+   *
+   * @example
+   * model({ rating: column.float() });
+   */
   float: maker("float"),
-  /** The digits that the database holds, as a `string`. */
+  /**
+   * Reads the digits that the database holds, as a `string`.
+   *
+   * @example
+   * model({ price: column.decimal() });
+   */
   decimal: maker("decimal"),
-  /** Text, or the text form of any other type. */
+  /**
+   * Reads text, or the text form of any other type.
+   *
+   * @example
+   * model({ name: column.text("full_name") });
+   */
   text: maker("text"),
-  /** A boolean, or 0 or 1. */
+  /**
+   * Reads a boolean, or 0 or 1.
+   *
+   * @example
+   * model({ isGift: column.boolean("gift") });
+   */
   boolean: maker("boolean"),
-  /** An instant as a `Date`. A value without a zone is UTC. */
+  /**
+   * Reads an instant as a `Date`. A value without a zone is UTC.
+   *
+   * @example
+   * model({ createdAt: column.timestamp("created_at") });
+   */
   timestamp: maker("timestamp"),
-  /** A calendar day as `YYYY-MM-DD`. */
+  /**
+   * Reads a calendar day as `YYYY-MM-DD`.
+   *
+   * @example
+   * model({ born: column.date() });
+   */
   date: maker("date"),
-  /** Binary data as a `Uint8Array`. */
+  /**
+   * Reads binary data as a `Uint8Array`.
+   *
+   * @example
+   * model({ avatar: column.bytes() });
+   */
   bytes: maker("bytes"),
   of,
 });

@@ -45,16 +45,29 @@ export type TagsOf<Source> = Source extends AnyModel
 export interface Model<Own extends Tags> {
   /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "model"; tags: Own; key: never };
-  /** Returns a model with only these attributes, in this model's order. */
+  /**
+   * Returns a model with only these attributes, in this model's order.
+   *
+   * @example
+   * await db.query(User.pick("id", "name"))`FROM users`;
+   */
   pick<Names extends (keyof Own & string)[]>(
     ...attributes: Names
   ): Model<{ [Name in keyof Own as Name extends Names[number] ? Name : never]: Own[Name] }>;
-  /** Returns a model without these attributes. */
+  /**
+   * Returns a model without these attributes.
+   *
+   * @example
+   * await db.query(User.omit("age"))`FROM users`;
+   */
   omit<Names extends (keyof Own & string)[]>(
     ...attributes: Names
   ): Model<{ [Name in keyof Own as Name extends Names[number] ? never : Name]: Own[Name] }>;
   /**
    * Returns a model with more attributes. An existing attribute is replaced, and keeps its place.
+   *
+   * @example
+   * await db.query(User.extend({ role: column.text() }))`FROM users`;
    */
   extend<More extends Tags>(
     tags: More,
@@ -67,7 +80,13 @@ export interface Model<Own extends Tags> {
 export interface Tablename<Alias extends string, Own extends Tags, Optional extends boolean> {
   /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "tablename"; alias: Alias; tags: Own; optional: Optional };
-  /** Makes the part `null` when all of its columns are NULL, as after an outer join. */
+  /**
+   * Makes the part `null` when all of its columns are NULL, as after an outer join.
+   *
+   * @example
+   * const Row = { user: tablename("u", User), post: tablename("p", Post).optional() };
+   * await db.query(Row)`FROM users u LEFT JOIN posts p ON p.user_id = u.id`;
+   */
   optional(): Tablename<Alias, Own, true>;
 }
 
@@ -81,7 +100,13 @@ export interface Computed<Is extends "computed" | "many", Source, Value> {
 export interface One<Source, Value, Optional extends boolean> {
   /** This property exists only in the type, where the analyzer reads it. */
   readonly "~fromsql": { is: "one"; model: Source; value: Value; optional: Optional };
-  /** Makes the attribute `null` if there is no row. Otherwise a missing row is a `DecodeError`. */
+  /**
+   * Makes the attribute `null` if there is no row. Otherwise a missing row is a `DecodeError`.
+   *
+   * @example
+   * const firstPost = one(Post)`FROM posts p WHERE p.user_id = u.id ORDER BY p.id`.optional();
+   * await db.query(User.extend({ firstPost }))`FROM users u`;
+   */
   optional(): One<Source, Value | null, true>;
 }
 

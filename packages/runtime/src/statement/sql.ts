@@ -22,7 +22,13 @@ import { orderBy } from "./order.js";
 import { set, values } from "./record-fragments.js";
 
 const members = Object.assign(template, {
-  /** Puts `separator`, a comma by default, between fragments or values. */
+  /**
+   * Puts `separator`, a comma by default, between fragments or values.
+   *
+   * @example
+   * const tests = ids.map((each) => sql`id = ${each}`);
+   * await db.query(User)`FROM users WHERE ${sql.join(tests, sql` OR `)}`;
+   */
   join(parts: readonly unknown[], separator: Fragment = comma): Fragment {
     if (!Array.isArray(parts)) {
       throw invalidParameter(`sql.join takes an array, not ${describeValue(parts)}.`);
@@ -41,7 +47,12 @@ const members = Object.assign(template, {
   set,
   values,
 
-  /** A quoted name. Several are joined by dots, as in `sql.identifier("schema", "table")`. */
+  /**
+   * Makes a quoted name. Several are joined by dots, as in `sql.identifier("schema", "table")`.
+   *
+   * @example
+   * await db.query(User)`FROM users ORDER BY ${sql.identifier(sortBy)}`;
+   */
   identifier(...names: [string, ...string[]]): Fragment {
     for (const name of names.length > 0 ? names : [undefined]) {
       checkName(name, "A name in sql.identifier", "invalid-parameter");
@@ -49,7 +60,12 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths: [names] });
   },
 
-  /** The columns of a flat model, each after `alias` where one is given. */
+  /**
+   * Lists the columns of a flat model, each after `alias` if one is given.
+   *
+   * @example
+   * await db.query(User)`UPDATE users SET age = 1 WHERE id = ${id} RETURNING ${sql.columns(User)}`;
+   */
   columns<Source extends ModelOrTable>(
     this: AsModel<Source>,
     model: Source,
@@ -62,7 +78,12 @@ const members = Object.assign(template, {
     return fragment({ type: "names", paths });
   },
 
-  /** One parameter that holds the JSON text of `value`. */
+  /**
+   * Makes one parameter that holds the JSON text of `value`.
+   *
+   * @example
+   * await db.exec`UPDATE users SET address = ${sql.json({ city: "Oslo" })} WHERE id = ${id}`;
+   */
   json(value: unknown): Fragment & Valuer {
     return { toSql: () => toJson(value) } as never;
   },
@@ -80,7 +101,12 @@ const members = Object.assign(template, {
     throw invalidParameter(`sql.decimal takes digits in a string, such as "19.90", not ${given}.`);
   },
 
-  /** Text that becomes SQL as it is. Never pass it anything that a user can influence. */
+  /**
+   * Turns text into SQL as it is. Never pass it anything that a user can influence.
+   *
+   * @example
+   * await db.query(User)`FROM users ORDER BY ${sql.unsafe("lower(name) DESC")}`;
+   */
   unsafe(text: string): Fragment {
     if (typeof text !== "string") {
       throw invalidParameter(`sql.unsafe takes a string, not ${describeValue(text)}.`);

@@ -71,6 +71,14 @@ export interface MockDatabase extends Database {
   readonly plan: MockPlans;
   /** Every call so far, including those in transactions. */
   readonly calls: readonly MockCall[];
-  /** Throws if a plan was not used, or a call was not planned, even one whose error was caught. */
+  /**
+   * Throws if a plan was not used, or a call was not planned, even one whose error was caught.
+   *
+   * @example
+   * const mock = mockDatabase();
+   * mock.plan.queryOne(User, { id: 1, name: "Ada", age: null });
+   * await greet(mock, 1);
+   * mock.verify();
+   */
   verify(): void;
 }

@@ -12,7 +12,7 @@ export function schemasOf({ dialect, source }, text) {
   return names.map((name) => {
     const schema = new Schema({ key: randomUUID(), dialect, functions: [], ...origins[name] }, {});
     const describe = (texts) => {
-      schema.need(texts);
+      schema.need(texts.map((each) => [each]));
       if (schema.failure) throw new Error(schema.failure.message);
       return texts.map((each) => schema.description(each));
     };

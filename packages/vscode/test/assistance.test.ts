@@ -93,7 +93,14 @@ async function writeSql(t) {
   await textBecomes(/tablename\("who", User\).*users who WHERE lower\(who.email\)/);
 
   await editor.goTo(6, 1);
-  await type("db.exec`SELECT 1 FROM users u");
+  await type("db.exec`");
+  // On a busy machine, VS Code may not add the closing backtick by itself.
+  await page.waitForTimeout(1000);
+  if (!(await lines()).includes("db.exec``")) {
+    await keyboard.insertText("`");
+    await keyboard.press("ArrowLeft");
+  }
+  await type("SELECT 1 FROM users u");
   await enterAfterAPause();
   await popsUpAfter("JOIN", "posts p ON p.user_id = u.id");
   await look("join");
